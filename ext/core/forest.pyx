@@ -1,0 +1,75 @@
+"""A graph numbered along a depth-first spanning forest, and the symmetry that shows in it."""
+
+
+cdef class Forest:
+    """Every subtree is a range of vertices, and every other edge closes a ring to an ancestor."""
+
+    def __cinit__(self):
+        self.neighbours = Neighbours()
+
+    cdef int resize(self, int order, int size) except -1 nogil:
+        self.order = order
+        self.size = size
+        if self.labels.size() < <size_t>order:
+            self.labels.resize(order)
+            self.parents.resize(order)
+        if self.edges.size() <= <size_t>size:
+            self.edges.resize(size + 1)
+        return 0
+
+    cdef int analyse(self) except -1 nogil:
+        """Link neighbours, and find twins: sibling subtrees that an automorphism swaps."""
+        cdef int v, e = 0, parent, other, order = self.order
+        self.neighbours.link(order, self.edges.data(), self.size, &self.adjacency)
+        self.first_edge.resize(order + 1)
+        self.extent.assign(order, 1)
+        self.twin.assign(order, -1)
+        self.twin_above.resize(order)
+        self.reach.resize(order)
+        for v in range(order):
+            self.first_edge[v] = e
+            self.reach[v] = v
+            e += self.parents[v] >= 0
+            while e < self.size and self.edges[e].v == v:
+                self.reach[v] = min(self.reach[v], <int16_t>self.edges[e].u)
+                e += 1
+        self.first_edge[order] = e
+        for v in range(order - 1, 0, -1):
+            parent = self.parents[v]
+            if parent >= 0:
+                self.extent[parent] += self.extent[v]
+                self.reach[parent] = min(self.reach[parent], self.reach[v])
+        for v in range(order):
+            parent = self.parents[v]
+            if self.reach[v] >= v:
+                other = v + self.extent[v]
+                while other < order and self.parents[other] == parent:
+                    if self.same_subtrees(v, other):
+                        self.twin[other] = v
+                        break
+                    other += self.extent[other]
+            if self.twin[v] >= 0:
+                self.twin_above[v] = v
+            else:
+                self.twin_above[v] = self.twin_above[parent] if parent >= 0 else -1
+        return 0
+
+    cdef bint same_subtrees(self, int a, int b) noexcept nogil:
+        """Tell whether shifting a's range onto its later sibling b keeps all labels and edges."""
+        cdef int i, extent = self.extent[a], shift = b - a
+        if self.extent[b] != extent or self.labels[a] != self.labels[b] or self.reach[b] < b:
+            return False
+        cdef int edges = self.first_edge[a + extent] - self.first_edge[a]
+        if self.first_edge[b + extent] - self.first_edge[b] != edges:
+            return False
+        for i in range(1, extent):
+            if self.labels[a + i] != self.labels[b + i]:
+                return False
+        cdef const Edge* left = &self.edges[self.first_edge[a]]
+        cdef const Edge* right = &self.edges[self.first_edge[b]]
+        for i in range(edges):
+            if left[i].label != right[i].label or left[i].v + shift != right[i].v:
+                return False
+            if left[i].u + (shift if left[i].u >= a else 0) != right[i].u:
+                return False
+        return True

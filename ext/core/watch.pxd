@@ -1,0 +1,12 @@
+cdef class Watch:
+    cdef object poll
+    cdef double next_poll
+    cdef long long steps_left
+
+    cdef int look(self) except -1 nogil
+
+
+cdef inline int spend(Watch watch, long long steps) except -1 nogil:
+    """Count work of a few nanoseconds a step, and poll when it is time."""
+    watch.steps_left -= steps
+    return watch.look() if watch.steps_left < 0 else 0

@@ -1,0 +1,32 @@
+"""Lets long loops that run without the GIL be stopped."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+
+cdef long long STEPS_PER_LOOK = 4096
+cdef double FIRST_POLL_SECONDS = 0.0002  # early, because a poll may call in other threads
+cdef double POLL_SECONDS = 0.01
+
+
+cdef double now() noexcept nogil:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec
+
+
+cdef class Watch:
+    """Runs signal handlers and `poll` now and then. Whatever they raise ends the work."""
+
+    def __cinit__(self, poll):
+        self.poll = poll
+        self.next_poll = now() + FIRST_POLL_SECONDS
+        self.steps_left = STEPS_PER_LOOK
+
+    cdef int look(self) except -1 nogil:
+        self.steps_left = STEPS_PER_LOOK
+        if now() >= self.next_poll:
+            with gil:
+                PyErr_CheckSignals()
+                self.poll()
+            self.next_poll = now() + POLL_SECONDS
+        return 0

@@ -1,0 +1,6 @@
+from collections.abc import Callable
+
+class Job:
+    @property
+    def has_spare_work(self) -> bool: ...
+    def work(self, poll: Callable[[], object]) -> None: ...

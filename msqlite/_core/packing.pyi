@@ -1,0 +1,3 @@
+class Chunk:
+    @property
+    def footprint(self) -> int: ...
