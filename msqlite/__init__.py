@@ -1,0 +1,83 @@
+"""Exact graph similarity search inside SQLite."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from msqlite._errors import (
+    ConstraintError,
+    CorruptError,
+    Error,
+    FileError,
+    FormatError,
+    GraphError,
+    InterruptError,
+    TimeLimitError,
+    UsageError,
+)
+from msqlite._version import VERSION as __version__
+
+if _TYPE_CHECKING:
+    from msqlite._api.comparing import edit_path, ged
+    from msqlite._api.importing import ImportReport, import_file
+    from msqlite._api.indexing import drop_index, index_table
+    from msqlite._api.searching import Hit, Hits, Pair, join, search
+    from msqlite._graphs.edits import Edit, EditPath
+    from msqlite._graphs.graph import Graph
+    from msqlite._hosts.connection import connect, register
+    from msqlite._hosts.extension import extension_path, load
+
+# Imported on first use, so that the loadable extension does not pay for APSW and the importer.
+_HOMES = {
+    "_api.comparing": ("edit_path", "ged"),
+    "_api.importing": ("ImportReport", "import_file"),
+    "_api.indexing": ("drop_index", "index_table"),
+    "_api.searching": ("Hit", "Hits", "Pair", "join", "search"),
+    "_graphs.edits": ("Edit", "EditPath"),
+    "_graphs.graph": ("Graph",),
+    "_hosts.connection": ("connect", "register"),
+    "_hosts.extension": ("extension_path", "load"),
+}
+
+__all__ = [
+    "ConstraintError",
+    "CorruptError",
+    "Edit",
+    "EditPath",
+    "Error",
+    "FileError",
+    "FormatError",
+    "Graph",
+    "GraphError",
+    "Hit",
+    "Hits",
+    "ImportReport",
+    "InterruptError",
+    "Pair",
+    "TimeLimitError",
+    "UsageError",
+    "__version__",
+    "connect",
+    "drop_index",
+    "edit_path",
+    "extension_path",
+    "ged",
+    "import_file",
+    "index_table",
+    "join",
+    "load",
+    "register",
+    "search",
+]
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(_import_module(f"msqlite.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'msqlite' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""A table of graphs: its rows, its segments, and searches across them."""

@@ -1,0 +1,58 @@
+"""What the tables of one connection share."""
+
+from collections import OrderedDict
+
+from msqlite._collection.guard import Guard
+from msqlite._collection.settings import Settings
+from msqlite._core.segment import Segment
+from msqlite._storage.host import Host
+
+
+class Cache:
+    """Open segments and their parts, by token. The part that was read first goes first."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._sizes: OrderedDict[tuple[int, int], int] = OrderedDict()
+        self.segments: dict[int, Segment] = {}
+        self.bytes = 0
+
+    def add_segment(self, token: int, segment: Segment) -> None:
+        self.segments[token] = segment
+        self.account(token, 0, segment.footprint)
+
+    def account(self, token: int, part: int, size: int) -> None:
+        """Count a part that has been put in its segment. A directory outlasts its parts."""
+        self.bytes += size - self._sizes.get((token, part), 0)
+        self._sizes[token, part] = size
+        self._sizes.move_to_end((token, 0))
+        self.trim()
+
+    def trim(self) -> None:
+        while self._sizes and self.bytes > self._settings.cache_mb << 20:
+            token, part = next(iter(self._sizes))
+            if part:
+                self.bytes -= self._sizes.pop((token, part))
+                self.segments[token].parts.pop(part, None)
+            else:
+                self.forget(token)
+
+    def forget(self, token: int) -> None:
+        if (segment := self.segments.get(token)) is not None:
+            for part in (*segment.parts, 0):
+                self.bytes -= self._sizes.pop((token, part), 0)
+            del self.segments[token]
+
+
+class Context:
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.settings = Settings()
+        self.cache = Cache(self.settings)
+
+    def guard(self) -> Guard:
+        return Guard(self.host.is_interrupted, self.settings.timeout_ms, self.settings.threads)
+
+    def untimed_guard(self) -> Guard:
+        """For maintenance, whose time depends on the table's size and not on a query."""
+        return Guard(self.host.is_interrupted, 0, self.settings.threads)

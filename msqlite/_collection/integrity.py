@@ -1,0 +1,60 @@
+"""Checks that the index says what the rows say."""
+
+from msqlite._collection.collection import Collection
+from msqlite._collection.guard import Guard
+from msqlite._collection.search import verify
+from msqlite._collection.views import StoredView
+from msqlite._core.bits import DecodeError
+from msqlite._core.candidates import Candidates
+from msqlite._core.query import Query
+from msqlite._storage.manifest import Manifest
+
+_PAGE_ROWS = 128
+
+
+def check(collection: Collection, *, quick: bool = False) -> None:
+    """Raise CorruptError at the first fault. A quick check does not parse the rows' text again."""
+    guard = collection.context.untimed_guard()
+    manifest = collection.shadow.read_manifest()
+    try:
+        indexed = sum(
+            _check_segment(collection, manifest, place, guard)
+            for place in range(len(manifest.segments))
+        )
+        for _, blob in list(collection.content.blobs(manifest.pending_ids(), manifest.open_batch)):
+            Query(blob or b"")
+            indexed += 1
+        if indexed != (rows := collection.content.count()):
+            raise DecodeError(f"it covers {indexed:,} of {rows:,} rows")
+        if not quick and (stale := next(collection.stale_rows(), None)) is not None:
+            raise DecodeError(f"row {stale} is indexed as another graph than it holds")
+    except DecodeError as error:
+        raise collection.damage(error) from None
+
+
+def _check_segment(collection: Collection, manifest: Manifest, place: int, guard: Guard) -> int:
+    """Read every part, past the cache, and compare each live entry with its row. Count them."""
+    record = manifest.segments[place]
+    view = StoredView(collection.shadow, None, record, None)
+    segment, fetch = view.open(guard)
+    for number in range(1, segment.part_count):
+        fetch(number)
+    ids = segment.row_ids(fetch)
+    if len(set(ids)) != len(ids):
+        raise DecodeError("a segment lists a row twice")
+    live = 0
+    batches = manifest.first_batch(place), record.last_batch
+    for first in range(0, len(ids), _PAGE_ROWS):
+        page = ids[first : first + _PAGE_ROWS]
+        blobs = dict(collection.content.blobs(page, *batches))
+        entries = [(row_id, at) for at, row_id in enumerate(page, first) if row_id in blobs]
+        pairs = Candidates(segment, [Query(blobs[row_id] or b"") for row_id, _ in entries])
+        for query, (row_id, position) in enumerate(entries):
+            pairs.add(row_id, position, query)
+        hits, _ = verify(view, fetch, pairs, 0, 0, guard)
+        if wrong := blobs.keys() - {hit[1] for hit in hits}:
+            raise DecodeError(f"row {min(wrong)} is indexed as another graph than it holds")
+        live += len(entries)
+    if live < record.live:
+        raise DecodeError(f"it lists {record.live - live:,} rows that are gone")
+    return live

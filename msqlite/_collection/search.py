@@ -1,0 +1,127 @@
+"""Filter, then verify: one query across a collection's segments."""
+
+from collections.abc import Container, Iterator
+from time import monotonic
+from typing import NamedTuple
+
+from msqlite._collection.collection import Collection
+from msqlite._collection.guard import Guard
+from msqlite._collection.views import Fetch, MemoryView, View
+from msqlite._core.candidates import Candidates
+from msqlite._core.filtering import Filtering
+from msqlite._core.query import Query
+from msqlite._core.verifier import compare
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
+
+Hit = tuple[int, int, int]  # distance, rowid, and which query of a batch
+
+# Up to here one pass finds all matches. Beyond, each distance waits until it is asked for.
+ONE_PASS_DISTANCE = 5
+_FEW_ROWS = 2000
+_CHEAP_VERIFICATION = 5  # up to this distance, verifying a row costs about what looking it up does
+
+
+class Scope(NamedTuple):
+    """The rowids that a search may return."""
+
+    low: int = LOWEST_ID
+    high: int = HIGHEST_ID
+    ids: frozenset[int] | None = None
+
+
+EVERYTHING = Scope()
+
+
+def verify(
+    view: View, fetch: Fetch, candidates: Candidates, floor: int, tau: int, guard: Guard
+) -> tuple[list[Hit], int]:
+    """Return the live hits, and how many live candidates may be farther than `tau`."""
+    live_ids = view.live_ids
+    if live_ids and tau > _CHEAP_VERIFICATION:
+        ids = candidates.ids()
+        candidates.discard(set(ids) - live_ids(ids))
+        live_ids = None
+    hits: list[Hit] = []
+    done = 0
+    while done < len(candidates):
+        job = candidates.verification(done, floor, tau, fetch)
+        guard.run(job)
+        hits += job.hits()
+        done += len(job)
+    misses = done - len(hits)
+    if live_ids and hits:
+        live = live_ids([hit[1] for hit in hits])
+        hits = [hit for hit in hits if hit[1] in live]
+    return hits, misses
+
+
+def search(
+    collection: Collection, query: Query, tau: int, scope: Scope = EVERYTHING, lazy: bool = False
+) -> Iterator[Hit]:
+    """Yield the matches by distance, then rowid. Only time spent in here counts to the limit."""
+    collection.catch_up()
+    guard = collection.context.guard()
+    floor, reach = 0, 0 if lazy or tau > ONE_PASS_DISTANCE else tau
+    seen: set[int] = set()
+    changes = collection.version
+    while True:
+        # Rows written since the search began may be nearer than the distances already covered.
+        known = floor if changes == collection.version else 0
+        hits, exhausted = _within(collection, query, known, reach, scope, seen, guard)
+        hits.sort()
+        found_at, time_left = collection.version, guard.deadline - monotonic()
+        for hit in hits:
+            if found_at != collection.version and not _still_holds(collection, query, hit):
+                continue
+            if hit[0] >= floor:
+                yield hit
+        if exhausted or reach >= tau:
+            return
+        seen.update([hit[1] for hit in hits])
+        floor = reach = reach + 1
+        guard.deadline = monotonic() + time_left
+        guard.check()
+
+
+def _within(
+    collection: Collection,
+    query: Query,
+    floor: int,
+    tau: int,
+    scope: Scope,
+    seen: Container[int],
+    guard: Guard,
+) -> tuple[list[Hit], bool]:
+    """Find the unseen matches, and tell whether no row lies beyond them."""
+    views: list[View]
+    if scope.ids is not None and len(scope.ids) <= _FEW_ROWS:
+        views = [MemoryView(collection.blobs(scope.ids), guard)]
+    else:
+        views = collection.views(guard)
+    hits: list[Hit] = []
+    exhausted = True
+    for view in views:
+        segment, fetch = view.open(guard)
+        job = Filtering(segment, [query], tau, fetch)
+        guard.run(job)
+        candidates = job.candidates()
+        exhausted &= len(candidates) == len(segment)
+        if not candidates:
+            continue
+        if scope is not EVERYTHING:
+            candidates.restrict([(scope.low, scope.high)])
+            if scope.ids is not None:
+                candidates.discard(set(candidates.ids()) - scope.ids)
+        if seen:
+            candidates.discard(seen)
+        found, misses = verify(view, fetch, candidates, floor, tau, guard)
+        hits += found
+        exhausted &= not misses
+    return hits, exhausted
+
+
+def _still_holds(collection: Collection, query: Query, hit: Hit) -> bool:
+    for _, blob in list(collection.blobs([hit[1]])):
+        found = compare(query, blob, hit[0], collection.context.guard().check)
+        return found is not None and found[0] == hit[0]
+    return False

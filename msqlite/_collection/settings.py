@@ -1,0 +1,34 @@
+"""The settings of one connection, which `msq_config()` reads and changes."""
+
+import os
+
+from msqlite._errors import UsageError, excerpt
+
+_RANGES = {"threads": (1, 1024), "timeout_ms": (0, 2**53), "cache_mb": (0, 2**30)}
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Settings:
+    def __init__(self) -> None:
+        self.threads = core_count()
+        self.timeout_ms = 60_000
+        self.cache_mb = 256
+
+    def get(self, name: object) -> int:
+        if not isinstance(name, str) or name not in _RANGES:
+            raise UsageError(f"there is no setting {excerpt(name)}; try {', '.join(_RANGES)}")
+        return int(getattr(self, name))
+
+    def set(self, name: object, value: object) -> None:
+        self.get(name)
+        low, high = _RANGES[str(name)]
+        if not isinstance(value, int) or not low <= value <= high:
+            raise UsageError(
+                f"{name} must be a whole number from {low} to {high:,}, not {excerpt(value)}"
+            )
+        setattr(self, str(name), value)

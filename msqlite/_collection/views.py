@@ -1,0 +1,83 @@
+"""Segments as a search sees them: stored and read on demand, or made in memory from a few rows."""
+
+from collections.abc import Callable, Iterable
+from typing import Protocol
+
+from msqlite._collection.context import Cache
+from msqlite._collection.guard import Guard
+from msqlite._core.bits import DecodeError
+from msqlite._core.builder import Builder
+from msqlite._core.packing import Chunk
+from msqlite._core.segment import Segment
+from msqlite._core.tree import Tree
+from msqlite._storage.host import Row
+from msqlite._storage.manifest import SegmentRecord
+from msqlite._storage.shadow import Shadow
+
+Fetch = Callable[[int], Tree | Chunk]
+LiveIds = Callable[[list[int]], set[int]]
+
+
+class View(Protocol):
+    @property
+    def live_ids(self) -> LiveIds | None:
+        """Picks the entries that still stand for a row. None if all do."""
+
+    def open(self, guard: Guard) -> tuple[Segment, Fetch]: ...
+
+
+class StoredView:
+    def __init__(
+        self, shadow: Shadow, cache: Cache | None, record: SegmentRecord, live_ids: LiveIds | None
+    ) -> None:
+        self._shadow, self._cache, self._record = shadow, cache, record
+        self.live_ids = live_ids
+
+    def open(self, guard: Guard) -> tuple[Segment, Fetch]:
+        cache, token = self._cache, self._record.token
+        cached = cache.segments.get(token) if cache else None
+        segment = self._read_directory() if cached is None else cached
+
+        def fetch(number: int) -> Tree | Chunk:
+            guard.check()
+            part = segment.open_part(number, self._shadow.read_part(token, number))
+            if cache and cache.segments.get(token) is segment:
+                segment.parts[number] = part
+                cache.account(token, number, part.footprint)
+            return part
+
+        return segment, fetch
+
+    def _read_directory(self) -> Segment:
+        segment = Segment(self._shadow.read_part(self._record.token, 0))
+        if len(segment) != self._record.rows:
+            raise DecodeError("a segment has the wrong number of rows")
+        if self._cache:
+            self._cache.add_segment(self._record.token, segment)
+        return segment
+
+
+class MemoryView:
+    live_ids = None
+
+    def __init__(self, rows: Iterable[Row], guard: Guard) -> None:
+        """Index rows of (id, BLOB)."""
+        builder = Builder()
+        add_rows(builder, rows, guard)
+        directory, trees, chunks = builder.finish(guard.check)
+        self.segment = Segment(directory)
+        for number, blob in enumerate(trees + chunks, 1):
+            self.segment.parts[number] = self.segment.open_part(number, blob)
+
+    def open(self, guard: Guard) -> tuple[Segment, Fetch]:
+        return self.segment, self.segment.parts.__getitem__
+
+
+def add_rows(builder: Builder, rows: Iterable[Row], guard: Guard) -> None:
+    for row_id, blob in rows:
+        try:
+            builder.add(row_id, blob or b"")
+        except DecodeError as error:
+            raise DecodeError(f"the graph of row {row_id} cannot be read, as {error}") from None
+        if len(blob) > 2000 or not len(builder) % 256:
+            guard.check()

@@ -1,0 +1,43 @@
+"""Every error that msqlite raises."""
+
+
+class Error(Exception):
+    """The base of msqlite's errors."""
+
+
+class GraphError(Error, ValueError):
+    """A value is not a graph, or is past a limit."""
+
+
+class UsageError(Error, ValueError):
+    """A statement, an argument or a setting is wrong."""
+
+
+class FileError(Error):
+    """A file cannot be read or written as asked."""
+
+
+class ConstraintError(Error):
+    """A write would repeat a rowid or store a NULL graph."""
+
+
+class CorruptError(Error):
+    """Stored data is damaged."""
+
+
+class FormatError(Error):
+    """A table was written in a newer format than this release reads."""
+
+
+class InterruptError(Error):
+    """The connection was interrupted."""
+
+
+class TimeLimitError(Error):
+    """A search or a comparison ran past `timeout_ms`."""
+
+
+def excerpt(value: object, most: int = 60) -> str:
+    """Quote a user's value for a one-line message."""
+    text = repr(value[: 4 * most] if isinstance(value, str | bytes) else value)
+    return text if len(text) <= most else text[: most - 3] + "..."

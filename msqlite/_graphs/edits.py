@@ -1,0 +1,111 @@
+"""An optimal edit path, as data and in words."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Literal
+
+from msqlite._core.query import Query
+from msqlite._core.verifier import compare
+from msqlite._graphs.graph import Graph, from_blob
+from msqlite._graphs.values import graph_blob
+
+Operation = Literal[
+    "delete_edge", "delete_vertex", "relabel_vertex", "insert_vertex", "relabel_edge", "insert_edge"
+]
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One edit. Vertices have the first graph's numbers; inserted ones take the next numbers."""
+
+    op: Operation
+    vertices: tuple[int, ...]  # one, or the two ends of an edge
+    old: str | None
+    new: str | None
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class EditPath:
+    """`mapping[v]` is where vertex v of the first graph goes, or None if it is deleted."""
+
+    distance: int
+    mapping: tuple[int | None, ...]
+    edits: tuple[Edit, ...]
+    _graphs: tuple[object, object] = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return "; ".join(map(str, self.edits)) or "no edits"
+
+    def to_json(self) -> str:
+        """The text that `ged_path()` returns."""
+        edits = [vars(edit) for edit in self.edits]
+        return json.dumps(
+            {"distance": self.distance, "mapping": self.mapping, "edits": edits}, ensure_ascii=False
+        )
+
+    def svg(self) -> str:
+        """The drawing that `ged_svg()` returns."""
+        from msqlite._graphs.drawing import draw_path
+
+        return draw_path(*self._graphs, self.mapping)
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
+
+
+def find_path(a: object, b: object, limit: int, poll: Callable[[], object]) -> EditPath | None:
+    first, second = graph_blob(a), graph_blob(b)
+    found = compare(Query(first), second, limit, poll, with_mapping=True)
+    if found is None:
+        return None
+    distance, mapping = found
+    edits = _edits(from_blob(first), from_blob(second), mapping)
+    return EditPath(distance, tuple(mapping), tuple(edits), (a, b))
+
+
+def _edits(a: Graph, b: Graph, mapping: Sequence[int | None]) -> list[Edit]:
+    """List the edits in an order in which each can be applied."""
+    number = {image: v for v, image in enumerate(mapping) if image is not None}
+    inserted = [image for image in range(len(b.nodes)) if image not in number]
+    number.update(zip(inserted, count(len(a.nodes))))
+    before = dict(enumerate(a.nodes))
+    after = {v: b.nodes[image] for image, v in number.items()}
+    old_edges = {(u, v): label for u, v, label in a.edges}
+    new_edges = {(min(ends := (number[u], number[v])), max(ends)): label for u, v, label in b.edges}
+
+    def shown(label: str) -> str:
+        return label or '""'
+
+    def vertex(labels: dict[int, str], v: int) -> str:
+        return f"{labels[v] or 'vertex'} {v}"
+
+    def edge(labels: dict[int, str], ends: tuple[int, int], label: str) -> str:
+        between = f"edge {vertex(labels, ends[0])} - {vertex(labels, ends[1])}"
+        return f"{between} ({label})" if label else between
+
+    edits = [
+        Edit("delete_edge", ends, old, None, f"delete {edge(before, ends, old)}")
+        for ends, old in old_edges.items()
+        if ends not in new_edges
+    ]
+    for v, old in before.items():
+        if v not in after:
+            edits.append(Edit("delete_vertex", (v,), old, None, f"delete {vertex(before, v)}"))
+        elif (new := after[v]) != old:
+            words = f"{vertex(before, v)} -> {shown(new)}"
+            edits.append(Edit("relabel_vertex", (v,), old, new, words))
+    for v in range(len(a.nodes), len(a.nodes) + len(inserted)):
+        edits.append(Edit("insert_vertex", (v,), None, after[v], f"insert {vertex(after, v)}"))
+    for ends, new in sorted(new_edges.items()):
+        if ends not in old_edges:
+            edits.append(Edit("insert_edge", ends, None, new, f"insert {edge(after, ends, new)}"))
+        elif (old := old_edges[ends]) != new:
+            words = f"{edge(after, ends, '')}: {shown(old)} -> {shown(new)}"
+            edits.append(Edit("relabel_edge", ends, old, new, words))
+    return edits

@@ -1,0 +1,152 @@
+"""The Graph class, and its JSON and BLOB forms."""
+
+import json
+import operator
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+from msqlite._core import graph as codec
+from msqlite._core.bits import DecodeError
+from msqlite._errors import GraphError, excerpt
+
+MAX_VALUE_BYTES = 4 * 2**20
+TOO_LARGE = "the value is larger than the limit of 4 MB"
+
+Edge = tuple[int, int, str]
+
+
+class Graph:
+    """A simple, undirected graph with text labels.
+
+    `nodes` are the vertex labels. An edge is `(u, v)` or `(u, v, label)`, where `u` and `v`
+    are places in `nodes`. Two Graphs are equal if they are numbered alike; `ged` ignores that.
+    """
+
+    __slots__ = ("_blob", "_edges", "_nodes")
+
+    def __init__(self, nodes: Iterable[object] = (), edges: Iterable[Sequence[Any]] = ()) -> None:
+        labels = list(nodes)
+        check_size(len(labels), 0)
+        self._nodes = tuple(map(label_text, labels))
+        self._edges = _simple_edges(edges, len(labels))
+        self._blob = encode(self._nodes, self._edges)
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return self._nodes
+
+    @property
+    def edges(self) -> tuple[Edge, ...]:
+        """Each edge once, as `(u, v, label)` with `u < v`, in order."""
+        return self._edges
+
+    def __bytes__(self) -> bytes:
+        """The BLOB that `ged_graph()` returns."""
+        return self._blob
+
+    def __eq__(self, other: object) -> bool:
+        return self._blob == other._blob if isinstance(other, Graph) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._blob)
+
+    def __repr__(self) -> str:
+        return f"Graph({list(self._nodes)!r}, {list(self._edges)!r})"
+
+    def _repr_svg_(self) -> str:
+        from msqlite._graphs.drawing import draw
+
+        return draw(self._blob)
+
+
+def label_text(label: object) -> str:
+    if isinstance(label, str):
+        return str(label)
+    if isinstance(label, bool) or not isinstance(label, Real):
+        raise GraphError(f"a label must be text or a number, not {excerpt(label)}")
+    if isinstance(label, Integral):
+        return str(label)
+    number = float(label)
+    return str(int(number)) if number.is_integer() else repr(number)
+
+
+def _simple_edges(edges: Iterable[Sequence[Any]], order: int) -> tuple[Edge, ...]:
+    labels: dict[tuple[int, int], str] = {}
+    for edge in edges:
+        try:
+            if isinstance(edge, str | dict) or not 2 <= len(edge) <= 3 or bool in map(type, edge):
+                raise TypeError
+            u, v = sorted((operator.index(edge[0]), operator.index(edge[1])))
+        except TypeError:
+            raise GraphError(
+                f"an edge must be two vertex numbers and an optional label, not {excerpt(edge)}"
+            ) from None
+        if u < 0 or v >= order:
+            raise GraphError(
+                f"the edge {excerpt(edge)} names a vertex that does not exist; there are {order}"
+            )
+        if u == v:
+            raise GraphError(f"vertex {u} has a self-loop")
+        label = label_text(edge[2]) if len(edge) == 3 and edge[2] is not None else ""
+        if labels.setdefault((u, v), label) != label:
+            raise GraphError(f"vertices {u} and {v} are joined by two different edges")
+        check_size(order, len(labels))
+    return tuple(sorted((u, v, label) for (u, v), label in labels.items()))
+
+
+def check_size(vertices: int, edges: int) -> None:
+    try:
+        codec.check_size(vertices, edges)
+    except ValueError as error:
+        raise GraphError(str(error)) from None
+
+
+def encode(nodes: Sequence[str], edges: Sequence[Edge]) -> bytes:
+    """Make the BLOB of edges that are known to be distinct, each with `u < v`."""
+    try:
+        blob = codec.encode(nodes, edges)
+    except UnicodeEncodeError:
+        raise GraphError("a label is not valid Unicode") from None
+    except ValueError as error:
+        raise GraphError(str(error)) from None
+    if len(blob) > MAX_VALUE_BYTES:
+        raise GraphError(TOO_LARGE)
+    return blob
+
+
+def check_blob(blob: bytes) -> None:
+    if len(blob) > MAX_VALUE_BYTES:
+        raise GraphError(TOO_LARGE)
+    if not blob.startswith(codec.MAGIC):
+        raise GraphError("the BLOB is not a graph: make one with ged_graph(), or pass text")
+    if blob[4:5] > bytes([codec.VERSION]):
+        raise GraphError(f"the graph BLOB has version {blob[4]}, which needs a newer msqlite")
+    try:
+        codec.check(blob)
+    except DecodeError as error:
+        raise GraphError(f"the graph BLOB is damaged or past a limit: {error}") from None
+
+
+def from_blob(blob: bytes) -> Graph:
+    return Graph(*codec.decode(blob))
+
+
+def to_json(blob: bytes) -> str:
+    nodes, edges = codec.decode(blob)
+    return json.dumps({"nodes": nodes, "edges": edges}, ensure_ascii=False, separators=(",", ":"))
+
+
+def from_json(text: str) -> Graph:
+    try:
+        parsed = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise GraphError(f"the graph is not valid JSON: {error}") from None
+    if parsed.pop("directed", False):
+        raise GraphError("the graph is directed; only undirected graphs are supported")
+    nodes, edges = parsed.pop("nodes", None), parsed.pop("edges", [])
+    if not isinstance(nodes, list) or not isinstance(edges, list):
+        raise GraphError('a JSON graph needs a list of "nodes", and may have a list of "edges"')
+    if unknown := parsed.keys() - {"id", "name"}:
+        raise GraphError(f"a JSON graph has no key {excerpt(min(unknown))}")
+    return Graph(nodes, edges)

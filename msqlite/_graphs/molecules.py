@@ -1,0 +1,184 @@
+"""Turns molecules into graphs. The one place where RDKit decides what a graph is."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+from rdkit import Chem, rdBase
+
+from msqlite._core import graph as codec
+from msqlite._errors import GraphError, excerpt
+from msqlite._graphs.graph import Edge, check_size, encode
+
+_ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
+_RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
+_SMILES = re.compile(r"([!-{}~]+)(?:[ \t]+\|.*\|)?")
+_V3000_COUNTS = re.compile(r"^M  V30 COUNTS +(\d+) +(\d+)", re.MULTILINE)
+
+_BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "DATIVE": "1"}
+_ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
+_MOST_HYDROGENS = 4 * codec.MAX_VERTICES
+_MOST_MATRIX_ATOMS = 200  # past this, a bond at a time is quicker than the square matrix
+
+_AS_WRITTEN = Chem.SmilesParserParams()
+_AS_WRITTEN.sanitize = _AS_WRITTEN.removeHs = _AS_WRITTEN.parseName = False
+
+# Only the steps of sanitising that aromaticity depends on; none of them checks valence.
+_Step = Chem.SanitizeFlags
+_WITHOUT_KEKULIZING = (
+    _Step.SANITIZE_CLEANUP
+    | _Step.SANITIZE_CLEANUP_ORGANOMETALLICS
+    | _Step.SANITIZE_SYMMRINGS
+    | _Step.SANITIZE_FINDRADICALS
+    | _Step.SANITIZE_SETAROMATICITY
+)
+_PERCEPTION = _WITHOUT_KEKULIZING | _Step.SANITIZE_KEKULIZE
+
+
+def smiles_blob(text: str) -> bytes:
+    with rdBase.BlockLogs():
+        read, symbols = _smiles_reader(text)
+        return _blob(_perceive(read), symbols)
+
+
+def molblock_blob(text: str) -> bytes:
+    with rdBase.BlockLogs():
+        return _blob(_perceive(_molblock_reader(text)))
+
+
+def mol_blob(mol: Chem.Mol) -> bytes:
+    with rdBase.BlockLogs():
+        return _blob(perceived(mol))
+
+
+def perceived(mol: Chem.Mol) -> Chem.Mol:
+    """Copy a molecule, with its aromaticity as the graph has it."""
+    return _perceive(lambda: Chem.Mol(mol))
+
+
+def read_smiles(text: str) -> Chem.Mol:
+    with rdBase.BlockLogs():
+        return _perceive(_smiles_reader(text)[0])
+
+
+def read_molblock(text: str) -> Chem.Mol:
+    with rdBase.BlockLogs():
+        return _perceive(_molblock_reader(text))
+
+
+def vertex_atoms(mol: Chem.Mol) -> list[int]:
+    """List the atom of each vertex."""
+    return [i for i in range(mol.GetNumAtoms()) if mol.GetAtomWithIdx(i).GetAtomicNum() != 1]
+
+
+def _smiles_reader(text: str) -> tuple[Callable[[], Chem.Mol], list[str]]:
+    text = text.strip()
+    shape = _SMILES.fullmatch(text)
+    if not shape:
+        # RDKit would stop at the blank or the odd character, and keep what came before it.
+        raise GraphError(
+            f"{excerpt(text)} is not SMILES: it holds a blank or a character that SMILES lacks"
+        )
+    atoms = _ATOM.findall(shape[1])
+    if len(text) > codec.MAX_VERTICES:
+        _check_atoms(len(atoms) - _MOST_HYDROGENS, 0)
+        ring_bonds = len(_RING_BOND.findall(_ATOM.sub("", shape[1]))) // 2
+        check_size(sum(_symbol(atom) != "H" for atom in atoms), ring_bonds)
+
+    def read() -> Chem.Mol:
+        return _parsed(lambda: Chem.MolFromSmiles(text, _AS_WRITTEN), text, "SMILES")
+
+    return read, list(map(_symbol, atoms))
+
+
+def _molblock_reader(text: str) -> Callable[[], Chem.Mol]:
+    if counts := _V3000_COUNTS.search(text):
+        _check_atoms(int(counts[1][:12]) - _MOST_HYDROGENS, int(counts[2][:12]) - _MOST_HYDROGENS)
+    if "\nM  END" not in text:
+        text = text.split("\n$$$$")[0].split("\n>")[0].rstrip("\r\n") + "\nM  END\n"
+    if text.partition("\n$$$$")[2].strip():
+        raise GraphError("the text holds more than one MOL block")
+
+    def parse() -> Chem.Mol | None:
+        return Chem.MolFromMolBlock(text, sanitize=False, removeHs=False, strictParsing=False)
+
+    return lambda: _parsed(parse, text.partition("\n")[0].strip() or "the text", "a MOL block")
+
+
+def _check_atoms(vertices: int, edges: int) -> None:
+    try:
+        check_size(vertices, edges)
+    except GraphError as error:
+        raise GraphError(f"{error}, or more than {_MOST_HYDROGENS:,} hydrogen atoms") from None
+
+
+def _parsed(parse: Callable[[], Chem.Mol | None], text: str, kind: str) -> Chem.Mol:
+    try:
+        if (mol := parse()) is not None:
+            return mol
+        with rdBase.CaptureErrorLog() as log:
+            parse()
+        complaint = str(log.messages)
+    except (ValueError, RuntimeError) as error:
+        complaint = str(error)
+    first_line = re.sub(r"^\[[\d:]+\] (SMILES Parse Error: )?", "", complaint).strip()
+    cause = re.split(r"\n| (?:for input|while parsing)", first_line)[0][:120]
+    raise GraphError(f"{excerpt(text)} is not {kind}: {cause or 'RDKit cannot read it'}")
+
+
+@lru_cache(maxsize=4096)
+def _symbol(token: str) -> str:
+    atom = Chem.AtomFromSmiles(token) if len(token) < 100 else None
+    return _element(atom.GetAtomicNum()) if atom else ""
+
+
+@lru_cache
+def _element(number: int) -> str:
+    return str(Chem.GetPeriodicTable().GetElementSymbol(number))
+
+
+def _perceive(read: Callable[[], Chem.Mol]) -> Chem.Mol:
+    """Find the aromatic rings. Where RDKit cannot, the molecule stays as drawn."""
+    mol = read()
+    if mol.GetNumAtoms() > codec.MAX_VERTICES:
+        check_size(len(vertex_atoms(mol)), 0)
+    for steps in (_PERCEPTION, _WITHOUT_KEKULIZING):
+        try:
+            if not Chem.SanitizeMol(mol, steps, catchErrors=True):
+                break
+        except (ValueError, RuntimeError):
+            pass
+        mol = read()  # a failed step leaves it half changed
+    return mol
+
+
+def _blob(mol: Chem.Mol, symbols: list[str] | None = None) -> bytes:
+    """Encode a molecule. Reading atoms and bonds one by one costs as much as parsing does."""
+    count = mol.GetNumAtoms()
+    if symbols is None or len(symbols) != count or "" in symbols:
+        symbols = [_element(mol.GetAtomWithIdx(i).GetAtomicNum()) for i in range(count)]
+    edges: list[Edge] = []
+    if 0 < count <= _MOST_MATRIX_ATOMS:
+        try:
+            orders = Chem.GetAdjacencyMatrix(mol, useBO=True, force=True)
+            edges = codec.matrix_edges(orders, _ORDER_LABELS)
+        except RuntimeError:
+            pass  # a kind of bond that has no order
+    if len(edges) != mol.GetNumBonds():
+        edges = _edges(mol)
+    if "H" in symbols:
+        heavy = [i for i, symbol in enumerate(symbols) if symbol != "H"]
+        place = {atom: vertex for vertex, atom in enumerate(heavy)}
+        symbols = [symbols[atom] for atom in heavy]
+        edges = [(place[u], place[v], label) for u, v, label in edges if u in place and v in place]
+    return encode(symbols, edges)
+
+
+def _edges(mol: Chem.Mol) -> list[Edge]:
+    edges = []
+    for u in range(mol.GetNumAtoms()):
+        for bond in mol.GetAtomWithIdx(u).GetBonds():
+            if (v := bond.GetOtherAtomIdx(u)) > u:
+                kind = bond.GetBondType().name
+                edges.append((u, v, _BOND_LABELS.get(kind, kind.lower())))
+    return edges

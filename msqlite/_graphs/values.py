@@ -1,0 +1,88 @@
+"""Recognises which form a graph value has, and turns it into the BLOB."""
+
+import re
+import sys
+from functools import lru_cache
+from typing import Any, Literal
+
+from msqlite._errors import GraphError, excerpt
+from msqlite._graphs import gspan
+from msqlite._graphs.graph import MAX_VALUE_BYTES, TOO_LARGE, Graph, check_blob, from_json
+
+MOLBLOCK_START = re.compile(
+    r"(?:[^\n]*\n){3}(?:[ \d]{2}\d[ \d]{2}\d[ \d]*|[ \d]{6}[^\n]{0,40}[Vv][23]000[^\n]*)\r?(?:\n|$)"
+)
+
+Form = Literal["smiles", "mol", "json", "gspan"]
+
+
+def form_of(text: str) -> Form:
+    if MOLBLOCK_START.match(text):
+        return "mol"
+    if text.lstrip().startswith("{"):
+        return "json"
+    return "gspan" if gspan.START.match(text) else "smiles"
+
+
+def graph_blob(value: object) -> bytes:
+    """Check any graph value, and return its BLOB."""
+    if isinstance(value, bytes):
+        check_blob(value)
+        return value
+    if isinstance(value, str):
+        # A row-by-row comparison passes the same query for every row.
+        return _recent_text_blob(value) if len(value) < 20_000 else text_blob(value)
+    if isinstance(value, bytearray | memoryview):
+        return graph_blob(bytes(value))
+    blob = object_blob(value)
+    if blob is None:
+        raise GraphError(
+            f"{excerpt(value)} is not a graph: pass SMILES, a MOL block, JSON, gSpan or a BLOB"
+        )
+    return blob
+
+
+def text_blob(text: str) -> bytes:
+    if len(text) > MAX_VALUE_BYTES or len(text.encode(errors="replace")) > MAX_VALUE_BYTES:
+        raise GraphError(TOO_LARGE)
+    if not text.strip():
+        raise GraphError("the graph is blank")
+    form = form_of(text)
+    if form == "json":
+        return bytes(from_json(text.lstrip()))
+    if form == "gspan":
+        return bytes(gspan.parse(text))
+    from msqlite._graphs import molecules  # RDKit takes a tenth of a second to import
+
+    return molecules.molblock_blob(text) if form == "mol" else molecules.smiles_blob(text)
+
+
+_recent_text_blob = lru_cache(maxsize=32)(text_blob)
+
+
+def object_blob(value: object) -> bytes | None:
+    """Return the BLOB of a Graph, an RDKit Mol or a networkx Graph; None for anything else."""
+    if isinstance(value, Graph):
+        return bytes(value)
+    if is_mol(value):
+        from msqlite._graphs import molecules
+
+        return molecules.mol_blob(value)  # type: ignore[arg-type]
+    if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):
+        return bytes(_from_networkx(value))
+    return None
+
+
+def is_mol(value: object) -> bool:
+    # Whoever holds such an object has imported its library already.
+    return isinstance(value, getattr(sys.modules.get("rdkit.Chem.rdchem"), "Mol", ()))
+
+
+def _from_networkx(graph: Any) -> Graph:
+    if graph.is_directed():
+        raise GraphError("the graph is directed; only undirected graphs are supported")
+    places = {node: place for place, node in enumerate(graph)}
+    return Graph(
+        [label for _, label in graph.nodes(data="label", default="")],
+        [(places[u], places[v], label) for u, v, label in graph.edges(data="label")],
+    )

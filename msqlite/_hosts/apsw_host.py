@@ -1,0 +1,127 @@
+"""The connection protocol on an APSW connection."""
+
+import weakref
+from collections.abc import Callable, Generator, Iterable, Sequence
+from typing import Any
+
+import apsw
+
+from msqlite import _errors as errors
+from msqlite._storage.host import Row, Value
+
+
+# APSW picks SQLite's result code by an exception's class, and callers may catch either parent.
+class ConstraintError(errors.ConstraintError, apsw.ConstraintError): ...
+
+
+class CorruptError(errors.CorruptError, apsw.CorruptError): ...
+
+
+class InterruptError(errors.InterruptError, apsw.InterruptError): ...
+
+
+class FormatError(errors.FormatError, apsw.SQLError): ...
+
+
+class GraphError(errors.GraphError, apsw.SQLError): ...
+
+
+class TimeLimitError(errors.TimeLimitError, apsw.SQLError): ...
+
+
+class UsageError(errors.UsageError, apsw.SQLError): ...
+
+
+_ADAPTED = {
+    kind.__bases__[0]: kind
+    for kind in (
+        *(ConstraintError, CorruptError, InterruptError, FormatError, GraphError),
+        *(TimeLimitError, UsageError),
+    )
+}
+
+
+def plain_cursor(connection: apsw.Connection) -> apsw.Cursor:
+    """Make a cursor that none of the owner's hooks can rewrite, veto or reshape."""
+    cursor = apsw.Cursor(connection)
+    if connection.row_trace:
+        cursor.row_trace = lambda _, row: row
+    if connection.exec_trace:
+        cursor.exec_trace = lambda *_: True
+    if connection.convert_jsonb:
+        cursor.convert_jsonb = lambda _, column, value: value
+    return cursor
+
+
+class ApswHost:
+    failure = apsw.Error
+
+    def __init__(self, connection: apsw.Connection) -> None:
+        # SQLite holds the host where the collector cannot see it, so a strong link would leak.
+        self._reference = weakref.ref(connection)
+
+    @property
+    def _connection(self) -> apsw.Connection:
+        connection = self._reference()
+        if connection is None:
+            raise apsw.ConnectionClosedError("the connection has been closed")
+        return connection
+
+    def query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]:
+        return plain_cursor(self._connection).execute(sql, parameters).fetchall()
+
+    def stream(self, sql: str, parameters: Sequence[Value] = ()) -> Generator[Row, None, None]:
+        cursor = plain_cursor(self._connection)
+        try:
+            for row in cursor.execute(sql, parameters):  # noqa: UP028 (`from` would close it twice)
+                yield row
+        finally:
+            cursor.close(force=True)
+
+    def run_many(self, sql: str, rows: Iterable[Sequence[Value]]) -> None:
+        plain_cursor(self._connection).executemany(sql, rows)
+
+    def is_interrupted(self) -> bool:
+        return self._connection.is_interrupted
+
+    def may_write_unasked(self, schema: str) -> bool:
+        return not self._connection.in_transaction and not self._connection.readonly(schema)
+
+    def total_changes(self) -> int:
+        return self._connection.total_changes()
+
+    def last_rowid(self) -> int:
+        return self._connection.last_insert_rowid()
+
+    def set_last_rowid(self, rowid: int) -> None:
+        self._connection.set_last_insert_rowid(rowid)
+
+    def conflict_mode(self) -> int:
+        return self._connection.vtab_on_conflict()
+
+    def ignore_row(self) -> None:
+        """APSW would raise the constraint error that SQLite needs, so `changes()` counts the row."""
+
+    def configure_table(self) -> None:
+        self._connection.vtab_config(apsw.SQLITE_VTAB_CONSTRAINT_SUPPORT, 1)
+        self._connection.vtab_config(apsw.SQLITE_VTAB_INNOCUOUS)
+
+    def create_module(self, name: str, module: Any, *, eponymous: bool = False) -> None:
+        def create(version: int) -> None:
+            self._connection.create_module(
+                name, module, use_bestindex_object=True, iVersion=version, eponymous_only=eponymous
+            )
+
+        try:
+            create(1 if eponymous else 4)
+        except RuntimeError:
+            create(2)  # APSW has 33 slots a process for modules with shadow tables
+
+    def create_function(
+        self, name: str, function: Callable[..., Value], arguments: int, flags: int
+    ) -> None:
+        self._connection.create_scalar_function(name, function, arguments, flags=flags)
+
+    def adapt(self, error: errors.Error) -> errors.Error:
+        kind = _ADAPTED.get(type(error))
+        return kind(*error.args) if kind else error

@@ -1,0 +1,1 @@
+"""The SQL surface: the virtual table, its planner, and the functions."""

@@ -1,0 +1,63 @@
+"""Thresholds, rowids and the value of `ged_query()`, as they arrive from SQL."""
+
+import math
+import re
+import struct
+
+from msqlite._core.verifier import MAX_DISTANCE
+from msqlite._errors import UsageError, excerpt
+from msqlite._graphs.values import graph_blob
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
+
+_QUERY = struct.Struct("<4si")
+_QUERY_MAGIC = b"MSQQ"
+_NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
+
+
+def number(value: object) -> int | float | None:
+    """Read a value as a numeric column would: text counts if it spells a number."""
+    if isinstance(value, int | float):
+        return value
+    if isinstance(value, str) and len(value) < 400 and _NUMBER.fullmatch(value):
+        return int(value) if value.strip().lstrip("+-").isdigit() else float(value)
+    return None
+
+
+def threshold(value: object, *, exclusive: bool = False) -> int:
+    """Return the largest distance allowed; -1 if none is."""
+    if value is None:
+        return -1
+    limit = number(value)
+    if limit is None or limit != limit:
+        raise UsageError(f"the threshold must be a number, not {excerpt(value)}")
+    limit = max(-1, min(limit, MAX_DISTANCE))
+    return max(-1, math.ceil(limit) - 1) if exclusive else math.floor(limit)
+
+
+def as_rowid(value: object) -> int | None:
+    """Return the rowid that equals a value, if there is one."""
+    found = number(value)
+    if found is None or not LOWEST_ID <= found <= HIGHEST_ID or found != int(found):
+        return None
+    return int(found)
+
+
+def pack_query(query: object, tau: object) -> bytes | None:
+    limit = threshold(tau)
+    if query is None or tau is None:
+        return None
+    return _QUERY.pack(_QUERY_MAGIC, limit) + graph_blob(query)
+
+
+def is_query(value: object) -> bool:
+    return isinstance(value, bytes) and len(value) >= _QUERY.size and value[:4] == _QUERY_MAGIC
+
+
+def unpack_query(value: object) -> tuple[bytes, int]:
+    """Return the graph, still to be checked, and the threshold."""
+    if not isinstance(value, bytes) or not is_query(value):
+        raise UsageError(
+            "ged_within needs the table's column here: "
+            "write ged_within(graph, ged_query(query, tau))"
+        )
+    return value[_QUERY.size :], max(-1, min(_QUERY.unpack_from(value)[1], MAX_DISTANCE))

@@ -1,0 +1,144 @@
+"""The SQL functions, and `install`, which puts the whole surface on a connection."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from msqlite._collection import explain
+from msqlite._collection.registry import Registry
+from msqlite._core.query import Query
+from msqlite._core.verifier import MAX_DISTANCE, compare
+from msqlite._errors import Error
+from msqlite._graphs.edits import find_path
+from msqlite._graphs.graph import to_json
+from msqlite._graphs.values import graph_blob
+from msqlite._sql.arguments import is_query, pack_query, threshold, unpack_query
+from msqlite._sql.session import Session
+from msqlite._sql.table_functions import TableFunction
+from msqlite._storage.host import Host, Row, Value
+from msqlite._version import VERSION
+
+_DETERMINISTIC, _DIRECT_ONLY, _INNOCUOUS = 0x800, 0x80000, 0x200000
+_PURE = _DETERMINISTIC | _INNOCUOUS
+
+
+class Functions:
+    """A NULL graph gives NULL."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._context = session.context
+
+    def ged(self, a: Value, b: Value, limit: Value = MAX_DISTANCE) -> int | None:
+        tau = threshold(limit)
+        if a is None or b is None:
+            return None
+        found = compare(Query(graph_blob(a)), graph_blob(b), tau, self._context.guard().check)
+        return found[0] if found else None
+
+    def ged_within(self, graph: Value, query: Value, *tau: Value) -> int | None:
+        if tau:
+            query = pack_query(query, *tau)
+        if query is None:
+            return None
+        blob, limit = unpack_query(query)
+        return None if graph is None else int(self.ged(blob, graph, limit) is not None)
+
+    def match(self, query: Value, graph: Value) -> int | None:
+        """`graph MATCH query`, row by row. With no threshold, every graph matches."""
+        if is_query(query):
+            return self.ged_within(graph, query)
+        return None if query is None else int(bool(graph_blob(query)))
+
+    def ged_path(self, a: Value, b: Value, limit: Value = MAX_DISTANCE) -> str | None:
+        tau = threshold(limit)
+        if a is None or b is None:
+            return None
+        path = find_path(a, b, tau, self._context.guard().check)
+        return None if path is None else path.to_json()
+
+    def ged_svg(self, *graphs: Value) -> str | None:
+        from msqlite._graphs.drawing import draw, draw_path
+
+        if None in graphs:
+            return None
+        if len(graphs) == 1:
+            return draw(graphs[0])
+        path = find_path(graphs[0], graphs[1], MAX_DISTANCE, self._context.guard().check)
+        return None if path is None else draw_path(graphs[0], graphs[1], path.mapping)
+
+    def ged_graph(self, graph: Value) -> bytes | None:
+        return None if graph is None else graph_blob(graph)
+
+    def ged_json(self, graph: Value) -> str | None:
+        return None if graph is None else to_json(graph_blob(graph))
+
+    def msq_candidates(self, table: Value, query: Value, tau: Value) -> list[tuple[int, int]]:
+        limit = threshold(tau)
+        with self._session.opened(table) as collection:
+            if query is None:
+                return []
+            return explain.candidates(collection, Query(graph_blob(query)), limit)
+
+    def msq_unindexed(self, table: Value) -> list[Row]:
+        with self._session.opened(table) as collection:
+            return collection.unindexed() if isinstance(collection, Registry) else []
+
+    def msq_explain(self, table: Value, query: Value, tau: Value) -> str | None:
+        limit = threshold(tau)
+        with self._session.opened(table) as collection:
+            if query is None:
+                return None
+            return json.dumps(explain.explain(collection, Query(graph_blob(query)), limit))
+
+    def msq_info(self, table: Value) -> str:
+        with self._session.opened(table) as collection:
+            return json.dumps(collection.info(), default=repr)
+
+    def msq_config(self, name: Value, *value: Value) -> int:
+        if value:
+            self._context.settings.set(name, *value)
+            self._context.cache.trim()
+        return self._context.settings.get(name)
+
+
+def install(host: Host) -> Session:
+    def reported(function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Value) -> Any:
+            try:
+                return function(*arguments)
+            except Error as error:
+                raise host.adapt(error) from None
+
+        return call
+
+    session = Session(host)
+    functions = Functions(session)
+    scalars: list[tuple[str, Callable[..., Value], tuple[int, ...], int]] = [
+        ("ged", functions.ged, (2, 3), _PURE),
+        ("ged_within", functions.ged_within, (2, 3), _PURE),
+        ("ged_query", pack_query, (2,), _PURE),
+        ("ged_path", functions.ged_path, (2, 3), _PURE),
+        ("ged_svg", functions.ged_svg, (1, 2), _PURE),
+        ("ged_graph", functions.ged_graph, (1,), _PURE),
+        ("ged_json", functions.ged_json, (1,), _PURE),
+        ("msq_explain", functions.msq_explain, (3,), _INNOCUOUS),
+        ("msq_info", functions.msq_info, (1,), _INNOCUOUS),
+        ("msq_config", functions.msq_config, (1,), _INNOCUOUS),
+        ("msq_config", functions.msq_config, (2,), _DIRECT_ONLY),
+        ("msq_version", lambda: VERSION, (0,), _PURE),
+    ]
+    for name, function, counts, flags in scalars:
+        for count in counts:
+            host.create_function(name, reported(function), count, flags)
+    session.overloads["ged_within"] = reported(functions.ged_within)
+    session.overloads["match"] = reported(functions.match)
+    host.create_module("msq", session)
+    tables: list[tuple[str, tuple[str, ...], tuple[str, ...], Callable[..., Any]]] = [
+        ("msq_candidates", ("table", "query", "tau"), ("id", "lower_bound"), functions.msq_candidates),
+        ("msq_unindexed", ("table",), ("id", "reason"), functions.msq_unindexed),
+    ]
+    for name, parameters, columns, rows in tables:
+        module = TableFunction(host, name, parameters, columns, reported(rows))
+        host.create_module(name, module, eponymous=True)
+    return session

@@ -1,0 +1,32 @@
+"""Gives errors their SQLite result code as they leave the table."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Protocol, TypeVar, cast
+
+from msqlite._collection.collection import Collection
+from msqlite._core.bits import DecodeError
+from msqlite._errors import Error
+
+
+class _OnCollection(Protocol):
+    collection: Collection
+
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def reported(method: Method) -> Method:
+    @wraps(method)
+    def call(self: _OnCollection, *arguments: Any) -> Any:
+        try:
+            return method(self, *arguments)
+        except (DecodeError, Error) as error:
+            raise adapted(self.collection, error) from None
+
+    return cast("Method", call)
+
+
+def adapted(collection: Collection, error: DecodeError | Error) -> Error:
+    cause = collection.damage(error) if isinstance(error, DecodeError) else error
+    return collection.context.host.adapt(cause)

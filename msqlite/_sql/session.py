@@ -1,0 +1,119 @@
+"""The `msq` module on one connection, and the way from a table's name to its collection."""
+
+from collections.abc import Generator
+from contextlib import contextmanager
+from weakref import WeakValueDictionary
+
+from msqlite._collection.collection import Collection
+from msqlite._collection.context import Context
+from msqlite._collection.registry import Registry
+from msqlite._core.bits import DecodeError
+from msqlite._errors import Error, UsageError, excerpt
+from msqlite._sql import declaration
+from msqlite._sql.declaration import Columns, Declaration
+from msqlite._sql.table import Function, Table
+from msqlite._storage.host import Host, qualify, quote
+from msqlite._storage.shadow import SUFFIXES
+from msqlite._storage.tokens import fold, tokenize
+
+
+class Session:
+    """Method names in capitals are APSW's."""
+
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.context = Context(host)
+        self.overloads: dict[str, Function] = {}
+        # SQLite may hold two objects for one table. They share a collection.
+        self._collections: WeakValueDictionary[tuple[bytes, bytes, Declaration], Collection]
+        self._collections = WeakValueDictionary()
+
+    def Create(self, _: object, module: str, schema: str, name: str, *arguments: str) -> object:
+        return self._connect(schema, name, arguments, create=True)
+
+    def Connect(self, _: object, module: str, schema: str, name: str, *arguments: str) -> object:
+        return self._connect(schema, name, arguments, create=False)
+
+    def ShadowName(self, suffix: str) -> bool:
+        return suffix.lower() in SUFFIXES
+
+    def _connect(
+        self, schema: str, name: str, arguments: tuple[str, ...], create: bool
+    ) -> tuple[str, Table]:
+        try:
+            self.host.configure_table()
+            declared = declaration.parse(arguments)
+            collection = self._collection(schema, name, declared)
+            if create:
+                previous = self.host.last_rowid()
+                collection.create()
+                self.host.set_last_rowid(previous)
+            else:
+                collection.shadow.refuse_newer_format()
+        except Error as error:
+            raise self.host.adapt(error) from None
+        columns = Columns(name, declared)
+        return columns.schema, Table(collection, columns, self.overloads)
+
+    def _collection(self, schema: str, name: str, declared: Declaration) -> Collection:
+        key = fold(schema), fold(name), declared
+        collection = self._collections.get(key)
+        if collection is None:
+            if declared.source:
+                collection = Registry(self.context, schema, name, *declared.source)
+            else:
+                collection = Collection(self.context, schema, name, declared.types)
+            self._collections[key] = collection
+        return collection
+
+    def tables(self) -> list[tuple[str, str, Declaration]]:
+        """List the msq tables, in the order in which SQLite resolves names."""
+        schemas = [row[1] for row in self.host.query("PRAGMA database_list")]
+        found = []
+        for schema in sorted(schemas, key=lambda schema: schema != "temp"):
+            for name, sql in self.host.query(
+                f"SELECT name, sql FROM {quote(schema)}.sqlite_master"
+                " WHERE type = 'table' AND sql LIKE 'CREATE VIRTUAL TABLE%'"
+            ):
+                if (arguments := _msq_arguments(sql)) is not None:
+                    found.append((schema, name, declaration.parse(arguments)))
+        return found
+
+    def find(self, table: object) -> tuple[str, str, Declaration]:
+        """Look up `name` or `schema.name`."""
+        tables = self.tables()
+        if isinstance(table, str):
+            for spelling in ("{1}", "{0}.{1}"):
+                for entry in tables:
+                    if fold(spelling.format(*entry)) == fold(table):
+                        return entry
+        known = ", ".join(quote(name) for _, name, _ in tables) or "none"
+        raise UsageError(f"there is no msq table {excerpt(table)}; this database has {known}")
+
+    @contextmanager
+    def opened(self, table: object) -> Generator[Collection, None, None]:
+        """Use a table's collection outside a statement on it, with one view of the database."""
+        schema, name, declared = self.find(table)
+        self.host.query(f"SELECT 1 FROM {qualify(schema, name)} WHERE 0")
+        collection = self._collection(schema, name, declared)
+        try:
+            with collection.shadow.snapshot():
+                yield collection
+        except DecodeError as error:
+            raise self.host.adapt(collection.damage(error)) from None
+
+
+def _msq_arguments(sql: str) -> list[str] | None:
+    """Split a stored CREATE VIRTUAL TABLE as SQLite does. None if its module is another."""
+    tokens = list(tokenize(sql))
+    using = next(i for i, token in enumerate(tokens) if token.keyword == "using")
+    if tokens[using + 1].name.lower() != "msq":
+        return None
+    arguments, depth, start = [], 0, 0
+    for token in tokens[using + 2 :]:
+        if depth == 1 and token.keyword in (",", ")"):
+            arguments.append(sql[start : token.start])
+        depth += {"(": 1, ")": -1}.get(token.keyword, 0)
+        if depth == 1 and token.keyword in (",", "(") and (token.keyword == "," or not start):
+            start = token.start + 1
+    return arguments

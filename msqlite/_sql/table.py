@@ -1,0 +1,160 @@
+"""One msq table on one connection. Method names are APSW's."""
+
+from collections.abc import Callable, Sequence
+from itertools import count
+
+from msqlite._collection import integrity
+from msqlite._collection.collection import Collection
+from msqlite._errors import ConstraintError, CorruptError, UsageError, excerpt
+from msqlite._graphs.values import graph_blob
+from msqlite._sql import planner
+from msqlite._sql.arguments import as_rowid
+from msqlite._sql.cursor import Cursor
+from msqlite._sql.declaration import Columns
+from msqlite._sql.reporting import reported
+from msqlite._storage.host import Value, quote
+
+_IGNORE, _REPLACE = 2, 5  # as sqlite3_vtab_on_conflict() returns them
+
+Function = Callable[..., Value]
+
+
+class Table:
+    def __init__(
+        self, collection: Collection, columns: Columns, overloads: dict[str, Function]
+    ) -> None:
+        self.collection = collection
+        self._host = collection.context.host
+        self._columns = columns
+        self._overloads = overloads
+        # A scan has no distances, so it would drop rows in silence beside a row-by-row MATCH.
+        # SQLite plans first and looks MATCH up later; the scans planned just before are refused.
+        self._serials = count(1)
+        self._scans_of_distance: list[str] = []
+        self._refused: set[str] = set()
+
+    def BestIndexObject(self, info: planner.IndexInfo) -> bool:
+        if not planner.choose(info, self._columns):
+            return False
+        is_scan = str(info.idxStr).startswith(("full scan", "rowid lookup"))
+        if is_scan and min(self._columns.distance, 63) in info.colUsed:
+            info.idxStr = f"{info.idxStr} #{next(self._serials)}"
+            self._scans_of_distance = [*self._scans_of_distance[-255:], info.idxStr]
+        return True
+
+    def FindFunction(self, name: str, arguments: int) -> tuple[int, Function] | Function | None:
+        name = name.lower()
+        if arguments != 2 or name not in self._overloads:
+            return None
+        if name == "match":
+            self._refused.update(self._scans_of_distance)
+            return self._overloads[name]
+        return planner.GED_WITHIN, self._overloads[name]
+
+    def Open(self) -> Cursor:
+        self._scans_of_distance.clear()
+        return Cursor(self.collection, self._columns, self._refused)
+
+    @reported
+    def UpdateInsertRow(self, row_id: int | None, fields: Sequence[Value]) -> int:
+        columns, previous = self._columns, self._host.last_rowid()
+        try:
+            if fields[columns.command] is not None:
+                self._run_command(fields[columns.command])
+                return previous
+            if any([value is not None for value in fields[columns.query : columns.command]]):
+                raise UsageError("query, tau and distance belong to searches: they cannot be set")
+            for column in columns.rowids:
+                if fields[column] is not None:
+                    row_id = _rowid(fields[column])
+            written = self._write(None, row_id, fields[: columns.stored])
+            return previous if written is None else written
+        finally:
+            self._host.set_last_rowid(previous)
+
+    @reported
+    def UpdateChangeRow(self, old_id: int, new_id: Value, fields: Sequence[Value]) -> None:
+        self.collection.refuse_direct_writes()
+        previous = self._host.last_rowid()
+        for column in self._columns.rowids:
+            if fields[column] != old_id:
+                new_id = fields[column]
+        row_id, values = _rowid(new_id), fields[: self._columns.stored]
+        old = self.collection.row((0,), old_id)
+        try:
+            if old == (row_id, values[0]):
+                self.collection.content.set_user_columns(row_id, values[1:])
+            elif old is not None:  # OR REPLACE may have removed it since SQLite listed it
+                self._write(old_id, row_id, values)
+        finally:
+            self._host.set_last_rowid(previous)
+
+    @reported
+    def UpdateDeleteRow(self, row_id: int) -> None:
+        self.collection.refuse_direct_writes()
+        previous = self._host.last_rowid()
+        try:
+            self.collection.delete(row_id)
+        finally:
+            self._host.set_last_rowid(previous)
+
+    def _write(self, old_id: int | None, row_id: int | None, values: Sequence[Value]) -> int | None:
+        """Check everything, then write. Return the rowid, or None if the row is ignored."""
+        self.collection.refuse_direct_writes()
+        mode, name = self._host.conflict_mode(), self.collection.shadow.name
+        content = self.collection.content
+        problem = None
+        if values[0] is None:
+            problem = f"NOT NULL constraint failed: {name}.graph"
+        elif row_id is None:
+            row_id = content.unused_id()
+        elif row_id != old_id and mode != _REPLACE and content.batch_of(row_id) is not None:
+            problem = f"UNIQUE constraint failed: {name}.rowid"
+        if problem or row_id is None:
+            if mode != _IGNORE:
+                raise ConstraintError(problem)
+            self._host.ignore_row()
+            return None
+        self.collection.write(old_id, row_id, graph_blob(values[0]), values)
+        return row_id
+
+    def _run_command(self, command: Value) -> None:
+        commands: dict[Value, Callable[[], None]] = {
+            "optimize": self.collection.optimize,
+            "rebuild": self.collection.rebuild,
+            "integrity-check": lambda: integrity.check(self.collection),
+            "sync": self.collection.sync,
+        }
+        if command not in commands:
+            known = ", ".join(map(repr, commands))
+            raise UsageError(f"unknown command {excerpt(command)}; try {known}")
+        commands[command]()
+
+    @reported
+    def Integrity(self, schema: str, name: str, is_quick: int) -> str | None:
+        try:
+            integrity.check(self.collection, quick=bool(is_quick))
+        except CorruptError as error:
+            return f"in msq table {quote(schema)}.{quote(name)}: {error}"
+        return None
+
+    def Rollback(self) -> None:
+        self.collection.changes += 1
+
+    def RollbackTo(self, level: int) -> None:
+        self.collection.changes += 1
+
+    @reported
+    def Rename(self, name: str) -> None:
+        self.collection.rename(name)
+
+    @reported
+    def Destroy(self) -> None:
+        self.collection.drop()
+
+
+def _rowid(value: Value) -> int:
+    row_id = as_rowid(value)
+    if row_id is None:
+        raise UsageError(f"datatype mismatch: a rowid is an integer, not {excerpt(value)}")
+    return row_id

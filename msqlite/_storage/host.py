@@ -1,0 +1,63 @@
+"""What the table needs from a SQLite connection. APSW and the loadable extension both offer it."""
+
+from collections.abc import Callable, Generator, Iterable, Sequence
+from typing import Any, Protocol
+
+from msqlite._errors import Error
+
+Value = None | int | float | str | bytes
+Row = tuple[Any, ...]
+
+
+class Host(Protocol):
+    @property
+    def failure(self) -> type[Exception]:
+        """What a statement raises when SQLite reports an error."""
+
+    def query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]: ...
+
+    def stream(self, sql: str, parameters: Sequence[Value] = ()) -> Generator[Row, None, None]: ...
+
+    def run_many(self, sql: str, rows: Iterable[Sequence[Value]]) -> None: ...
+
+    def is_interrupted(self) -> bool: ...
+
+    def may_write_unasked(self, schema: str) -> bool:
+        """Tell whether the database is writable, and no transaction is open."""
+
+    def total_changes(self) -> int: ...
+
+    def last_rowid(self) -> int: ...
+
+    def set_last_rowid(self, rowid: int) -> None: ...
+
+    def conflict_mode(self) -> int:
+        """During a write to a virtual table, the statement's ON CONFLICT mode."""
+
+    def ignore_row(self) -> None:
+        """Under OR IGNORE, tell SQLite that the row was skipped, if the host can."""
+
+    def configure_table(self) -> None:
+        """While a virtual table connects, mark it innocuous and aware of constraints."""
+
+    def create_module(self, name: str, module: Any, *, eponymous: bool = False) -> None: ...
+
+    def create_function(
+        self, name: str, function: Callable[..., Value], arguments: int, flags: int
+    ) -> None: ...
+
+    def adapt(self, error: Error) -> Error:
+        """Return the error in the form that gives SQLite its result code."""
+
+
+def quote(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def qualify(schema: str, name: str) -> str:
+    return f"{quote(schema)}.{quote(name)}"
+
+
+def id_list(ids: Iterable[int]) -> str:
+    """Make the one parameter of `IN (SELECT value FROM json_each(?))`."""
+    return str(list(ids))

@@ -1,0 +1,89 @@
+"""The record that lists a table's segments and pending rows. One write replaces all of it."""
+
+import os
+import struct
+from typing import NamedTuple
+
+from msqlite._core.bits import DecodeError
+
+_HEADER = struct.Struct("<qII")
+_SEGMENT = struct.Struct("<qqIIQQQ")
+_ID = struct.Struct("<q")
+
+
+def new_token() -> int:
+    """Name a state for caches. Counters will not do: a rollback makes them repeat."""
+    return int.from_bytes(os.urandom(8)) >> 1 | 1
+
+
+class SegmentRecord(NamedTuple):
+    token: int
+    last_batch: int  # it indexes the batches after the previous segment's, up to this one
+    rows: int
+    deleted: int  # at least as many as have been deleted or replaced
+    weight: int
+    index_bytes: int
+    structure_bytes: int
+
+    @property
+    def live(self) -> int:
+        return max(0, self.rows - self.deleted)
+
+
+class Manifest(NamedTuple):
+    token: int
+    segments: tuple[SegmentRecord, ...] = ()
+    pending: bytes = b""  # the ids written in the open batch; some may be gone again
+    pending_bytes: int = 0
+
+    @property
+    def open_batch(self) -> int:
+        return self.first_batch(len(self.segments))
+
+    @property
+    def pending_count(self) -> int:
+        return len(self.pending) // _ID.size
+
+    def first_batch(self, place: int) -> int:
+        return self.segments[place - 1].last_batch + 1 if place else 1
+
+    def place_of(self, batch: int) -> int:
+        """Return the place of a batch's segment; one past the last for the open batch."""
+        for place, segment in enumerate(self.segments):
+            if batch <= segment.last_batch:
+                return place
+        return len(self.segments)
+
+    def pending_ids(self) -> set[int]:
+        return {row_id for (row_id,) in _ID.iter_unpack(self.pending)}
+
+    def with_row(self, row_id: int, size: int) -> "Manifest":
+        pending = self.pending + _ID.pack(row_id)
+        return Manifest(new_token(), self.segments, pending, self.pending_bytes + size)
+
+    def without_row(self, batch: int) -> "Manifest":
+        segments = list(self.segments)
+        if (place := self.place_of(batch)) < len(segments):
+            segments[place] = segments[place]._replace(deleted=segments[place].deleted + 1)
+        return Manifest(new_token(), tuple(segments), self.pending, self.pending_bytes)
+
+    def encode(self) -> bytes:
+        header = _HEADER.pack(self.token, self.pending_bytes, len(self.segments))
+        return header + b"".join([_SEGMENT.pack(*record) for record in self.segments]) + self.pending
+
+    @staticmethod
+    def decode(blob: bytes) -> "Manifest":
+        if len(blob) < _HEADER.size:
+            raise DecodeError("it ends early")
+        token, pending_bytes, count = _HEADER.unpack_from(blob)
+        end = _HEADER.size + count * _SEGMENT.size
+        if end > len(blob) or (len(blob) - end) % _ID.size:
+            raise DecodeError("it has the wrong size")
+        segments = tuple(map(SegmentRecord._make, _SEGMENT.iter_unpack(blob[_HEADER.size : end])))
+        manifest = Manifest(token, segments, blob[end:], pending_bytes)
+        for place, segment in enumerate(segments):
+            if not manifest.first_batch(place) <= segment.last_batch < 2**62:
+                raise DecodeError("its segments are out of order")
+        if max([pending_bytes, *(segment.deleted for segment in segments)]) >= 2**31:
+            raise DecodeError("a count is out of range")
+        return manifest
