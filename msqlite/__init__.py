@@ -21,6 +21,7 @@ if _TYPE_CHECKING:
     from msqlite._api.importing import ImportReport, import_file
     from msqlite._api.indexing import drop_index, index_table
     from msqlite._api.searching import Hit, Hits, Pair, join, search
+    from msqlite._cluster.cluster import Cluster
     from msqlite._graphs.edits import Edit, EditPath
     from msqlite._graphs.graph import Graph
     from msqlite._hosts.connection import connect, register
@@ -32,6 +33,7 @@ _HOMES = {
     "_api.importing": ("ImportReport", "import_file"),
     "_api.indexing": ("drop_index", "index_table"),
     "_api.searching": ("Hit", "Hits", "Pair", "join", "search"),
+    "_cluster.cluster": ("Cluster",),
     "_graphs.edits": ("Edit", "EditPath"),
     "_graphs.graph": ("Graph",),
     "_hosts.connection": ("connect", "register"),
@@ -39,6 +41,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Cluster",
     "ConstraintError",
     "CorruptError",
     "Edit",

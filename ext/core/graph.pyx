@@ -105,6 +105,13 @@ def check(bytes blob not None):
     decode_texts(graph.edge_texts)
 
 
+def size_of(bytes blob not None):
+    """Count the vertices and the edges together."""
+    cdef Reader reader = reader_of(blob, 0)
+    read_bytes(&reader, len(HEADER))
+    return read_number(&reader, VERTEX_LIMIT) + read_number(&reader, EDGE_LIMIT)
+
+
 def decode(bytes blob not None):
     """Return the vertex labels and the (u, v, label) edges."""
     cdef FlatGraph graph = FlatGraph()

@@ -127,15 +127,18 @@ class Collection:
     def load(self, rows: Iterable[tuple[bytes, Sequence[Value]]]) -> None:
         """Append rows of (BLOB, values) straight to segments, inside the caller's savepoint."""
         self.refuse_direct_writes()
-        merger = self._merger()
-        manifest = merger.flush(self._manifest_for_writing())
         first = self.content.highest_id() + 1
         if first > HIGHEST_ID - 2**40:
             for blob, values in rows:
                 self.write(None, self.content.unused_id(), blob, values)
             return
-        numbered = ((row_id, *row) for row_id, row in zip(count(first), rows))
-        manifest = merger.append(manifest, numbered, self.content.put_many)
+        self.load_numbered((row_id, *row) for row_id, row in zip(count(first), rows))
+
+    def load_numbered(self, rows: Iterable[Row]) -> None:
+        """As `load`, for rows of (id, BLOB, values) whose ids are not in use."""
+        merger = self._merger()
+        manifest = merger.flush(self._manifest_for_writing())
+        manifest = merger.append(manifest, rows, self.content.put_many)
         self.shadow.write_manifest(manifest)
         merger.merge_last_tier(manifest)
 
@@ -144,7 +147,9 @@ class Collection:
         self._merger().optimize(self.shadow.read_manifest())
 
     def sync(self) -> None:
-        raise UsageError(f"{quote(self.shadow.name)} indexes no other table, so has nothing to sync")
+        raise UsageError(
+            f"{quote(self.shadow.name)} indexes no other table, so has nothing to sync"
+        )
 
     def rebuild(self) -> None:
         """Make the index anew from the rows. Until it ends, the table reads as corrupt."""

@@ -50,8 +50,9 @@ class Context:
         self.settings = Settings()
         self.cache = Cache(self.settings)
 
-    def guard(self) -> Guard:
-        return Guard(self.host.is_interrupted, self.settings.timeout_ms, self.settings.threads)
+    def guard(self, searches: int = 1) -> Guard:
+        settings = self.settings
+        return Guard(self.host.is_interrupted, settings.timeout_ms * searches, settings.threads)
 
     def untimed_guard(self) -> Guard:
         """For maintenance, whose time depends on the table's size and not on a query."""

@@ -125,7 +125,7 @@ class Registry(Collection):
             with suppress(host.failure):
                 if len(self._source.logged_ids(LOG_ROWS)) == LOG_ROWS:
                     table = qualify(self.shadow.schema, self.shadow.name)
-                    host.query(f"INSERT INTO {table}({quote(self.shadow.name)}) VALUES ('sync')")
+                    host.run_once(f"INSERT INTO {table}({quote(self.shadow.name)}) VALUES ('sync')")
 
     def sync(self) -> None:
         names = self._source.names()
@@ -167,6 +167,9 @@ class Registry(Collection):
             stored = dict(self.content.blobs([row_id])).get(row_id)
             if row_id not in logged and stored != _blob_or_none(value):
                 yield row_id
+
+    def source_names(self) -> Names:
+        return self._source.names()
 
     def unindexed(self) -> list[Row]:
         """List the id of each row that searches leave out, with the reason."""

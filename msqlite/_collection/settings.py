@@ -4,6 +4,8 @@ import os
 
 from msqlite._errors import UsageError, excerpt
 
+DEFAULT_TIMEOUT_MS = 60_000
+
 _RANGES = {"threads": (1, 1024), "timeout_ms": (0, 2**53), "cache_mb": (0, 2**30)}
 
 
@@ -16,7 +18,7 @@ def core_count() -> int:
 class Settings:
     def __init__(self) -> None:
         self.threads = core_count()
-        self.timeout_ms = 60_000
+        self.timeout_ms = DEFAULT_TIMEOUT_MS
         self.cache_mb = 256
 
     def get(self, name: object) -> int:

@@ -17,7 +17,9 @@ def parse(text: str) -> Graph:
     for line in re.split(r"[\r\n]+", text):
         words = line.split(None, 3 if line.lstrip().startswith("e") else 2)
         match words:
-            case [] | ["t", "#", "-1"]:
+            case [] | ["#", *_]:
+                continue
+            case ["t", "#", "-1"] if started:  # the end marker
                 continue
             case ["t" | "t#", *_]:
                 if started:

@@ -66,6 +66,13 @@ def read_molblock(text: str) -> Chem.Mol:
         return _perceive(_molblock_reader(text))
 
 
+def closed_molblock(text: str) -> str:
+    """Cut a MOL block off at its end line, which is added if it is missing."""
+    *header, body = text.replace("\r\n", "\n").split("\n", 3)
+    body = re.split(r"\n(?:M  END|\$\$\$\$|>)", body, maxsplit=1)[0].rstrip("\n")
+    return "\n".join([*header, body, "M  END\n"])
+
+
 def vertex_atoms(mol: Chem.Mol) -> list[int]:
     """List the atom of each vertex."""
     return [i for i in range(mol.GetNumAtoms()) if mol.GetAtomWithIdx(i).GetAtomicNum() != 1]
@@ -94,10 +101,9 @@ def _smiles_reader(text: str) -> tuple[Callable[[], Chem.Mol], list[str]]:
 def _molblock_reader(text: str) -> Callable[[], Chem.Mol]:
     if counts := _V3000_COUNTS.search(text):
         _check_atoms(int(counts[1][:12]) - _MOST_HYDROGENS, int(counts[2][:12]) - _MOST_HYDROGENS)
-    if "\nM  END" not in text:
-        text = text.split("\n$$$$")[0].split("\n>")[0].rstrip("\r\n") + "\nM  END\n"
-    if text.partition("\n$$$$")[2].strip():
+    if re.search(r"\n\$\$\$\$\s*\n\s*\S", text):
         raise GraphError("the text holds more than one MOL block")
+    text = closed_molblock(text)
 
     def parse() -> Chem.Mol | None:
         return Chem.MolFromMolBlock(text, sanitize=False, removeHs=False, strictParsing=False)

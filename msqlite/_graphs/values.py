@@ -9,15 +9,14 @@ from msqlite._errors import GraphError, excerpt
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import MAX_VALUE_BYTES, TOO_LARGE, Graph, check_blob, from_json
 
-MOLBLOCK_START = re.compile(
-    r"(?:[^\n]*\n){3}(?:[ \d]{2}\d[ \d]{2}\d[ \d]*|[ \d]{6}[^\n]{0,40}[Vv][23]000[^\n]*)\r?(?:\n|$)"
-)
+COUNTS_LINE = re.compile(r"[ \d]{2}\d[ \d]{2}\d[ \d]*|[ \d]{6}[^\n]{0,40}[Vv][23]000[^\n]*")
+_MOLBLOCK_START = re.compile(rf"(?:[^\n]*+\n){{3}}(?:{COUNTS_LINE.pattern})\r?(?:\n|$)")
 
 Form = Literal["smiles", "mol", "json", "gspan"]
 
 
 def form_of(text: str) -> Form:
-    if MOLBLOCK_START.match(text):
+    if _MOLBLOCK_START.match(text):
         return "mol"
     if text.lstrip().startswith("{"):
         return "json"

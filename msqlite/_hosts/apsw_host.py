@@ -78,6 +78,9 @@ class ApswHost:
         finally:
             cursor.close(force=True)
 
+    def run_once(self, sql: str) -> None:
+        self.query(sql)
+
     def run_many(self, sql: str, rows: Iterable[Sequence[Value]]) -> None:
         plain_cursor(self._connection).executemany(sql, rows)
 

@@ -19,7 +19,9 @@ _BUSY_TIMEOUT_MS = 5000
 _sessions: WeakKeyDictionary[apsw.Connection, Session] = WeakKeyDictionary()
 
 
-def connect(path: str | os.PathLike[str] = ":memory:", *, readonly: bool = False) -> apsw.Connection:
+def connect(
+    path: str | os.PathLike[str] = ":memory:", *, readonly: bool = False
+) -> apsw.Connection:
     """Open a database, ready to search. It is created if need be, unless `readonly`."""
     flags = apsw.SQLITE_OPEN_READWRITE | apsw.SQLITE_OPEN_CREATE
     flags = apsw.SQLITE_OPEN_URI | (apsw.SQLITE_OPEN_READONLY if readonly else flags)

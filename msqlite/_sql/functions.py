@@ -135,7 +135,12 @@ def install(host: Host) -> Session:
     session.overloads["match"] = reported(functions.match)
     host.create_module("msq", session)
     tables: list[tuple[str, tuple[str, ...], tuple[str, ...], Callable[..., Any]]] = [
-        ("msq_candidates", ("table", "query", "tau"), ("id", "lower_bound"), functions.msq_candidates),
+        (
+            "msq_candidates",
+            ("table", "query", "tau"),
+            ("id", "lower_bound"),
+            functions.msq_candidates,
+        ),
         ("msq_unindexed", ("table",), ("id", "reason"), functions.msq_unindexed),
     ]
     for name, parameters, columns, rows in tables:

@@ -79,7 +79,9 @@ def choose(info: IndexInfo, columns: Columns) -> bool:
             continue
         terms.append(term)
         info.set_aConstraintUsage_argvIndex(i, len(terms))
-        info.set_aConstraintUsage_omit(i, term in (*_QUERIES, "tau") and len(terms) <= _MOST_OMITTED)
+        info.set_aConstraintUsage_omit(
+            i, term in (*_QUERIES, "tau") and len(terms) <= _MOST_OMITTED
+        )
         if term == "rowid =" and info.get_aConstraintUsage_in(i):
             info.set_aConstraintUsage_in(i, True)
 

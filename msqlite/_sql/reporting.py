@@ -1,5 +1,6 @@
 """Gives errors their SQLite result code as they leave the table."""
 
+import traceback
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, Protocol, TypeVar, cast
@@ -21,8 +22,12 @@ def reported(method: Method) -> Method:
     def call(self: _OnCollection, *arguments: Any) -> Any:
         try:
             return method(self, *arguments)
-        except (DecodeError, Error) as error:
-            raise adapted(self.collection, error) from None
+        except BaseException as error:
+            # Its frames may hold open statements, and so locks, for as long as the error is kept.
+            traceback.clear_frames(error.__traceback__)
+            if isinstance(error, DecodeError | Error):
+                raise adapted(self.collection, error) from None
+            raise
 
     return cast("Method", call)
 

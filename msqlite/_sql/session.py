@@ -13,7 +13,7 @@ from msqlite._sql import declaration
 from msqlite._sql.declaration import Columns, Declaration
 from msqlite._sql.table import Function, Table
 from msqlite._storage.host import Host, qualify, quote
-from msqlite._storage.shadow import SUFFIXES
+from msqlite._storage.shadow import is_shadow_suffix
 from msqlite._storage.tokens import fold, tokenize
 
 
@@ -35,7 +35,7 @@ class Session:
         return self._connect(schema, name, arguments, create=False)
 
     def ShadowName(self, suffix: str) -> bool:
-        return suffix.lower() in SUFFIXES
+        return is_shadow_suffix(suffix)
 
     def _connect(
         self, schema: str, name: str, arguments: tuple[str, ...], create: bool
@@ -94,7 +94,7 @@ class Session:
     def opened(self, table: object) -> Generator[Collection, None, None]:
         """Use a table's collection outside a statement on it, with one view of the database."""
         schema, name, declared = self.find(table)
-        self.host.query(f"SELECT 1 FROM {qualify(schema, name)} WHERE 0")
+        self.host.run_once(f"SELECT 1 FROM {qualify(schema, name)} WHERE 0")
         collection = self._collection(schema, name, declared)
         try:
             with collection.shadow.snapshot():

@@ -3,13 +3,12 @@
 import random
 from collections.abc import Generator, Iterable, Sequence
 
-from msqlite._storage.host import Row, Value, id_list
+from msqlite._storage.host import LISTED, Row, Value, id_list
 from msqlite._storage.shadow import Shadow
 
 LOWEST_ID, HIGHEST_ID = -(2**63), 2**63 - 1
 
 _BLOB = "CAST(coalesce(packed, graph) AS BLOB)"
-_LISTED = "id IN (SELECT value FROM json_each(?))"
 
 
 class Content:
@@ -54,14 +53,14 @@ class Content:
         return rows[0][0] if rows else None
 
     def ids_in_batches(self, ids: Iterable[int], first: int, last: int) -> set[int]:
-        sql = f"SELECT id FROM {self.table} WHERE {_LISTED} AND batch BETWEEN ? AND ?"
+        sql = f"SELECT id FROM {self.table} WHERE id {LISTED} AND batch BETWEEN ? AND ?"
         return {row_id for (row_id,) in self._host.query(sql, (id_list(ids), first, last))}
 
     def blobs(
         self, ids: Iterable[int], first: int = LOWEST_ID, last: int = HIGHEST_ID
     ) -> Generator[Row, None, None]:
         """Yield the (id, BLOB) of those rows that exist and lie in a range of batches."""
-        sql = f"SELECT id, {_BLOB} FROM {self.table} WHERE {_LISTED} AND batch BETWEEN ? AND ?"
+        sql = f"SELECT id, {_BLOB} FROM {self.table} WHERE id {LISTED} AND batch BETWEEN ? AND ?"
         return self._host.stream(sql, (id_list(ids), first, last))
 
     def all_blobs(self) -> Generator[Row, None, None]:

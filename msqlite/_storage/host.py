@@ -8,6 +8,8 @@ from msqlite._errors import Error
 Value = None | int | float | str | bytes
 Row = tuple[Any, ...]
 
+LISTED = "IN (SELECT value FROM json_each(?))"
+
 
 class Host(Protocol):
     @property
@@ -17,6 +19,9 @@ class Host(Protocol):
     def query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]: ...
 
     def stream(self, sql: str, parameters: Sequence[Value] = ()) -> Generator[Row, None, None]: ...
+
+    def run_once(self, sql: str) -> None:
+        """Run a statement on a virtual table. A cached one would keep that table connected."""
 
     def run_many(self, sql: str, rows: Iterable[Sequence[Value]]) -> None: ...
 
@@ -59,5 +64,5 @@ def qualify(schema: str, name: str) -> str:
 
 
 def id_list(ids: Iterable[int]) -> str:
-    """Make the one parameter of `IN (SELECT value FROM json_each(?))`."""
+    """Make the one parameter of LISTED."""
     return str(list(ids))

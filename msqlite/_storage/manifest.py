@@ -69,7 +69,9 @@ class Manifest(NamedTuple):
 
     def encode(self) -> bytes:
         header = _HEADER.pack(self.token, self.pending_bytes, len(self.segments))
-        return header + b"".join([_SEGMENT.pack(*record) for record in self.segments]) + self.pending
+        return (
+            header + b"".join([_SEGMENT.pack(*record) for record in self.segments]) + self.pending
+        )
 
     @staticmethod
     def decode(blob: bytes) -> "Manifest":

@@ -9,15 +9,19 @@ from pathlib import Path
 
 from msqlite._core.bits import DecodeError
 from msqlite._errors import CorruptError, FormatError
-from msqlite._storage.host import Host, Row, Value, id_list, qualify, quote
+from msqlite._storage.host import LISTED, Host, Row, Value, id_list, qualify, quote
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._version import VERSION
 
 FORMAT = 1
-SUFFIXES = ("config", "content", "data")
+_SUFFIXES = ("config", "content", "data")
 
 _MANIFEST = (0, 0)  # its segment and part
 _ADDRESS = struct.Struct("<qq")
+
+
+def is_shadow_suffix(suffix: str) -> bool:
+    return suffix.lower() in _SUFFIXES
 
 
 def checksummed(segment: int, part: int, blob: bytes) -> bytes:
@@ -38,7 +42,7 @@ def _rdkit_version() -> str:
 class Shadow:
     def __init__(self, host: Host, schema: str, name: str) -> None:
         self.host, self.schema, self.name = host, schema, name
-        self.tables = {suffix: qualify(schema, f"{name}_{suffix}") for suffix in SUFFIXES}
+        self.tables = {suffix: qualify(schema, f"{name}_{suffix}") for suffix in _SUFFIXES}
         self._config, self._data = self.tables["config"], self.tables["data"]
         self._read_state = (
             f"SELECT (SELECT value FROM {self._config} WHERE key = 'format'),"
@@ -91,6 +95,13 @@ class Shadow:
             )
         if found != FORMAT:
             raise self.damage("its format number is lost")
+
+    def check_pages(self) -> None:
+        for suffix in _SUFFIXES:
+            name = quote(f"{self.name}_{suffix}")
+            fault = self._query(f"PRAGMA {quote(self.schema)}.integrity_check({name})")[0][0]
+            if fault != "ok":
+                raise CorruptError(f"the database file is damaged in {name}: {fault}")
 
     def damage(self, what: str) -> CorruptError:
         table = quote(self.name)
@@ -146,7 +157,7 @@ class Shadow:
     def delete_other_segments(self, tokens: Iterable[int]) -> None:
         """Sweep up after a merge that failed inside a transaction that was then committed."""
         self.host.query(
-            f"DELETE FROM {self._data} WHERE segment NOT IN (SELECT value FROM json_each(?))",
+            f"DELETE FROM {self._data} WHERE segment NOT {LISTED}",
             (id_list([0, *tokens]),),
         )
 

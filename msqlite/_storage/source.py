@@ -1,11 +1,11 @@
 """An ordinary table that an msq table indexes, and the triggers that log its changes."""
 
-from collections.abc import Generator, Iterable
-from functools import lru_cache
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from msqlite._errors import UsageError
-from msqlite._storage.host import Row, id_list, qualify, quote
+from msqlite._storage.host import LISTED, Row, Value, id_list, qualify, quote
 from msqlite._storage.shadow import Shadow
 from msqlite._storage.tokens import fold, tokenize
 
@@ -107,55 +107,59 @@ class Source:
             raise self._shadow.damage(f"its triggers on {quote(self._declared[0])} are gone")
         return found[0]
 
-    def _select(self, names: Names) -> str:
-        table = qualify(self._schema, names.table)
-        return (
-            f"SELECT id, value FROM"
-            f" (SELECT s.{quote(names.key)} AS id, s.{quote(names.column)} AS value FROM {table} s)"
-        )
+    def _keys(self, names: Names) -> str:
+        return f"SELECT {quote(names.key)} FROM {qualify(self._schema, names.table)}"
 
-    def rows(self, names: Names, ids: Iterable[int] | None = None) -> Generator[Row, None, None]:
+    def _read(
+        self, names: Names, condition: str, parameters: Sequence[Value] = (), extra: str = "0"
+    ) -> Generator[Row, None, None]:
+        """Yield (id, value, `extra`). Other programs may have stored text that is not Unicode."""
+        key, value = f"s.{quote(names.key)}", f"s.{quote(names.column)}"
+        sql = (
+            f"SELECT {key}, typeof({value}) = 'text',"
+            f" CASE typeof({value}) WHEN 'text' THEN CAST({value} AS BLOB) ELSE {value} END,"
+            f" {extra} FROM {qualify(self._schema, names.table)} s WHERE {key} {condition} ORDER BY 1"
+        )
+        for row_id, is_text, stored, other in self._host.stream(sql, parameters):
+            yield row_id, stored.decode(self._encoding, "replace") if is_text else stored, other
+
+    @cached_property
+    def _encoding(self) -> str:
+        return str(self._host.query("PRAGMA encoding")[0][0])
+
+    def rows(self, names: Names, ids: Iterable[int] | None = None) -> Iterator[Row]:
         """Yield the (id, value) of some rows, or of all, in order."""
         if ids is None:
-            return self._host.stream(f"{self._select(names)} ORDER BY id")
-        return self._host.stream(
-            f"{self._select(names)} WHERE id IN (SELECT j.value FROM json_each(?) j) ORDER BY id",
-            (id_list(ids),),
-        )
+            return (row[:2] for row in self._read(names, "IS NOT NULL"))
+        return (row[:2] for row in self._read(names, LISTED, (id_list(ids),)))
 
     def logged_rows(self, names: Names) -> list[Row]:
-        return self._host.query(
-            f"{self._select(names)} WHERE id IN (SELECT id FROM {self._log}) ORDER BY id"
-        )
+        return [row[:2] for row in self._read(names, f"IN (SELECT id FROM {self._log})")]
 
-    def classified_rows(self, names: Names, low: int, high: int) -> Generator[Row, None, None]:
+    def classified_rows(self, names: Names, low: int, high: int) -> Iterator[Row]:
         """Yield each (id, value, whether the index holds that value)."""
-        return self._host.stream(
-            f"SELECT id, value, id IN (SELECT id FROM {self._content})"
-            f" AND id NOT IN (SELECT id FROM {self._log})"
-            f" FROM ({self._select(names)}) WHERE id BETWEEN ? AND ? ORDER BY id",
-            (low, high),
-        )
+        key = f"s.{quote(names.key)}"
+        indexed = f"{key} IN (SELECT id FROM {self._content}) AND {key} NOT IN (SELECT id FROM {self._log})"
+        return self._read(names, "BETWEEN ? AND ?", (low, high), indexed)
 
     def unchanged_ids(self, names: Names, ids: Iterable[int]) -> set[int]:
         """REPLACE removes rows without firing a trigger, so the table is asked as well."""
+        key = quote(names.key)
         rows = self._host.query(
-            f"SELECT id FROM ({self._select(names)})"
-            f" WHERE id IN (SELECT j.value FROM json_each(?) j)"
-            f" AND id NOT IN (SELECT id FROM {self._log})",
+            f"{self._keys(names)} WHERE {key} {LISTED} AND {key} NOT IN (SELECT id FROM {self._log})",
             (id_list(ids),),
         )
         return {row_id for (row_id,) in rows}
 
     def vanished_ids(self, names: Names) -> list[int]:
-        sql = f"SELECT id FROM {self._content} WHERE id NOT IN (SELECT id FROM ({self._select(names)}))"
+        sql = f"SELECT id FROM {self._content} WHERE id NOT IN ({self._keys(names)})"
         return [row_id for (row_id,) in self._host.query(sql)]
 
     def logged_ids(self, most: int = -1) -> list[int]:
         return [row[0] for row in self._host.query(f"SELECT id FROM {self._log} LIMIT ?", (most,))]
 
     def clear_log(self, ids: Iterable[int]) -> None:
-        sql = f"DELETE FROM {self._log} WHERE id IN (SELECT value FROM json_each(?))"
+        sql = f"DELETE FROM {self._log} WHERE id {LISTED}"
         self._host.query(sql, (id_list(ids),))
 
 

@@ -1,0 +1,28 @@
+"""Two graphs, with no database."""
+
+from msqlite._collection.guard import Guard
+from msqlite._collection.settings import DEFAULT_TIMEOUT_MS
+from msqlite._core.query import Query
+from msqlite._core.verifier import MAX_DISTANCE, compare
+from msqlite._graphs.edits import EditPath, find_path
+from msqlite._graphs.values import graph_blob
+from msqlite._sql.arguments import threshold
+
+
+def ged(
+    a: object, b: object, limit: float | None = None, *, timeout_ms: int = DEFAULT_TIMEOUT_MS
+) -> int | None:
+    """Return the exact edit distance, or None if it exceeds `limit`."""
+    tau = MAX_DISTANCE if limit is None else threshold(limit)
+    found = compare(
+        Query(graph_blob(a)), graph_blob(b), tau, Guard(lambda: False, timeout_ms).check
+    )
+    return found[0] if found else None
+
+
+def edit_path(
+    a: object, b: object, limit: float | None = None, *, timeout_ms: int = DEFAULT_TIMEOUT_MS
+) -> EditPath | None:
+    """Return one shortest way to edit `a` into `b`, or None if it is longer than `limit`."""
+    tau = MAX_DISTANCE if limit is None else threshold(limit)
+    return find_path(a, b, tau, Guard(lambda: False, timeout_ms).check)

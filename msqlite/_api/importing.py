@@ -1,0 +1,203 @@
+"""Stores the records of files in a table."""
+
+import json
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+
+import apsw
+
+from msqlite._api.tables import DEFAULT_TABLE, writing
+from msqlite._errors import FileError, UsageError
+from msqlite._files.parsing import parsed
+from msqlite._files.reading import read_records, size_of
+from msqlite._files.records import Options, Record
+from msqlite._hosts.connection import session_of
+from msqlite._storage.host import Row, Value, qualify, quote
+from msqlite._storage.tokens import fold
+
+Path = str | os.PathLike[str]
+Progress = Callable[[int, float | None], None]
+
+_PROGRESS_RECORDS = 1000
+
+
+@dataclass(frozen=True)
+class ImportReport:
+    stored: int
+    rejected: int  # each is a row of the table `<table>_rejects`
+    detected: tuple[str, ...]  # a line for each file
+
+
+def import_file(
+    db: apsw.Connection,
+    path: Path | Iterable[Path],
+    table: str = DEFAULT_TABLE,
+    *,
+    strict: bool = False,
+    format: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header: bool | None = None,
+    skip: int | None = None,
+    structure: str | None = None,
+    id: str | None = None,
+    sheet: str | None = None,
+    node_label: str | None = None,
+    edge_label: str | None = None,
+) -> ImportReport:
+    """Append the records of one or more files to a table, which is created if need be.
+
+    Either the whole import happens or none of it does. With `strict`, an unreadable record is an
+    error. The other options override what is detected, as the flags of `msqlite import` do.
+    """
+    options = Options(
+        format, encoding, separator, header, skip, structure, id, sheet, node_label, edge_label
+    )
+    return Importer(paths_of(path), options, strict).run(db, table)
+
+
+def paths_of(path: Path | Iterable[Path]) -> list[str]:
+    return [os.fspath(one) for one in ([path] if isinstance(path, str | os.PathLike) else path)]
+
+
+def values_of(record: Record) -> tuple[Value, Value, Value]:
+    """The graph, the name and the fields."""
+    fields = json.dumps(record.fields, ensure_ascii=False) if record.fields else "{}"
+    return record.structure, record.name, fields
+
+
+class Tally:
+    """Accounts for each record of one file as stored or rejected."""
+
+    def __init__(self, path: str, strict: bool, store_reject: Callable[[Row], object]) -> None:
+        self._path, self._strict, self._store_reject = path, strict, store_reject
+        self._first_reason: str | None = None
+        self.stored = self.rejected = 0
+
+    def reject(self, number: int, record: Record, reason: str) -> None:
+        if self._strict:
+            raise FileError(f"{self._path}: record {number:,}: {reason}; nothing was imported")
+        shown = os.fsencode(self._path).decode(errors="replace")
+        self._store_reject((shown, number, record.text, reason))
+        self._first_reason = self._first_reason or reason
+        self.rejected += 1
+
+    def close(self) -> None:
+        if not self.stored:
+            cause = (
+                f"; the first: {self._first_reason}" if self._first_reason else ", as it has none"
+            )
+            raise FileError(f"{self._path}: no record can be read{cause}")
+
+
+def create_tables(db: apsw.Connection, table: str) -> str:
+    """Make sure of the table and its rejects. Return the statement that stores a reject."""
+    session = session_of(db)
+    try:
+        schema, name, _ = session.find(table)
+    except UsageError:
+        schema, name = "main", table
+        taken = "SELECT type FROM sqlite_master WHERE name = ? COLLATE NOCASE"
+        if kinds := session.host.query(taken, (name,)):
+            raise UsageError(
+                f"{quote(name)} is an ordinary {kinds[0][0]}: choose another table to import into"
+            ) from None
+        session.host.query(
+            f"CREATE VIRTUAL TABLE {qualify(schema, name)} USING msq(name TEXT, fields TEXT)"
+        )
+    rejects = qualify(schema, f"{name}_rejects")
+    session.host.query(
+        f"CREATE TABLE IF NOT EXISTS {rejects}(file TEXT, record INTEGER, text TEXT, reason TEXT)"
+    )
+    return f"INSERT INTO {rejects}(file, record, text, reason) VALUES (?, ?, ?, ?)"
+
+
+@contextmanager
+def _shadow_tables_writable(db: apsw.Connection) -> Generator[None, None, None]:
+    """Defensive mode lets a table write its shadows only from inside a statement."""
+    defensive = db.config(apsw.SQLITE_DBCONFIG_DEFENSIVE, -1)
+    db.config(apsw.SQLITE_DBCONFIG_DEFENSIVE, 0)
+    try:
+        yield
+    finally:
+        db.config(apsw.SQLITE_DBCONFIG_DEFENSIVE, defensive)
+
+
+class Importer:
+    """`tell` hears what is detected. `progress` hears the records read, and the share of bytes."""
+
+    def __init__(
+        self,
+        paths: Sequence[str],
+        options: Options,
+        strict: bool = False,
+        tell: Callable[[str], None] = lambda _: None,
+        progress: Progress = lambda *_: None,
+    ) -> None:
+        self.paths, self._strict = paths, strict
+        self._options, self._tell, self._progress = options, tell, progress
+        self._detected: list[str] = []
+        self._tallies: list[Tally] = []
+        self._bytes = self._records = 0
+        sizes = [size_of(path) for path in paths]
+        self._total = None if None in sizes else sum(filter(None, sizes))
+
+    def run(self, db: apsw.Connection, table: str) -> ImportReport:
+        session = session_of(db)
+        with writing(db), _shadow_tables_writable(db):
+            store_reject = create_tables(db, table)
+            columns = [fold(name) for name in session.find(table)[2].names]
+            if not {b"name", b"fields"} <= set(columns):
+                raise UsageError(
+                    f"{quote(table)} lacks the columns name and fields: choose another"
+                )
+            places = [0, *({b"name": 1, b"fields": 2}.get(column) for column in columns)]
+            rows = self._rows(
+                session.context.settings.threads, lambda row: session.host.query(store_reject, row)
+            )
+            with closing(rows), session.opened(table) as collection:
+                collection.load(
+                    rows
+                    if places == [0, 1, 2]
+                    else ((blob, [None if p is None else v[p] for p in places]) for blob, v in rows)
+                )
+        return self.report()
+
+    def report(self) -> ImportReport:
+        stored = sum(tally.stored for tally in self._tallies)
+        rejected = sum(tally.rejected for tally in self._tallies)
+        return ImportReport(stored, rejected, tuple(self._detected))
+
+    def tally(self, path: str, store_reject: Callable[[Row], object]) -> Tally:
+        self._tallies.append(Tally(path, self._strict, store_reject))
+        return self._tallies[-1]
+
+    def records(self, path: str) -> Iterator[Record]:
+        def tell(line: str) -> None:
+            self._detected.append(line)
+            self._tell(line)
+
+        def count(size: int) -> None:
+            self._bytes += size
+
+        for record in read_records(path, self._options, tell, count):
+            self._records += 1
+            if not self._records % _PROGRESS_RECORDS:
+                self._progress(self._records, self._bytes / self._total if self._total else None)
+            yield record
+
+    def _rows(
+        self, cores: int, reject: Callable[[Row], object]
+    ) -> Generator[tuple[bytes, Sequence[Value]], None, None]:
+        for path in self.paths:
+            tally = self.tally(path, reject)
+            with closing(parsed(self.records(path), cores)) as outcomes:
+                for number, (record, outcome) in enumerate(outcomes, 1):
+                    if isinstance(outcome, bytes):
+                        tally.stored += 1
+                        yield outcome, values_of(record)
+                    else:
+                        tally.reject(number, record, outcome)
+            tally.close()

@@ -1,0 +1,55 @@
+"""Indexes on ordinary tables, and the maintenance commands."""
+
+import apsw
+
+from msqlite._collection import integrity
+from msqlite._errors import UsageError
+from msqlite._hosts.connection import session_of
+from msqlite._sql.declaration import Columns
+from msqlite._storage.host import qualify, quote
+from msqlite._storage.tokens import fold
+
+
+def index_table(db: apsw.Connection, table: str, column: str) -> str:
+    """Make a table's column of structures searchable as `<table>_msq`, and return that name.
+
+    If that index exists, fold the logged changes into it.
+    """
+    session, name = session_of(db), f"{table}_msq"
+    try:
+        session.find(f"main.{name}")
+    except UsageError:
+        session.host.query(
+            f"CREATE VIRTUAL TABLE {qualify('main', name)}"
+            f" USING msq(source = {quote(table)}, column = {quote(column)})"
+        )
+        return name
+    with session.opened(f"main.{name}") as existing:
+        indexed = existing.info().get("column")
+    if fold(str(indexed)) != fold(column):
+        raise UsageError(f"{quote(name)} exists, and does not index the column {quote(column)}")
+    maintain(db, f"main.{name}", "sync")
+    return name
+
+
+def drop_index(db: apsw.Connection, table: str) -> None:
+    """Remove all that `index_table` added. The table itself stays as it is."""
+    session = session_of(db)
+    schema, name, declared = session.find(f"{table}_msq")
+    if not declared.source:
+        raise UsageError(f"{quote(name)} holds rows of its own, and is not an index")
+    session.host.query(f"DROP TABLE {qualify(schema, name)}")
+
+
+def maintain(db: apsw.Connection, table: str, command: str) -> None:
+    session = session_of(db)
+    schema, name, declared = session.find(table)
+    column = quote(Columns(name, declared).command_name)
+    session.host.query(f"INSERT INTO {qualify(schema, name)}({column}) VALUES (?)", (command,))
+
+
+def check_table(db: apsw.Connection, table: str) -> None:
+    """Raise CorruptError if a table is damaged. Unlike 'integrity-check', it needs no write lock."""
+    with session_of(db).opened(table) as collection:
+        collection.shadow.check_pages()
+        integrity.check(collection)

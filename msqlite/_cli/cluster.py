@@ -1,0 +1,81 @@
+"""`msqlite cluster`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from msqlite._api.importing import Importer
+from msqlite._cli import common, output, searching
+from msqlite._cli.common import counted, tell
+from msqlite._cli.importing import import_options, summarize
+from msqlite._files.records import Options
+
+if TYPE_CHECKING:
+    from msqlite._cluster.engine import Engine
+
+folder_argument = click.argument("folder", metavar="DIR")
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="A running Dask scheduler whose workers see DIR. Default: start one on 127.0.0.1.",
+)
+
+
+def _engine(folder: str, scheduler: str | None, timeout_ms: int | None = None) -> "Engine":
+    from msqlite._cluster.engine import Engine
+
+    return Engine(folder, scheduler, timeout_ms)
+
+
+@click.group()
+def cluster() -> None:
+    """Build and search a folder of shards with Dask."""
+
+
+@cluster.command("import")
+@folder_argument
+@click.option("--shards", type=click.IntRange(1), required=True, metavar="N")
+@scheduler_option
+@import_options
+def import_(
+    folder: str, shards: int, scheduler: str | None, files: list[str], strict: bool, **options: Any
+) -> None:
+    """Split the records of files into N databases, by graph size."""
+    with _engine(folder, scheduler) as engine, common.progress_bar("record") as show:
+        report = engine.build(Importer(files, Options(**options), strict, tell, show), shards)
+        rejects = engine.manifest().rejects
+    summarize(report, folder, f"the table graphs_rejects in {folder}/{rejects}")
+
+
+@cluster.command()
+@folder_argument
+@searching.search_options
+@scheduler_option
+def search(folder: str, scheduler: str | None, timeout_ms: int | None, **options: Any) -> None:
+    """As `msqlite search`, across the shards."""
+    with _engine(folder, scheduler, timeout_ms) as engine:
+        searching.run_search(engine.find, **options)
+
+
+@cluster.command()
+@folder_argument
+@searching.join_within_option
+@searching.format_option
+@common.timeout_option
+@scheduler_option
+def join(
+    folder: str, within: int, kind: str, timeout_ms: int | None, scheduler: str | None
+) -> None:
+    """As `msqlite join`, across the shards."""
+    count = 0
+    with _engine(folder, scheduler, timeout_ms) as engine, common.progress_bar("pair") as show:
+
+        def rows() -> Iterator[output.Row]:
+            nonlocal count
+            for row in engine.pairs(within, lambda share: show(count, share)):
+                count += 1
+                yield row
+
+        output.print_rows(kind, searching.PAIR_COLUMNS, rows())
+    tell(f"{counted(count, 'pair')} within distance {within}")

@@ -1,0 +1,102 @@
+"""What the commands share: opening a database, messages and progress."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Generator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import apsw
+import click
+
+from msqlite._api.tables import DEFAULT_TABLE
+from msqlite._errors import FileError, UsageError
+from msqlite._hosts.connection import connect, session_of
+
+database_argument = click.argument("database", metavar="DB")
+table_option = click.option(
+    "--table", metavar="NAME", help=f"The table. Default: {DEFAULT_TABLE}, or the only one."
+)
+timeout_option = click.option(
+    "--timeout-ms",
+    type=click.IntRange(0),
+    metavar="MS",
+    help="Give up on a search after this long; 0 for never. Default: 60000.",
+)
+
+
+def one_line(text: str) -> str:
+    """Keep users' text from moving the cursor or breaking a row."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def tell(message: str) -> None:
+    print(one_line(message), file=sys.stderr)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+@contextmanager
+def opened(
+    path: str, *, create: bool = False, timeout_ms: int | None = None
+) -> Generator[apsw.Connection, None, None]:
+    """Open a database. One that this created and that stayed empty is removed again."""
+    existed = path == ":memory:" or os.path.exists(path)
+    if not existed and not create:
+        raise FileError(f"there is no database {path}")
+    try:
+        with closing(connect(path if path == ":memory:" else os.path.abspath(path))) as db:
+            if timeout_ms is not None:
+                session_of(db).context.settings.set("timeout_ms", timeout_ms)
+            yield db
+    except apsw.NotADBError:
+        raise FileError(f"{path} is not a SQLite database") from None
+    finally:
+        if not existed and os.path.isfile(path) and not os.path.getsize(path):
+            Path(path).unlink()
+
+
+def all_tables(db: apsw.Connection) -> list[str]:
+    if names := [name for _, name, _ in session_of(db).tables()]:
+        return names
+    raise UsageError("this database has no msq table: see msqlite import, or msqlite index")
+
+
+def chosen_table(db: apsw.Connection, table: str | None) -> str:
+    if table is not None:
+        return table
+    names = all_tables(db)
+    if len(names) > 1 and DEFAULT_TABLE not in names:
+        raise UsageError(f"choose a table with --table: {', '.join(names)}")
+    return names[0] if len(names) == 1 else DEFAULT_TABLE
+
+
+@contextmanager
+def progress_bar(noun: str) -> Generator[Callable[[int, float | None], None], None, None]:
+    """On a terminal, show a count, its rate and the time left. Call with the share done."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TextColumn("{task.description}"),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("", total=None)
+
+        def update(count: int, share: float | None) -> None:
+            rate = count / max(bar.tasks[0].elapsed or 0, 1e-3)
+            text = f"{counted(count, noun)}, {rate:,.0f} a second"
+            bar.update(task, description=text, completed=share, total=None if share is None else 1)
+
+        yield update

@@ -1,0 +1,108 @@
+"""`msqlite export`."""
+
+import bz2
+import gzip
+import lzma
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import apsw
+import click
+
+from msqlite._api.tables import Rows, flattened, name_in
+from msqlite._cli import common
+from msqlite._errors import FileError, UsageError
+from msqlite._files import writing
+from msqlite._files.records import unused_key
+from msqlite._files.writing import Item
+
+_BY_SUFFIX = {kind: kind for kind in writing.FORMATS} | {"smi": "smiles", "ndjson": "jsonl"}
+_COMPRESSORS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_OWN = ("name", "graph")
+
+
+@click.command()
+@common.database_argument
+@click.argument("file", default="-")
+@click.option(
+    "--format", "kind", type=click.Choice(writing.FORMATS), help="Default: by FILE's name."
+)
+@common.table_option
+@click.option("--sql", metavar="SELECT", help="Export a query's rows; one column must be `graph`.")
+def export(database: str, file: str, kind: str | None, table: str | None, sql: str | None) -> None:
+    """Write a table or a query's rows to FILE, or to standard output."""
+    path = Path(file)
+    compress = _COMPRESSORS.get(path.suffix.lower())
+    suffix = (path.with_suffix("") if compress else path).suffix.lower()
+    kind = kind or ("csv" if file == "-" else _BY_SUFFIX.get(suffix[1:]))
+    if kind is None:
+        raise UsageError(
+            f"{file} does not say its format: add --format {'|'.join(writing.FORMATS)}"
+        )
+    with common.opened(database) as db, db:
+        if path.exists() and path.samefile(database):
+            raise FileError(f"{file} is the database itself")
+        db.pragma("query_only", True)
+        items = _query_items(db, sql) if sql else _table_items(db, common.chosen_table(db, table))
+        # Fields differ from row to row, so CSV's header takes a pass of its own.
+        keys = (key for item in items() for key in item) if kind == "csv" else ()
+        text = writing.write(kind, items(), list(dict.fromkeys([*_OWN, *dict.fromkeys(keys)])))
+        if file == "-":
+            sys.stdout.writelines(text)
+        else:
+            # Excel needs a byte-order mark to read UTF-8; other readers may trip over one.
+            needs_mark = kind == "csv" and not all(str(item).isascii() for item in items())
+            _replace(path, text, compress or open, "utf-8-sig" if needs_mark else "utf-8")
+
+
+def _replace(
+    path: Path, text: Iterable[str], opener: Callable[..., IO[str]], encoding: str
+) -> None:
+    """A failed export leaves no half file, and does not harm an older one."""
+    is_special = path.exists() and not path.is_file()
+    partial = path if is_special else path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with opener(partial, "wt", encoding=encoding, newline="") as file:
+            file.writelines(text)
+        if not is_special:
+            partial.replace(path)
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if not is_special:
+            partial.unlink(missing_ok=True)
+
+
+def _item(graph: object, columns: dict[str, Any]) -> Item:
+    return {"name": name_in(columns), "graph": graph, **flattened(columns, _OWN)}
+
+
+def _table_items(db: apsw.Connection, table: str) -> Callable[[], Iterator[Item]]:
+    rows = Rows(db, table)
+    return lambda: (_item(graph, columns) for _, _, graph, columns in rows.select("0"))
+
+
+def _query_items(db: apsw.Connection, sql: str) -> Callable[[], Iterator[Item]]:
+    """The rows are kept in a temporary database, so that the query runs only once."""
+    cursor, spool = db.execute(sql), apsw.Connection("")
+    names: dict[str, None] = {}
+    try:
+        for name, _ in cursor.get_description():
+            names[unused_key("graph" if name.lower() == "graph" else name, names)] = None
+    except apsw.ExecutionCompleteError:
+        return lambda: iter(())
+    if "graph" not in names:
+        raise UsageError("the query has no column named graph: select one, or write AS graph")
+    with spool:
+        spool.execute(f"CREATE TABLE rows({', '.join(f'c{i}' for i in range(len(names)))})")
+        spool.executemany(f"INSERT INTO rows VALUES ({', '.join('?' * len(names))})", cursor)
+
+    def items() -> Iterator[Item]:
+        for row in spool.execute("SELECT * FROM rows"):
+            columns = dict(zip(names, row, strict=True))
+            yield _item(columns.pop("graph"), columns)
+
+    return items

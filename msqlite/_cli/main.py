@@ -1,0 +1,58 @@
+"""The entry point. Every failure leaves here as one line."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import apsw
+import click
+
+from msqlite._cli import cluster, demo, exporting, importing, searching, shell, upkeep
+from msqlite._cli.common import tell
+from msqlite._errors import Error
+from msqlite._version import VERSION
+
+
+@click.group(
+    commands=[
+        *(demo.demo, importing.import_, exporting.export, searching.search, searching.join),
+        *(shell.sql, upkeep.index, upkeep.info, upkeep.check, upkeep.optimize),
+        *(upkeep.extension_path, cluster.cluster),
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, prog_name="msqlite")
+def command() -> None:
+    """Exact graph similarity search inside SQLite."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        command.main(arguments, "msqlite", standalone_mode=False)
+        sys.stdout.flush()
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.ClickException as error:
+        return _fail(error.format_message(), error.exit_code)
+    except (click.Abort, KeyboardInterrupt):
+        return _fail("interrupted by Ctrl-C", 130)
+    except BrokenPipeError:
+        # The reader has what it wanted. Python would complain again on its last flush.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except MemoryError:
+        return _fail("out of memory")
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except (Error, apsw.Error, UnicodeError) as error:
+        return _fail(str(error))
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    tell(f"msqlite: {' '.join(message.split())}")
+    return status

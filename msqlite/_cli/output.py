@@ -1,0 +1,68 @@
+"""Prints rows as an aligned table, CSV or JSON, as they come."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from msqlite._cli.common import counted, one_line
+from msqlite._core import graph as codec
+from msqlite._errors import GraphError
+from msqlite._files.writing import csv_line, plain, text_of
+from msqlite._graphs.values import form_of, graph_blob
+
+FORMATS = ("table", "csv", "json")
+_MEASURED_ROWS = 200
+
+Row = Sequence[object]
+
+
+def brief(graph: object) -> object:
+    """Say a graph value in one line."""
+    if isinstance(graph, str) and form_of(graph) == "smiles":
+        return graph
+    try:
+        if isinstance(graph, str) and form_of(graph) == "mol":
+            from msqlite._graphs.conversion import as_smiles
+
+            return as_smiles(graph)
+        nodes, edges = codec.decode(graph_blob(graph))
+    except GraphError:
+        return graph
+    return f"({counted(len(nodes), 'node')}, {counted(len(edges), 'edge')})"
+
+
+def print_rows(kind: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    sys.stdout.writelines({"table": _table, "csv": _csv, "json": _json}[kind](columns, rows))
+
+
+def _csv(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
+    graph_column = columns.index("graph") if "graph" in columns else None
+    return (csv_line(row, graph_column) for row in chain([columns], rows))
+
+
+def _json(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
+    separator = "[\n"
+    for row in rows:
+        item = dict(zip(columns, map(plain, row), strict=True))
+        yield separator + json.dumps(item, ensure_ascii=False)
+        separator = ",\n"
+    yield "[]\n" if separator == "[\n" else "\n]\n"
+
+
+def _table(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
+    remaining = iter(rows)
+    first = list(islice(remaining, _MEASURED_ROWS))
+    if not first:
+        return
+    widths = [
+        max(len(one_line(text_of(row[i]))) for row in (columns, *first))
+        for i in range(len(columns))
+    ]
+    numeric = [any(isinstance(row[i], int | float) for row in first) for i in range(len(columns))]
+    for row in chain([columns], first, remaining):
+        cells = (
+            (str.rjust if right else str.ljust)(one_line(text_of(value)), width)
+            for value, width, right in zip(row, widths, numeric, strict=True)
+        )
+        yield "  ".join(cells).rstrip() + "\n"

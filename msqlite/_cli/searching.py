@@ -1,0 +1,203 @@
+"""`msqlite search` and `msqlite join`."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+import click
+
+from msqlite._api import searching
+from msqlite._api.searching import Hit
+from msqlite._api.tables import Rows, flattened, name_in
+from msqlite._cli import common, output
+from msqlite._cli.common import counted, tell
+from msqlite._errors import GraphError
+from msqlite._files import writing
+from msqlite._files.reading import read_records
+from msqlite._files.records import Options
+from msqlite._graphs.values import graph_blob
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Find = Callable[[bytes, int, int | None], list[Hit]]
+
+PAIR_COLUMNS = ("a", "b", "distance", "a_name", "b_name")
+_OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")
+
+format_option = click.option(
+    "--format", "kind", type=click.Choice(output.FORMATS), default="table", show_default=True
+)
+join_within_option = click.option(
+    "--within", type=click.IntRange(0), required=True, metavar="N", help="The largest distance."
+)
+
+
+def search_options(command: Command) -> Command:
+    options = [
+        click.argument("query", required=False),
+        click.option(
+            "--within",
+            type=click.IntRange(0),
+            metavar="N",
+            help="The largest distance. Default: 3, or 10 with --top.",
+        ),
+        click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K nearest."),
+        click.option("--queries", metavar="FILE", help="Search for each record of a file."),
+        click.option(
+            "--format",
+            "kind",
+            type=click.Choice([*output.FORMATS, "sdf"]),
+            default="table",
+            show_default=True,
+        ),
+        click.option(
+            "--html", metavar="FILE", help="Also write a page that draws the differences."
+        ),
+        common.timeout_option,
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+class _Result(NamedTuple):
+    query: str
+    name: str | None
+    hits: list[Hit]
+
+
+@click.command()
+@common.database_argument
+@search_options
+@common.table_option
+def search(database: str, table: str | None, timeout_ms: int | None, **options: Any) -> None:
+    """Find the graphs near QUERY: SMILES, or any other graph value."""
+    with common.opened(database, timeout_ms=timeout_ms) as db:
+        rows = Rows(db, common.chosen_table(db, table))
+        run_search(lambda *arguments: searching.find(rows, *arguments), **options)
+
+
+def run_search(
+    find: Find,
+    query: str | None,
+    within: int | None,
+    top: int | None,
+    queries: str | None,
+    kind: str,
+    html: str | None,
+) -> None:
+    if (query is None) == (queries is None):
+        raise click.UsageError("give either a QUERY or --queries FILE")
+    tau = searching.reach(... if within is None else within, top)
+    unread: list[str] = []
+
+    def each_result() -> Iterator[_Result]:
+        for text, name, blob in _queries(query, queries, unread):
+            hits = find(blob, tau, top)
+            if top is not None and len(hits) < top:
+                about = f"{name}: " if name else ""
+                tell(f"{about}found only {len(hits)} of {top} within distance {tau}; try --within")
+            elif not hits and name is None:
+                tell(f"nothing within distance {tau}; try a larger --within, or --top")
+            yield _Result(text, name, hits)
+
+    # A lone search fails before anything is printed. A batch is printed as it goes.
+    results = list(each_result()) if html or queries is None else each_result()
+    _print_results(kind, results, batch=queries is not None)
+    if html:
+        from msqlite._files.report import page
+
+        text = page(results)
+        with open(html, "w", encoding="utf-8") as file:
+            file.write(text)
+    if unread:
+        raise GraphError(f"skipped {counted(len(unread), 'unreadable record')} of {queries}")
+
+
+def _queries(
+    query: str | None, path: str | None, unread: list[str]
+) -> Iterator[tuple[str, str | None, bytes]]:
+    if query is not None:
+        try:
+            yield query, None, graph_blob(query)
+        except GraphError:
+            if os.path.isfile(query):
+                raise GraphError(f"{query} is a file: pass it as --queries {query}") from None
+            raise
+        return
+    for number, record in enumerate(read_records(str(path), Options(), tell), 1):
+        try:
+            if record.problem:
+                raise GraphError(record.problem)
+            blob = graph_blob(record.structure)
+        except GraphError as error:
+            unread.append(str(error))
+            tell(f"{path}: record {number}: {error}")
+        else:
+            yield record.structure, record.name or str(number), blob
+
+
+def _print_results(kind: str, results: Iterable[_Result], batch: bool) -> None:
+    own = _OWN_COLUMNS[not batch :]
+    found = (
+        ((result.name, hit.rowid, hit.distance, hit.name, hit.graph)[not batch :], hit.columns)
+        for result in results
+        for hit in result.hits
+    )
+    if kind == "table":
+        output.print_rows(kind, own, ((*row[:-1], output.brief(row[-1])) for row, _ in found))
+        return
+    items: Iterable[writing.Item] = (
+        dict(zip(own, row, strict=True)) | flattened(columns, _OWN_COLUMNS)
+        for row, columns in found
+    )
+    if kind == "sdf":
+        sys.stdout.writelines(writing.write(kind, items, ()))
+        return
+    items = list(items)
+    columns = list(dict.fromkeys([*own, *(key for item in items for key in item)]))
+    output.print_rows(kind, columns, ([item.get(key) for key in columns] for item in items))
+
+
+@click.command()
+@common.database_argument
+@join_within_option
+@click.option("--against", metavar="TABLE", help="Pair the table's rows with this table's.")
+@common.table_option
+@format_option
+@common.timeout_option
+def join(
+    database: str,
+    within: int,
+    against: str | None,
+    table: str | None,
+    kind: str,
+    timeout_ms: int | None,
+) -> None:
+    """List all pairs of rows within a distance, each once."""
+    with common.opened(database, timeout_ms=timeout_ms) as db, common.progress_bar("pair") as show:
+        others = [name for name in common.all_tables(db) if name != against]
+        table = common.chosen_table(db, table or (others[0] if len(others) == 1 else None))
+        left, right = _names(Rows(db, table)), _names(Rows(db, against or table))
+        count = 0
+
+        def rows() -> Iterator[output.Row]:
+            nonlocal count
+            for pair in searching.join(
+                db, within, table, against, progress=lambda x: show(count, x)
+            ):
+                count += 1
+                yield *pair, left(pair.a), right(pair.b)
+
+        output.print_rows(kind, PAIR_COLUMNS, rows())
+    tell(f"{counted(count, 'pair')} within distance {within}")
+
+
+def _names(rows: Rows) -> Callable[[int], object]:
+    @lru_cache(maxsize=4096)
+    def name_of(rowid: int) -> object:
+        ((_, _, _, columns),) = rows.select("0", "t.rowid = ?", rowid)
+        return name_in(columns)
+
+    return name_of

@@ -1,0 +1,97 @@
+"""`msqlite index`, `info`, `check`, `optimize` and `extension-path`."""
+
+import json
+
+import apsw
+import click
+
+from msqlite._api.indexing import check_table, drop_index, index_table, maintain
+from msqlite._cli import common, output
+from msqlite._cli.common import counted, tell
+from msqlite._hosts import extension
+
+every_table_option = click.option(
+    "--table", metavar="NAME", help="The table. Default: all of them."
+)
+
+
+def _tables(db: apsw.Connection, table: str | None) -> list[str]:
+    names = common.all_tables(db)
+    if table is None:
+        return names
+    return [f"{table}_msq" if table not in names and f"{table}_msq" in names else table]
+
+
+def _info(db: apsw.Connection, table: str) -> dict[str, object]:
+    return {"table": table, **json.loads(db.execute("SELECT msq_info(?)", (table,)).get)}
+
+
+@click.command()
+@common.database_argument
+@click.argument("table")
+@click.argument("column", required=False)
+@click.option("--unindexed", is_flag=True, help="List the rows that are left out, and why.")
+@click.option("--drop", is_flag=True, help="Remove the index, its triggers and its log.")
+def index(database: str, table: str, column: str | None, unindexed: bool, drop: bool) -> None:
+    """Make a column of an ordinary table searchable, as TABLE_msq.
+
+    Run it again to fold in the changes that other programs have made.
+    """
+    with common.opened(database) as db:
+        if drop:
+            drop_index(db, table)
+            tell(f"removed {table}_msq")
+            return
+        if column is None and not unindexed:
+            raise click.UsageError("name the COLUMN that holds the structures")
+        name = f"{table}_msq" if column is None else index_table(db, table, column)
+        left_out = db.execute("SELECT id, reason FROM msq_unindexed(?)", (name,)).fetchall()
+        if unindexed:
+            output.print_rows("table", ("id", "reason"), left_out)
+        hint = ", see --unindexed" if left_out and not unindexed else ""
+        graphs = counted(int(str(_info(db, name)["graphs"])), "graph")
+        tell(f"{name} holds {graphs}; {len(left_out):,} left out{hint}")
+
+
+@click.command()
+@common.database_argument
+@every_table_option
+@click.option("--format", "kind", type=click.Choice(output.FORMATS), default="table")
+def info(database: str, table: str | None, kind: str) -> None:
+    """Show each table's size, segments and format."""
+    with common.opened(database) as db:
+        found = [_info(db, name) for name in _tables(db, table)]
+    keys = list(dict.fromkeys(key for one in found for key in one))
+    output.print_rows(kind, keys, ([one.get(key) for key in keys] for one in found))
+
+
+@click.command()
+@common.database_argument
+@every_table_option
+def check(database: str, table: str | None) -> None:
+    """Check each table's pages, and its index against its rows."""
+    with common.opened(database) as db:
+        for name in _tables(db, table):
+            check_table(db, name)
+            print(f"{common.one_line(name)}: ok")
+
+
+@click.command()
+@common.database_argument
+@every_table_option
+@click.option("--rebuild", is_flag=True, help="Make the index anew from the rows; repairs damage.")
+@click.option("--vacuum", is_flag=True, help="Then shrink the file.")
+def optimize(database: str, table: str | None, rebuild: bool, vacuum: bool) -> None:
+    """Merge each index into as few segments as it can have."""
+    with common.opened(database) as db:
+        for name in _tables(db, table):
+            maintain(db, name, "rebuild" if rebuild else "optimize")
+            tell(f"{name}: {counted(int(str(_info(db, name)['segments'])), 'segment')}")
+        if vacuum:
+            db.execute("VACUUM")
+
+
+@click.command("extension-path")
+def extension_path() -> None:
+    """Print the path that any SQLite client can load."""
+    print(extension.extension_path())

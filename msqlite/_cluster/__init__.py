@@ -1,0 +1,1 @@
+"""A folder of shards, built and searched by Dask workers."""

@@ -1,0 +1,58 @@
+"""The public face of a sharded collection."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from types import EllipsisType
+from typing import Any, Self
+
+from msqlite._api.importing import Importer, ImportReport, Path, paths_of
+from msqlite._api.searching import Hits, Pair, reach
+from msqlite._files.records import Options
+from msqlite._graphs.values import graph_blob
+from msqlite._sql.arguments import threshold
+
+
+class Cluster:
+    """A folder of shards, and the Dask workers that serve it.
+
+    `scheduler` is an address or a `distributed.Client`. Without one, a local cluster starts on
+    127.0.0.1 when it is first needed, and runs until `close()`.
+    """
+
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        scheduler: Any = None,
+        *,
+        timeout_ms: int | None = None,
+    ) -> None:
+        from msqlite._cluster.engine import Engine  # Dask is an extra
+
+        self._engine = Engine(folder, scheduler, timeout_ms)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._engine.close()
+
+    def import_file(
+        self, path: Path | Iterable[Path], shards: int, *, strict: bool = False, **options: Any
+    ) -> ImportReport:
+        """Make the collection from one or more files. The options are `msqlite.import_file`'s."""
+        return self._engine.build(Importer(paths_of(path), Options(**options), strict), shards)
+
+    def search(
+        self, query: object, within: float | EllipsisType | None = ..., top: int | None = None
+    ) -> Hits:
+        """As `msqlite.search`."""
+        return Hits(query, self._engine.find(graph_blob(query), reach(within, top), top))
+
+    def join(
+        self, within: float, *, progress: Callable[[float], None] | None = None
+    ) -> Iterator[Pair]:
+        """As `msqlite.join` on one table."""
+        return (Pair(*row[:3]) for row in self._engine.pairs(threshold(within), progress))

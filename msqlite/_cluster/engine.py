@@ -1,0 +1,218 @@
+"""Hands the tasks of imports, searches and joins to Dask, which retries those of a lost worker."""
+
+import fcntl
+import logging
+import os
+import secrets
+import shutil
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import cached_property, partial
+from itertools import combinations_with_replacement
+from pathlib import Path
+from typing import Any, Self
+
+from msqlite._api.importing import Importer, ImportReport, create_tables
+from msqlite._api.searching import Hit
+from msqlite._api.tables import DEFAULT_TABLE, writing
+from msqlite._cluster import building, manifest, shards
+from msqlite._cluster.building import Parsed, Piece
+from msqlite._cluster.manifest import Manifest, Shard
+from msqlite._collection.settings import DEFAULT_TIMEOUT_MS, core_count
+from msqlite._core.graph import size_of
+from msqlite._errors import Error, FileError, UsageError
+from msqlite._files.parsing import batches
+from msqlite._hosts.connection import connect
+from msqlite._storage.host import Row
+
+try:
+    from distributed import Client, KilledWorker, LocalCluster
+except ImportError:
+    raise UsageError("this needs Dask: in msqlite's source, run pip install '.[cluster]'") from None
+
+_BATCH_RECORDS = 10_000
+_GENERATION = "shards-"
+
+
+class Engine:
+    def __init__(
+        self, folder: str | os.PathLike[str], scheduler: Any, timeout_ms: int | None = None
+    ) -> None:
+        self._folder = Path(folder).absolute()
+        self._scheduler = scheduler
+        self._timeout_ms = DEFAULT_TIMEOUT_MS if timeout_ms is None else timeout_ms
+        self._resources = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.__dict__.pop("_client", None)
+        self._resources.close()
+
+    @cached_property
+    def _client(self) -> Any:
+        if isinstance(self._scheduler, Client):
+            return self._scheduler
+        address = self._scheduler or self._resources.enter_context(
+            LocalCluster(  # type: ignore[no-untyped-call]
+                host="127.0.0.1",
+                n_workers=core_count(),
+                threads_per_worker=1,
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=None,
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        try:
+            client = Client(address, set_as_default=False, timeout=10)  # type: ignore[no-untyped-call]
+        except (OSError, ValueError) as error:
+            raise UsageError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+        return self._resources.enter_context(client)
+
+    def _workers(self) -> list[str]:
+        return sorted(self._client.nthreads())
+
+    def _results(self, futures: Iterable[Any], window: int) -> Iterator[Any]:
+        """Yield the results in order, with at most so many tasks under way."""
+        waiting: deque[Any] = deque()
+        try:
+            for future in futures:
+                waiting.append(future)
+                if len(waiting) >= window:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        except KilledWorker as error:
+            raise Error(f"a task stopped each worker that ran it: {error}") from None
+        finally:
+            for future in waiting:
+                future.release()
+
+    def _submit(self, task: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        # As one opaque call, so that Dask neither walks the arguments nor reads them as keys.
+        call = partial(task, *arguments)
+        key = f"{task.__name__}-{secrets.token_hex(8)}"
+        return self._client.submit(_run, call, key=key, **options)
+
+    def manifest(self) -> Manifest:
+        return manifest.read(self._folder)
+
+    def build(self, importer: Importer, shard_count: int) -> ImportReport:
+        if not isinstance(shard_count, int) or shard_count < 1:
+            raise UsageError("there must be at least one shard")
+        with self._staging() as stage:
+            spills, rejects = stage / "spills", f"{stage.name}/rejects.db"
+            spills.mkdir()
+            with closing(connect(self._folder / rejects)) as db, writing(db):
+                statement = create_tables(db, DEFAULT_TABLE)
+                pieces = self._parse(importer, spills, lambda row: db.execute(statement, row))
+            tasks = (
+                self._submit(
+                    building.build_shard, str(self._folder), f"{stage.name}/{i:04}.db", share
+                )
+                for i, share in enumerate(building.share_out(pieces, shard_count))
+            )
+            built = list(self._results(tasks, shard_count))
+            shutil.rmtree(spills, ignore_errors=True)
+            for leftover in stage.glob("*.partial*"):
+                leftover.unlink(missing_ok=True)
+            manifest.publish(self._folder, Manifest(built, rejects))
+        return importer.report()
+
+    @contextmanager
+    def _staging(self) -> Generator[Path, None, None]:
+        """Lock the folder, clear away what interrupted imports left, and make a new subfolder."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with open(self._folder / ".lock", "w") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise FileError(f"another import into {self._folder} is running") from None
+            if (self._folder / manifest.NAME).exists():
+                raise FileError(f"{self._folder} holds a collection already: choose a new folder")
+            for old in self._folder.glob(_GENERATION + "[0-9a-f]" * 16):
+                shutil.rmtree(old, ignore_errors=True)
+            stage = self._folder / f"{_GENERATION}{secrets.token_hex(8)}"
+            stage.mkdir()
+            try:
+                yield stage
+            finally:
+                if not (self._folder / manifest.NAME).exists():
+                    shutil.rmtree(stage, ignore_errors=True)
+
+    def _parse(
+        self, importer: Importer, spills: Path, store: Callable[[Row], object]
+    ) -> list[Piece]:
+        """Rows get the ids that one database would give them."""
+        pieces: list[Piece] = []
+        for place, path in enumerate(importer.paths):
+            tasks = (
+                self._submit(building.parse_batch, batch, str(spills / f"{place}-{number}"))
+                for number, batch in enumerate(batches(importer.records(path), _BATCH_RECORDS))
+            )
+            tally = importer.tally(path, store)
+            result: Parsed
+            for number, result in enumerate(self._results(tasks, 2 + 2 * len(self._workers()))):
+                spill, first_id = str(spills / f"{place}-{number}"), importer.report().stored + 1
+                first_record = tally.stored + tally.rejected + 1
+                for at, record, reason in result.rejects:
+                    tally.reject(first_record + at, record, reason)
+                for size, offset, count in result.buckets:
+                    pieces.append(Piece(size, first_id, spill, offset, 0, count))
+                    tally.stored += count
+            tally.close()
+        return pieces
+
+    def find(self, blob: bytes, tau: int, top: int | None) -> list[Hit]:
+        listed, size = self.manifest().shards, size_of(blob)
+        if top is None:
+            return self._gather(listed, size, blob, 0, tau, None)
+        # All shards widen together, so that none searches farther than the answer lies.
+        hits: list[Hit] = []
+        wanted = min(top, sum(shard.graphs for shard in listed))
+        for distance in range(tau + 1):
+            if len(hits) >= wanted:
+                break
+            hits += self._gather(listed, size, blob, distance, distance, top - len(hits))
+        return hits[:top]
+
+    def _gather(self, listed: list[Shard], size: int, *search: Any) -> list[Hit]:
+        touched = [(i, s) for i, s in enumerate(listed) if s.distance_to(size, size) <= search[2]]
+        workers = self._workers() if touched else []
+        tasks = (
+            self._submit(
+                shards.search_shard,
+                *(str(self._folder), shard, self._timeout_ms, *search),
+                # The same worker each time, for its cache; any other if that one is lost.
+                workers=[workers[i % len(workers)]] if workers else None,
+                allow_other_workers=bool(workers),
+            )
+            for i, shard in touched
+        )
+        hits = [hit for found in self._results(tasks, len(touched)) for hit in found]
+        return sorted(hits, key=lambda hit: (hit.distance, hit.rowid))
+
+    def pairs(self, tau: int, progress: Callable[[float], None] | None = None) -> Iterator[Row]:
+        near = [
+            (first, second)
+            for first, second in combinations_with_replacement(self.manifest().shards, 2)
+            if first.distance_to(second.smallest, second.largest) <= tau
+        ]
+        tasks = (
+            self._submit(shards.join_shards, str(self._folder), *pair, self._timeout_ms, tau)
+            for pair in near
+        )
+        for done, found in enumerate(self._results(tasks, 2 + 2 * len(self._workers())), 1):
+            yield from found
+            if progress:
+                progress(done / len(near))
+
+
+def _run(call: Callable[[], Any]) -> Any:
+    return call()

@@ -1,0 +1,60 @@
+"""The list of a folder's shards. Writing it is what publishes an import."""
+
+import json
+import os
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+from msqlite._errors import CorruptError, FileError, FormatError
+
+FORMAT = 1
+NAME = "manifest.json"
+
+
+class Shard(NamedTuple):
+    file: str  # relative to the folder
+    graphs: int
+    smallest: int  # a graph's size is its vertices plus its edges, which one edit moves by one
+    largest: int
+
+    def distance_to(self, smallest: int, largest: int) -> int:
+        """A lower bound on the distance to any graph with a size in this range."""
+        return max(0, self.smallest - largest, smallest - self.largest)
+
+
+class Manifest(NamedTuple):
+    shards: list[Shard]
+    rejects: str
+
+
+def _checksum(content: object) -> int:
+    return zlib.crc32(json.dumps(content, sort_keys=True).encode())
+
+
+def read(folder: Path) -> Manifest:
+    try:
+        content = json.loads((folder / NAME).read_bytes())
+        if content["format"] > FORMAT:
+            raise FormatError(
+                f"{folder} has format {content['format']}, and this msqlite reads format {FORMAT}: "
+                "upgrade msqlite"
+            )
+        if content.pop("checksum") != _checksum(content):
+            raise ValueError("it fails its checksum")
+        return Manifest([Shard(**shard) for shard in content["shards"]], content["rejects"])
+    except (FileNotFoundError, NotADirectoryError):
+        raise FileError(f"{folder} holds no collection: see msqlite cluster import") from None
+    except (ValueError, KeyError, TypeError) as error:
+        raise CorruptError(f"{folder / NAME} is damaged: {error}") from None
+
+
+def publish(folder: Path, manifest: Manifest) -> None:
+    shards = [shard._asdict() for shard in manifest.shards]
+    content = {"format": FORMAT, "shards": shards, "rejects": manifest.rejects}
+    partial = folder / f"{NAME}.partial"
+    with open(partial, "w") as file:
+        json.dump(content | {"checksum": _checksum(content)}, file, indent=1)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(folder / NAME)

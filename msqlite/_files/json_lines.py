@@ -1,0 +1,88 @@
+"""JSON Lines: each object is a graph, or has one under some key. A small JSON document works too."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Any
+
+from msqlite._errors import FileError
+from msqlite._files import layout
+from msqlite._files.records import Options, Reading, Record, best_id, find_name, unused_key
+from msqlite._files.streams import Text, too_long
+from msqlite._graphs.graph import MAX_VALUE_BYTES
+
+_GRAPH_KEYS = ("nodes", "edges", "directed")
+
+
+def read(text: Text, options: Options) -> Reading:
+    lines = filter(str.strip, islice(text.lines(), options.skip, None))
+    first = next(lines, "")
+    if first.strip() == "{" or first.lstrip().startswith("["):
+        lines = _document(chain([first], lines))
+    else:
+        lines = chain([first], lines)
+    sample = list(islice(lines, layout.SAMPLE_ROWS))
+    objects = [found for line in sample if isinstance(found := _parse(line), dict)]
+    keys = list({key: None for found in objects for key in found})
+    structure = None
+    if objects and (options.structure or "nodes" not in keys):
+        rows = [keys, *([_text(found.get(key)) or "" for key in keys] for found in objects)]
+        only_structure = replace(options, header=True, skip=0, id="")
+        structure = keys[layout.detect(rows, only_structure).structure]
+    if options.id is None:
+        id_key = best_id(key for key in keys if key != structure)
+    else:
+        id_key = find_name(options.id, keys, "--id") if options.id else None
+    detected = [
+        "JSON Lines",
+        f"structures in {structure!r}" if structure else "each object a graph",
+        f"ids in {id_key!r}" if id_key else "no ids",
+    ]
+    return Reading(detected, (_record(line, structure, id_key) for line in chain(sample, lines)))
+
+
+def _document(lines: Iterator[str]) -> Iterator[str]:
+    kept, size = [], 0
+    for line in lines:
+        kept.append(line)
+        if (size := size + len(line)) > MAX_VALUE_BYTES:
+            raise too_long("a JSON document that is not one object a line")
+    parsed = _parse("\n".join(kept))
+    if isinstance(parsed, Exception):
+        raise FileError(f"it is not valid JSON: {parsed}")
+    return map(json.dumps, parsed if isinstance(parsed, list) else [parsed])
+
+
+def _parse(line: str) -> Any:
+    try:
+        parsed = json.loads(line, parse_constant=str)  # SQLite's JSON has no NaN
+        if "\\ud" in line.lower():
+            json.dumps(parsed, ensure_ascii=False).encode()  # half a surrogate pair is no text
+    except (ValueError, RecursionError) as error:
+        return error
+    return parsed
+
+
+def _text(value: object) -> str | None:
+    if value is None or isinstance(value, str):
+        return value
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _record(line: str, structure_key: str | None, id_key: str | None) -> Record:
+    fields = _parse(line)
+    if not isinstance(fields, dict):
+        cause = f": {fields}" if isinstance(fields, Exception) else ""
+        return Record(line, problem=f"the line is not a JSON object{cause}")
+    if structure_key is not None:
+        structure = _text(fields.pop(structure_key, None)) or ""
+    else:
+        as_written = fields.keys() <= {*_GRAPH_KEYS, "id", "name"}
+        graph = {key: fields.pop(key) for key in _GRAPH_KEYS if key in fields}
+        structure = line.strip() if as_written else json.dumps(graph, ensure_ascii=False)
+    name = _text(fields.pop(id_key, None))
+    if isinstance(fields.get("fields"), dict):
+        for key, value in fields.pop("fields").items():
+            fields[unused_key(key, fields)] = value
+    return Record(line, structure, name or None, fields)

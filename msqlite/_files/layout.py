@@ -1,0 +1,165 @@
+"""Works out from a table's first rows where its header, its structures and its ids are."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from statistics import mean
+from typing import NamedTuple
+
+from msqlite._core.query import Query
+from msqlite._core.verifier import compare
+from msqlite._errors import FileError, GraphError
+from msqlite._files.records import Options, best_id, find_name, structure_rank, unused_key
+from msqlite._graphs.values import form_of, text_blob
+
+SAMPLE_ROWS = 100
+_SMILES_LETTERS = re.compile(
+    r"(?=[\[*A-Za-z])(?:\[[^\]]*\]|Cl|Br|[BCNOPSFIbcnops*\d%()=#$:/\\.~<>@+-])++(?:[ \t]+\|.*\|)?"
+)
+
+Rows = Sequence[Sequence[str]]
+
+
+class Layout(NamedTuple):
+    first_record: int
+    names: list[str] | None  # the header
+    structure: int
+    id: int | None
+
+
+@lru_cache(maxsize=4 * SAMPLE_ROWS)
+def _graph_in(cell: str) -> bytes | None:
+    if len(cell) < 20_000 and (
+        _SMILES_LETTERS.fullmatch(cell.strip()) or form_of(cell) != "smiles"
+    ):
+        try:
+            return None if re.match(r"[tv] [^\n]*$", cell) else text_blob(cell)
+        except GraphError:
+            pass
+    return None
+
+
+def _cell(row: Sequence[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def readable_counts(rows: Rows) -> list[int]:
+    """Count, for each column, the cells that hold a graph."""
+    width = max(map(len, rows), default=0)
+    return [sum(bool(_graph_in(_cell(row, c))) for row in rows) for c in range(width)]
+
+
+def named_header(rows: Rows) -> int | None:
+    """Find the row that names a structure column: the last such before any graph."""
+    found = None
+    for place, row in enumerate(rows):
+        ranks = [structure_rank(cell) for cell in row if len(cell) <= 60]
+        if any(rank is not None for rank in ranks):
+            if found is None or sum(map(bool, row)) >= sum(map(bool, rows[found])):
+                found = place
+            if 0 in ranks and len(row) > 1 and all(row):
+                break
+        elif any(len(cell) > 3 and _graph_in(cell) for cell in row):
+            break
+    return found
+
+
+def _wordy_header(rows: Rows) -> int | None:
+    """Find a row of words, and no numbers, just above the graphs."""
+    counts = readable_counts(rows)
+    if not any(counts):
+        return None
+    column = counts.index(max(counts))
+    first = next(place for place, row in enumerate(rows) if _graph_in(_cell(row, column)))
+    for place in range(first - 1, -1, -1):
+        row, cell = rows[place], _cell(rows[place], column)
+        if (
+            re.fullmatch(r"[^\W\d][\w .-]*", cell)
+            and not _SMILES_LETTERS.fullmatch(cell)
+            and 2 * sum(map(bool, row)) > sum(map(bool, rows[first]))
+            and not any(re.fullmatch(r"[-+.\d]+", other) for other in row)
+        ):
+            return place
+    return None
+
+
+def detect(rows: Rows, options: Options, *, any_header: bool = True) -> Layout:
+    """`rows` are not blank. Without `any_header`, a header must name the structure column."""
+    header = None
+    if options.header is not False:
+        if options.structure and not options.structure.isdecimal():
+            wanted = options.structure.casefold()
+            places = (p for p, row in enumerate(rows) if wanted in map(str.casefold, row))
+            header = next(places, None)
+        if header is None:
+            header = named_header(rows)
+        if header is None and any_header:
+            header = _wordy_header(rows)
+        if options.header and (header is None or options.skip is not None):
+            header = 0
+    first = 0 if header is None else header + 1
+    names = None
+    if header is not None and header < len(rows):
+        keys: dict[str, None] = {}
+        for column, cell in enumerate(rows[header], 1):
+            keys[unused_key(cell or f"column_{column}", keys)] = None
+        names = list(keys)
+    records = rows[first:]
+    structure = _structure_column(records, names, options.structure)
+    return Layout(first, names, structure, _id_column(records, names, structure, options.id))
+
+
+def _chosen_column(wanted: str, names: list[str] | None, rows: Rows, flag: str) -> int:
+    width = max(map(len, [names or [], *rows]))
+    if wanted.isdecimal() and wanted not in (names or []) and 1 <= int(wanted) <= width:
+        return int(wanted) - 1
+    choices = names or [str(column + 1) for column in range(width)]
+    return choices.index(find_name(wanted, choices, flag))
+
+
+def _structure_column(rows: Rows, names: list[str] | None, wanted: str | None) -> int:
+    if wanted:
+        return _chosen_column(wanted, names, rows, "--structure")
+    counts = readable_counts(rows)
+    counts += [0] * (len(names or []) - len(counts))
+    ranks = {c: r for c, name in enumerate(names or []) if (r := structure_rank(name)) is not None}
+    if any(counts[column] for column in ranks) or not any(counts):
+        ranks = {c: rank for c, rank in ranks.items() if counts[c] or not any(counts)}
+        best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    else:
+        best = [column for column, count in enumerate(counts) if count >= 0.8 * max(counts)]
+        # Flags and class names such as N or CI are SMILES too.
+        long = [c for c in best if mean(len(_cell(row, c)) for row in rows) > 3]
+        if ranks and not long:
+            return min(ranks, key=ranks.__getitem__)
+        best = long or best
+    if not best:
+        if max(map(len, rows), default=1) == 1:
+            return 0
+        raise FileError("no column holds structures that can be read: name one with --structure")
+    if not all(_same_graphs(rows, best[0], other) for other in best[1:]):
+        listed = " or ".join(
+            repr(names[c]) if names and c < len(names) else str(c + 1) for c in best
+        )
+        raise FileError(f"the structures could be in column {listed}: choose with --structure")
+    return best[0]
+
+
+def _same_graphs(rows: Rows, first: int, second: int) -> bool:
+    pairs = ((_graph_in(_cell(row, first)), _graph_in(_cell(row, second))) for row in rows)
+    return all(compare(Query(a), b, 0, lambda: None) for a, b in pairs if a and b)
+
+
+def _id_column(
+    rows: Rows, names: list[str] | None, structure: int, wanted: str | None
+) -> int | None:
+    if wanted is not None:
+        return _chosen_column(wanted, names, rows, "--id") if wanted else None
+    if names is None:
+        width = max(map(len, rows), default=0)
+        used = (c for c in range(width) if c != structure and any(_cell(row, c) for row in rows))
+        return next(used, 1 if structure == 0 else None)
+    if names[:2] == ["name", "graph"]:
+        return 0
+    found = best_id(name for column, name in enumerate(names) if column != structure)
+    return None if found is None else names.index(found)

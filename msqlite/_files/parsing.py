@@ -1,0 +1,146 @@
+"""Parses structures on all cores, in order.
+
+The workers are plain child processes that run this module. Those of multiprocessing would run the
+caller's script again, or be forked from a process that has threads and an open database.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from itertools import chain, islice
+from queue import SimpleQueue
+
+from msqlite._errors import GraphError
+from msqlite._files.records import Record
+from msqlite._graphs.values import text_blob
+
+_BATCH_RECORDS = 1000
+_BATCH_CHARACTERS = 1 << 21
+_SERIAL_BATCHES = 3  # a small input is done before a worker would have started
+
+Outcome = bytes | str  # the BLOB, or why there is none
+
+
+def parse_all(structures: list[str]) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    for structure in structures:
+        try:
+            outcomes.append(text_blob(structure))
+        except GraphError as error:
+            outcomes.append(str(error))
+    return outcomes
+
+
+def batches(records: Iterable[Record], most: int = _BATCH_RECORDS) -> Iterator[list[Record]]:
+    batch, size = [], 0
+    for record in records:
+        batch.append(record)
+        size += len(record.text)
+        if len(batch) == most or size * _BATCH_RECORDS > _BATCH_CHARACTERS * most:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closed = False
+
+    def parse(self, structures: list[str]) -> list[Outcome]:
+        """A structure that kills the parser is found by halving, and rejected alone."""
+        if self._closed:
+            return []
+        if self._process is None:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                start_new_session=True,  # Ctrl-C is for the parent to handle
+            )
+            self._exchange([])  # a worker that cannot start is an error, and no record's fault
+        try:
+            return self._exchange(structures)
+        except ChildProcessError:
+            self.close()
+            if len(structures) == 1:
+                return ["the structure stopped the parser"]
+            half = len(structures) // 2
+            return self.parse(structures[:half]) + self.parse(structures[half:])
+
+    def _exchange(self, structures: list[str]) -> list[Outcome]:
+        process = self._process
+        assert process and process.stdin and process.stdout
+        try:
+            pickle.dump(structures, process.stdin)
+            process.stdin.flush()
+            return list(pickle.load(process.stdout))
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise ChildProcessError("a process that parses structures has stopped") from None
+
+    def close(self) -> None:
+        if process := self._process:
+            self._process = None
+            process.kill()
+            with suppress(OSError), process:  # closes the pipes, and waits
+                pass
+
+    def abandon(self) -> None:
+        self._closed = True
+        if process := self._process:
+            process.kill()
+
+
+def parsed(records: Iterable[Record], cores: int) -> Generator[tuple[Record, Outcome], None, None]:
+    remaining = batches(records)
+    first = list(islice(remaining, _SERIAL_BATCHES + 1))
+    if cores == 1 or len(first) <= _SERIAL_BATCHES or not sys.executable:
+        for batch in chain(first, remaining):
+            yield from paired(batch, parse_all([record.structure for record in batch]))
+        return
+    workers = [_Worker() for _ in range(cores)]
+    idle: SimpleQueue[_Worker] = SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def parse(batch: list[Record]) -> Iterator[tuple[Record, Outcome]]:
+        worker = idle.get()
+        try:
+            return paired(batch, worker.parse([record.structure for record in batch]))
+        finally:
+            idle.put(worker)
+
+    waiting: deque[Future[Iterator[tuple[Record, Outcome]]]] = deque()
+    pool = ThreadPoolExecutor(cores)
+    try:
+        for batch in chain(first, remaining):
+            waiting.append(pool.submit(parse, batch))
+            if len(waiting) > 4 * cores:
+                yield from waiting.popleft().result()
+        while waiting:
+            yield from waiting.popleft().result()
+    finally:
+        for worker in workers:
+            worker.abandon()
+        pool.shutdown(cancel_futures=True)
+        for worker in workers:
+            worker.close()
+
+
+def paired(batch: list[Record], outcomes: list[Outcome]) -> Iterator[tuple[Record, Outcome]]:
+    for record, outcome in zip(batch, outcomes, strict=True):
+        yield record, record.problem or outcome
+
+
+if __name__ == "__main__":
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            pickle.dump(parse_all(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+            sys.stdout.buffer.flush()

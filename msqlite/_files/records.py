@@ -1,0 +1,98 @@
+"""What every reader takes and gives."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from msqlite._errors import FileError
+
+FORMATS = ("smiles", "csv", "tsv", "xlsx", "sdf", "gspan", "jsonl", "graphml", "gxl", "tudataset")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each one that is set overrides a guess."""
+
+    format: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    header: bool | None = None
+    skip: int | None = None  # title rows
+    structure: str | None = None
+    id: str | None = None
+    sheet: str | None = None
+    node_label: str | None = None
+    edge_label: str | None = None
+
+
+class Record(NamedTuple):
+    text: str  # as the file has it, to keep if it is rejected
+    structure: str = ""
+    name: str | None = None
+    fields: dict[str, Any] | None = None
+    problem: str | None = None  # why it cannot be read, if the reader already knows
+
+
+class Reading(NamedTuple):
+    detected: list[str]
+    records: Iterator[Record]
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-zD])", " ", name).lower())
+
+
+_SUBJECTS = {"catalog", "catalogue", "cmpd", "compound", "cpd", "ligand", "mol", "molecule"}
+_ID_WORDS = {"cid", "id", "identifier", "idnumber", "molregno", "regno", "regid", "sid"}
+
+
+def id_rank(name: str) -> int | None:
+    """Rank a column as the record's id, best first. None if its name does not suggest one."""
+    words = words_of(name)
+    joined = "".join(words)
+    if not words:
+        return None
+    if joined in _ID_WORDS or joined.removesuffix("id") in _SUBJECTS - {joined}:
+        return 0
+    if words[-1] in _ID_WORDS or joined in ("chemblid", "zincid"):
+        return 1 if _SUBJECTS & set(words) else 3
+    if joined.removesuffix("name") in ("", *_SUBJECTS) and joined.endswith("name"):
+        return 2
+    if words[-1] in ("name", "title") or joined in (*_SUBJECTS, "cas", "code", "drug", "nsc"):
+        return 4
+    return None
+
+
+def best_id(names: Iterable[str]) -> str | None:
+    ranked = [
+        (rank, i, name) for i, name in enumerate(names) if (rank := id_rank(name)) is not None
+    ]
+    return min(ranked)[2] if ranked else None
+
+
+def structure_rank(name: str) -> int | None:
+    """Rank a column as the structure. None if its name does not suggest one."""
+    joined = "".join(words_of(name))
+    if joined in ("smiles", "cxsmiles", "smi", "structure", "graph"):
+        return 0
+    return 1 if "smile" in joined or joined in ("ctab", "molblock", "molfile") else None
+
+
+def find_name(wanted: str, names: Iterable[str], flag: str) -> str:
+    """Match a flag's value to a name, exactly or else in any letter case."""
+    names = list(names)
+    for name in sorted(names, key=lambda name: name != wanted):
+        if name.casefold() == wanted.casefold():
+            return name
+    listed = ", ".join(map(repr, names[:20])) or "none"
+    raise FileError(f"{flag} {wanted!r} matches nothing here; the choices are {listed}")
+
+
+def unused_key(key: str, taken: dict[str, Any]) -> str:
+    """Keep a repeated field name from overwriting the first."""
+    chosen, number = key, 1
+    while chosen in taken:
+        number += 1
+        chosen = f"{key}_{number}"
+    return chosen

@@ -1,0 +1,1 @@
+"""The connection protocol on any client's connection. Compiled from ext/loadable."""

@@ -1,0 +1,52 @@
+"""Where the C loader hands a client's connection over."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from msqlite._errors import Error
+from msqlite._hosts.bridge import functions, tables
+from msqlite._hosts.bridge.database import Database, SqliteFailure
+from msqlite._sql.functions import install
+from msqlite._storage.host import Value
+
+_SQLITE_INTERRUPT = 9
+
+
+class BridgeHost(Database):
+    failure = SqliteFailure
+
+    def run_once(self, sql: str) -> None:
+        self.query(sql, keep=False)
+
+    def run_many(self, sql: str, rows: Iterable[Sequence[Value]]) -> None:
+        for row in rows:
+            self.query(sql, row)
+
+    def is_interrupted(self) -> bool:
+        """Any statement fails once one is interrupted. SQLite 3.40 has no other way to ask."""
+        try:
+            self.query("SELECT 1")
+        except SqliteFailure as error:
+            if error.args[1] == _SQLITE_INTERRUPT:
+                return True
+            raise
+        return False
+
+    def ignore_row(self) -> None:
+        self.row_ignored = True
+
+    def create_module(self, name: str, module: Any, *, eponymous: bool = False) -> None:
+        tables.create_module(self, name, module, eponymous)
+
+    def create_function(
+        self, name: str, function: Callable[..., Value], arguments: int, flags: int
+    ) -> None:
+        functions.create_function(self, name, function, arguments, flags)
+
+    def adapt(self, error: Error) -> Error:
+        return error  # the bridge picks the result code
+
+
+def attach(db: int, api: int) -> None:
+    """Take the addresses of a `sqlite3` and of its `sqlite3_api_routines`."""
+    install(BridgeHost(db, api))

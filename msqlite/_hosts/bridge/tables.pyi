@@ -1,0 +1,3 @@
+from msqlite._hosts.bridge.database import Database
+
+def create_module(database: Database, name: str, module: object, eponymous: bool) -> None: ...
