@@ -19,7 +19,7 @@ BRIDGE = "msqlite._hosts.bridge"
 LOADER = "msqlite._hosts.libmsqlite"
 STAGE = Path("build/cython")
 JOBS = os.cpu_count() or 1
-COMPILE = ["-O3", "-g0", "-fwrapv"]
+COMPILE = ["-O3", "-g0", "-fwrapv", *os.environ.get("MSQLITE_COMPILE", "").split()]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,

@@ -58,7 +58,7 @@ cdef object read_argument(Database database, sq.sqlite3_value* value):
     if database.api.value_type(value) != sq.SQLITE_NULL:
         return database.read(value)
     cdef int code = database.api.vtab_in_first(value, &item)
-    if code != sq.SQLITE_OK and code != sq.SQLITE_NOMEM:
+    if code not in (sq.SQLITE_OK, sq.SQLITE_DONE, sq.SQLITE_NOMEM):
         return None
     items = set()
     while code == sq.SQLITE_OK:

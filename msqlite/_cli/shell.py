@@ -29,7 +29,7 @@ def sql(database: str, statements: str | None, kind: str) -> None:
     """Run SQL from the argument or from standard input, or open a shell."""
     with common.opened(database, create=True) as db:
         if statements is None and sys.stdin.isatty():
-            _Shell(db=db).cmdloop()
+            _Shell(db=db).cmdloop()  # type: ignore[no-untyped-call]
         else:
             run(db, sys.stdin.read() if statements is None else statements, kind)
 

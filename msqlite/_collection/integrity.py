@@ -46,7 +46,7 @@ def _check_segment(collection: Collection, manifest: Manifest, place: int, guard
     batches = manifest.first_batch(place), record.last_batch
     for first in range(0, len(ids), _PAGE_ROWS):
         page = ids[first : first + _PAGE_ROWS]
-        blobs = dict(collection.content.blobs(page, *batches))
+        blobs: dict[int, bytes] = dict(collection.content.blobs(page, *batches))
         entries = [(row_id, at) for at, row_id in enumerate(page, first) if row_id in blobs]
         pairs = Candidates(segment, [Query(blobs[row_id] or b"") for row_id, _ in entries])
         for query, (row_id, position) in enumerate(entries):

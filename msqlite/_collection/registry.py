@@ -130,7 +130,7 @@ class Registry(Collection):
     def sync(self) -> None:
         names = self._source.names()
         while ids := self._source.logged_ids(_PAGE_ROWS):
-            blobs = dict(_readable(list(self._source.rows(names, ids))))
+            blobs: dict[int, bytes] = dict(_readable(list(self._source.rows(names, ids))))
             for row_id in ids:
                 if row_id in blobs:
                     self.write(None, row_id, blobs[row_id], [blobs[row_id]])

@@ -8,7 +8,7 @@ from msqlite._errors import FileError
 from msqlite._files import cells, layout
 from msqlite._files.cells import BLANKS, Line
 from msqlite._files.layout import SAMPLE_ROWS, Layout
-from msqlite._files.records import Options, Reading, Record, unused_key
+from msqlite._files.records import EXPORTED_COLUMNS, Options, Reading, Record, unused_key
 from msqlite._files.streams import Text
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 from msqlite._graphs.values import form_of
@@ -21,7 +21,7 @@ _ANY_WIDTH = 1000
 
 def read(text: Text, options: Options) -> Reading:
     lines: Iterator[str] = islice(text.lines(), options.skip, None)
-    sample, size = [], 0
+    sample, size = list[str](), 0
     for line in lines:
         if line.strip() or sample:
             sample.append(line)
@@ -128,10 +128,11 @@ def read_rows(
 
 def _records(lines: Iterable[Line], found: Layout) -> Iterator[Record]:
     names, structure_at, id_at = found.names or [], found.structure, found.id
-    own_export = names[:2] == ["name", "graph"]
+    own_export = names[:2] == EXPORTED_COLUMNS
     for text, row in lines:
         if not names and len(row) == 1 and structure_at == 0:
             row = cells.split_blanks(row[0], 2) if form_of(row[0]) == "smiles" else row
+        row += [""] * (len(names) - len(row))
         structure, name, fields = "", None, dict[str, str]()
         for column, cell in enumerate(row):
             if column == structure_at:

@@ -1,4 +1,4 @@
-"""JSON Lines: each object is a graph, or has one under some key. A small JSON document works too."""
+"""JSON Lines, or a small JSON document: each object is a graph, or has one under some key."""
 
 import json
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from typing import Any
 
 from msqlite._errors import FileError
 from msqlite._files import layout
-from msqlite._files.records import Options, Reading, Record, best_id, find_name, unused_key
+from msqlite._files.records import EXPORTED_COLUMNS, Options, Reading, Record, best_id, find_name, unused_key
 from msqlite._files.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 
@@ -16,7 +16,7 @@ _GRAPH_KEYS = ("nodes", "edges", "directed")
 
 
 def read(text: Text, options: Options) -> Reading:
-    lines = filter(str.strip, islice(text.lines(), options.skip, None))
+    lines: Iterator[str] = filter(str.strip, islice(text.lines(), options.skip, None))
     first = next(lines, "")
     if first.strip() == "{" or first.lstrip().startswith("["):
         lines = _document(chain([first], lines))
@@ -31,7 +31,8 @@ def read(text: Text, options: Options) -> Reading:
         only_structure = replace(options, header=True, skip=0, id="")
         structure = keys[layout.detect(rows, only_structure).structure]
     if options.id is None:
-        id_key = best_id(key for key in keys if key != structure)
+        others = (key for key in keys if key != structure)
+        id_key = "name" if keys[:2] == EXPORTED_COLUMNS else best_id(others)
     else:
         id_key = find_name(options.id, keys, "--id") if options.id else None
     detected = [

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
 from msqlite._errors import FileError, GraphError
-from msqlite._files.records import Options, best_id, find_name, structure_rank, unused_key
+from msqlite._files.records import EXPORTED_COLUMNS, Options, best_id, find_name, structure_rank, unused_key
 from msqlite._graphs.values import form_of, text_blob
 
 SAMPLE_ROWS = 100
@@ -159,7 +159,7 @@ def _id_column(
         width = max(map(len, rows), default=0)
         used = (c for c in range(width) if c != structure and any(_cell(row, c) for row in rows))
         return next(used, 1 if structure == 0 else None)
-    if names[:2] == ["name", "graph"]:
+    if names[:2] == EXPORTED_COLUMNS:
         return 0
     found = best_id(name for column, name in enumerate(names) if column != structure)
     return None if found is None else names.index(found)

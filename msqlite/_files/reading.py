@@ -84,7 +84,7 @@ def _guess_format(head: str) -> str:
     counts = next((i for i, line in enumerate(lines) if COUNTS_LINE.fullmatch(line)), None)
     if counts is not None and re.search(r"^(M  END|\$\$\$\$) *$|V[23]000", head, re.MULTILINE):
         in_a_cell = re.search(r'(^|[,;\t])"[^"]*\Z', "\n".join(lines[:counts]), re.MULTILINE)
-        if not in_a_cell or "\n$$$$" in head or not re.search(r'M  END\n?"', head):
+        if not in_a_cell or not re.search(r'M  END\n?"', head):
             return "sdf"
     if re.match(r"<[?!]|<(\w+:)?(graphml|gxl)\b", start):
         return "gxl" if re.search(r"<(\w+:)?gxl\b", start) else "graphml"

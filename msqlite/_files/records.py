@@ -9,6 +9,8 @@ from msqlite._errors import FileError
 
 FORMATS = ("smiles", "csv", "tsv", "xlsx", "sdf", "gspan", "jsonl", "graphml", "gxl", "tudataset")
 
+EXPORTED_COLUMNS = ["name", "graph"]  # how the files of `msqlite export` start
+
 
 @dataclass(frozen=True)
 class Options:
@@ -73,7 +75,9 @@ def best_id(names: Iterable[str]) -> str | None:
 
 def structure_rank(name: str) -> int | None:
     """Rank a column as the structure. None if its name does not suggest one."""
-    joined = "".join(words_of(name))
+    joined = "".join(words := words_of(name))
+    if {"bad", "invalid", "not", "valid"} & set(words):
+        return None
     if joined in ("smiles", "cxsmiles", "smi", "structure", "graph"):
         return 0
     return 1 if "smile" in joined or joined in ("ctab", "molblock", "molfile") else None

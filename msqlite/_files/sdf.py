@@ -72,7 +72,7 @@ def _fields(lines: list[str]) -> dict[str, str]:
             name = header[1] if header else line[1:].strip()
             value = values[unused_key(name, values)] = []
         elif value is not None:
-            value.append(line)
+            value.append(line[1:] if line.startswith(" $$$$") else line)  # as exported
         after_blank = not line.strip()
     return {name: re.sub(r"(\n[ \t]*)+\Z", "", "\n".join(value)) for name, value in values.items()}
 

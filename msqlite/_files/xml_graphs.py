@@ -39,7 +39,7 @@ class _Collector(TreeBuilder):
         self.finished: list[Element] = []
         self._open: list[Element] = []
 
-    def start(self, tag: str, attributes: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attributes: dict[str, str], /) -> Element:
         if len(self._open) > _MOST_DEPTH:
             raise FileError(f"its XML is nested more than {_MOST_DEPTH} deep")
         self._open.append(super().start(tag.rpartition("}")[2], attributes))

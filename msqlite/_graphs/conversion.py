@@ -30,8 +30,7 @@ def _atomic_numbers() -> dict[str, int]:
 def as_mol(value: object) -> Chem.Mol | None:
     """Return the molecule, its non-hydrogen atoms in the vertices' order. None if it is none."""
     if is_mol(value):
-        with rdBase.BlockLogs():
-            return molecules.perceived(cast("Chem.Mol", value))
+        return molecules.perceived(cast("Chem.Mol", value))
     if isinstance(value, str) and form_of(value) in ("smiles", "mol"):
         read = molecules.read_smiles if form_of(value) == "smiles" else molecules.read_molblock
         return read(value)
@@ -72,7 +71,7 @@ def _written(value: object, kind: str, writers: list[Callable[[Chem.Mol], str]])
         mol = as_mol(source)
         for write in writers if mol is not None else ():
             try:
-                with rdBase.BlockLogs():
+                with molecules.LOCK, rdBase.BlockLogs():
                     text = write(cast("Chem.Mol", mol))
                 if compare(Query(blob), text_blob(text), 0, lambda: None):
                     return text

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from rdkit import Chem, rdBase
@@ -10,10 +11,11 @@ from rdkit.Chem.Draw import rdMolDraw2D
 from rdkit.Geometry import Point2D
 
 from msqlite._graphs.marks import HEIGHT, OPACITY, WIDTH, Marks
+from msqlite._graphs.molecules import LOCK
 
 
 def panels(mols: list[Chem.Mol], marks: list[Marks], mapping: Sequence[int | None]) -> list[str]:
-    with rdBase.BlockLogs():
+    with LOCK, rdBase.BlockLogs():
         mols = [_skeleton(mol) for mol in mols]
         rdDepictor.Compute2DCoords(mols[0])
         if len(mols) == 2:
@@ -29,6 +31,7 @@ def _skeleton(mol: Chem.Mol) -> Chem.Mol:
     editable = Chem.RWMol(Chem.RemoveAllHs(mol, sanitize=False))
     Chem.ClearMolSubstanceGroups(editable)
     editable.SetStereoGroups([])
+    item: Any
     for item in (editable, *editable.GetAtoms(), *editable.GetBonds()):
         for name in list(item.GetPropNames(includePrivate=True)):
             item.ClearProp(name)
@@ -82,7 +85,7 @@ def _panel(mol: Chem.Mol, marks: Marks, scale: float) -> str:
         return tuple(byte / 255 for byte in bytes.fromhex(colour[1:]))
 
     canvas = rdMolDraw2D.MolDraw2DSVG(WIDTH, HEIGHT)
-    options = canvas.drawOptions()
+    options: Any = canvas.drawOptions()
     options.useBWAtomPalette()
     options.clearBackground = options.prepareMolsBeforeDrawing = False
     options.fixedBondLength = scale

@@ -1,8 +1,11 @@
 """Turns molecules into graphs. The one place where RDKit decides what a graph is."""
 
 import re
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
+from typing import Any
 
 from rdkit import Chem, rdBase
 
@@ -20,7 +23,7 @@ _ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
 _MOST_HYDROGENS = 4 * codec.MAX_VERTICES
 _MOST_MATRIX_ATOMS = 200  # past this, a bond at a time is quicker than the square matrix
 
-_AS_WRITTEN = Chem.SmilesParserParams()
+_AS_WRITTEN: Any = Chem.SmilesParserParams()
 _AS_WRITTEN.sanitize = _AS_WRITTEN.removeHs = _AS_WRITTEN.parseName = False
 
 # Only the steps of sanitising that aromaticity depends on; none of them checks valence.
@@ -35,35 +38,40 @@ _WITHOUT_KEKULIZING = (
 _PERCEPTION = _WITHOUT_KEKULIZING | _Step.SANITIZE_KEKULIZE
 
 
+# RDKit's log switches are global, so two threads could leave them the wrong way round.
+LOCK = threading.RLock()
+
+# The first call imports NumPy under a C++ lock. A second thread would wait there with the GIL.
+Chem.GetAdjacencyMatrix(Chem.MolFromSmiles("C"))
+
+
 def smiles_blob(text: str) -> bytes:
-    with rdBase.BlockLogs():
-        read, symbols = _smiles_reader(text)
-        return _blob(_perceive(read), symbols)
+    with LOCK, rdBase.BlockLogs():
+        return _blob(*_from_smiles(text))
 
 
 def molblock_blob(text: str) -> bytes:
-    with rdBase.BlockLogs():
-        return _blob(_perceive(_molblock_reader(text)))
+    return _blob(read_molblock(text))
 
 
 def mol_blob(mol: Chem.Mol) -> bytes:
-    with rdBase.BlockLogs():
-        return _blob(perceived(mol))
+    return _blob(perceived(mol))
 
 
 def perceived(mol: Chem.Mol) -> Chem.Mol:
     """Copy a molecule, with its aromaticity as the graph has it."""
-    return _perceive(lambda: Chem.Mol(mol))
+    with LOCK, rdBase.BlockLogs():
+        return _perceive(lambda: Chem.Mol(mol))[0]
 
 
 def read_smiles(text: str) -> Chem.Mol:
-    with rdBase.BlockLogs():
-        return _perceive(_smiles_reader(text)[0])
+    with LOCK, rdBase.BlockLogs():
+        return _from_smiles(text)[0]
 
 
 def read_molblock(text: str) -> Chem.Mol:
-    with rdBase.BlockLogs():
-        return _perceive(_molblock_reader(text))
+    with LOCK, rdBase.BlockLogs():
+        return _perceive(_molblock_reader(text))[0]
 
 
 def closed_molblock(text: str) -> str:
@@ -78,7 +86,8 @@ def vertex_atoms(mol: Chem.Mol) -> list[int]:
     return [i for i in range(mol.GetNumAtoms()) if mol.GetAtomWithIdx(i).GetAtomicNum() != 1]
 
 
-def _smiles_reader(text: str) -> tuple[Callable[[], Chem.Mol], list[str]]:
+def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
+    """Return the molecule, and its elements as the text spells them."""
     text = text.strip()
     shape = _SMILES.fullmatch(text)
     if not shape:
@@ -92,10 +101,15 @@ def _smiles_reader(text: str) -> tuple[Callable[[], Chem.Mol], list[str]]:
         ring_bonds = len(_RING_BOND.findall(_ATOM.sub("", shape[1]))) // 2
         check_size(sum(_symbol(atom) != "H" for atom in atoms), ring_bonds)
 
-    def read() -> Chem.Mol:
-        return _parsed(lambda: Chem.MolFromSmiles(text, _AS_WRITTEN), text, "SMILES")
-
-    return read, list(map(_symbol, atoms))
+    mol, regular = _perceive(
+        lambda: _parsed(lambda: Chem.MolFromSmiles(text, _AS_WRITTEN), text, "SMILES")
+    )
+    if not regular:
+        # Without this, words such as "no" and "soon" would pass for molecules.
+        for number, token in enumerate(atoms[: mol.GetNumAtoms()]):
+            if token.lstrip("[0123456789")[:1].islower() and not mol.GetAtomWithIdx(number).IsInRing():
+                raise GraphError(f"{excerpt(text)} is not SMILES: an aromatic atom is in no ring")
+    return mol, list(map(_symbol, atoms))
 
 
 def _molblock_reader(text: str) -> Callable[[], Chem.Mol]:
@@ -143,19 +157,17 @@ def _element(number: int) -> str:
     return str(Chem.GetPeriodicTable().GetElementSymbol(number))
 
 
-def _perceive(read: Callable[[], Chem.Mol]) -> Chem.Mol:
-    """Find the aromatic rings. Where RDKit cannot, the molecule stays as drawn."""
+def _perceive(read: Callable[[], Chem.Mol]) -> tuple[Chem.Mol, bool]:
+    """Find the aromatic rings, and tell whether RDKit could. If not, they stay as drawn."""
     mol = read()
     if mol.GetNumAtoms() > codec.MAX_VERTICES:
         check_size(len(vertex_atoms(mol)), 0)
     for steps in (_PERCEPTION, _WITHOUT_KEKULIZING):
-        try:
+        with suppress(ValueError, RuntimeError):
             if not Chem.SanitizeMol(mol, steps, catchErrors=True):
-                break
-        except (ValueError, RuntimeError):
-            pass
+                return mol, steps == _PERCEPTION
         mol = read()  # a failed step leaves it half changed
-    return mol
+    return mol, False
 
 
 def _blob(mol: Chem.Mol, symbols: list[str] | None = None) -> bytes:

@@ -65,7 +65,7 @@ def _match_path_lengths(points: np.ndarray, links: list[tuple[int, int]]) -> np.
         wanted = points + offsets * (hops / lengths)[:, :, None]
         moved = (weights[:, :, None] * wanted).sum(axis=1) / weights.sum(axis=1)[:, None]
         points = (points + 3 * moved) / 4
-    return points
+    return np.asarray(points)
 
 
 def _panel(graph: Graph, points: np.ndarray, marks: Marks) -> str:

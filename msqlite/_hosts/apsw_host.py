@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Generator, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import apsw
@@ -41,12 +42,11 @@ _ADAPTED = {
 }
 
 
-def plain_cursor(connection: apsw.Connection) -> apsw.Cursor:
-    """Make a cursor that none of the owner's hooks can rewrite, veto or reshape."""
-    cursor = apsw.Cursor(connection)
-    if connection.row_trace:
+def _unhooked(cursor: apsw.Cursor, connection: apsw.Connection) -> apsw.Cursor:
+    """Keep the owner's hooks from vetoing a statement or reshaping its rows."""
+    if connection.row_trace or cursor.row_trace:
         cursor.row_trace = lambda _, row: row
-    if connection.exec_trace:
+    if connection.exec_trace or cursor.exec_trace:
         cursor.exec_trace = lambda *_: True
     if connection.convert_jsonb:
         cursor.convert_jsonb = lambda _, column, value: value
@@ -55,6 +55,7 @@ def plain_cursor(connection: apsw.Connection) -> apsw.Cursor:
 
 class ApswHost:
     failure = apsw.Error
+    reads_whole_in = False  # it fails the statement when the set is empty
 
     def __init__(self, connection: apsw.Connection) -> None:
         # SQLite holds the host where the collector cannot see it, so a strong link would leak.
@@ -67,22 +68,30 @@ class ApswHost:
             raise apsw.ConnectionClosedError("the connection has been closed")
         return connection
 
+    def _cursor(self) -> apsw.Cursor:
+        connection = self._connection
+        return _unhooked(apsw.Cursor(connection), connection)
+
     def query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]:
-        return plain_cursor(self._connection).execute(sql, parameters).fetchall()
+        return self._cursor().execute(sql, parameters).fetchall()
 
     def stream(self, sql: str, parameters: Sequence[Value] = ()) -> Generator[Row, None, None]:
-        cursor = plain_cursor(self._connection)
+        # A connection closes only the cursors that came from its factory, and cannot close itself
+        # while another is open.
+        cursor = self._connection.cursor()
+        if not isinstance(cursor, apsw.Cursor):
+            cursor = self._cursor()
         try:
-            for row in cursor.execute(sql, parameters):  # noqa: UP028 (`from` would close it twice)
-                yield row
+            apsw.Cursor.execute(_unhooked(cursor, self._connection), sql, parameters)
+            yield from iter(partial(apsw.Cursor.fetchone, cursor), None)
         finally:
-            cursor.close(force=True)
+            apsw.Cursor.close(cursor, True)
 
     def run_once(self, sql: str) -> None:
         self.query(sql)
 
     def run_many(self, sql: str, rows: Iterable[Sequence[Value]]) -> None:
-        plain_cursor(self._connection).executemany(sql, rows)
+        self._cursor().executemany(sql, rows)
 
     def is_interrupted(self) -> bool:
         return self._connection.is_interrupted
@@ -103,7 +112,7 @@ class ApswHost:
         return self._connection.vtab_on_conflict()
 
     def ignore_row(self) -> None:
-        """APSW would raise the constraint error that SQLite needs, so `changes()` counts the row."""
+        """APSW would raise the error that SQLite needs to hear, so `changes()` counts the row."""
 
     def configure_table(self) -> None:
         self._connection.vtab_config(apsw.SQLITE_VTAB_CONSTRAINT_SUPPORT, 1)

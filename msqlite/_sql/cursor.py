@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterator, Sequence
 
 from msqlite._collection.collection import Collection
-from msqlite._collection.search import Hit, search
+from msqlite._collection.search import ONE_PASS_DISTANCE, Hit, Scope, search
 from msqlite._core.bits import DecodeError
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
@@ -14,12 +14,16 @@ from msqlite._sql.planner import Plan, read_plan
 from msqlite._sql.reporting import adapted, reported
 from msqlite._storage.host import Row, Value
 
+_MOST_REPEATS = 50
 _NOTHING: Iterator[Row] = iter(())
 
 
 class Cursor:
     _plan: Plan
     _conditions: Conditions
+    _repeated: tuple[bytes, int, int] | None = None
+    _repeats: int
+    _remembered: dict[int, Hit]
 
     def __init__(self, collection: Collection, columns: Columns, refused: Container[str]) -> None:
         self.collection = collection
@@ -38,17 +42,28 @@ class Cursor:
             )
         self._plan = plan = read_plan(mask, text, self._columns.stored)
         self._conditions = conditions = Conditions(plan, values)
-        scope = conditions.scope
         if not plan.is_search:
             self._rows = self._scan()
         elif conditions.blob is None or conditions.tau < 0:
             self._rows = _NOTHING
         else:
-            query = Query(conditions.blob)
-            self._rows = search(self.collection, query, conditions.tau, scope, plan.lazy)
+            self._rows = self._search(conditions.blob, conditions.tau, conditions.scope)
             if conditions.others:
                 self._rows = filter(self._meets_other_queries, self._rows)
         self._current, self._values = next(self._rows, None), None
+
+    def _search(self, blob: bytes, tau: int, scope: Scope) -> Iterator[Hit]:
+        """A join may ask about row after row. Past a few, one search answers for all of them."""
+        if scope.ids is not None and len(scope.ids) == 1 and tau <= ONE_PASS_DISTANCE:
+            if self._repeated != (asked := (blob, tau, self.collection.version)):
+                self._repeated, self._repeats, self._remembered = asked, 0, {}
+            self._repeats += 1
+            if self._repeats == _MOST_REPEATS:
+                hits = search(self.collection, Query(blob), tau)
+                self._remembered = {hit[1]: hit for hit in hits}
+            if self._repeats >= _MOST_REPEATS:
+                return filter(None, map(self._remembered.get, scope.ids))
+        return search(self.collection, Query(blob), tau, scope, self._plan.lazy)
 
     def _scan(self) -> Iterator[Row]:
         low, high, ids = self._conditions.scope

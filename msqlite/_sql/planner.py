@@ -55,7 +55,7 @@ def _term(columns: Columns, column: int, operator: int) -> str | None:
     return None
 
 
-def choose(info: IndexInfo, columns: Columns) -> bool:
+def choose(info: IndexInfo, columns: Columns, reads_whole_in: bool) -> bool:
     """Fill in a plan. Return False if SQLite must find a join order that gives it more."""
     usable: list[tuple[int, str]] = []
     unusable: set[str] = set()
@@ -77,15 +77,18 @@ def choose(info: IndexInfo, columns: Columns) -> bool:
     for i, term in sorted(usable, key=lambda pair: pair[1] not in _QUERIES):
         if term.startswith("distance") and not is_search:
             continue
+        if term == "rowid =" and info.get_aConstraintUsage_in(i):
+            if reads_whole_in:
+                info.set_aConstraintUsage_in(i, True)
+            elif is_search and (limited or not info.nOrderBy):
+                continue  # one id at a time would lose the order of distance, and laziness with it
         terms.append(term)
         info.set_aConstraintUsage_argvIndex(i, len(terms))
         info.set_aConstraintUsage_omit(
             i, term in (*_QUERIES, "tau") and len(terms) <= _MOST_OMITTED
         )
-        if term == "rowid =" and info.get_aConstraintUsage_in(i):
-            info.set_aConstraintUsage_in(i, True)
 
-    by_id = "rowid =" in offered
+    by_id = "rowid =" in terms
     if not is_search:
         name, cost, rows = ("rowid lookup", 5.0, 1) if by_id else ("full scan", 1e7, 1_000_000)
         if "ged_within" in unusable:

@@ -34,7 +34,7 @@ class Table:
         self._refused: set[str] = set()
 
     def BestIndexObject(self, info: planner.IndexInfo) -> bool:
-        if not planner.choose(info, self._columns):
+        if not planner.choose(info, self._columns, self._host.reads_whole_in):
             return False
         is_scan = str(info.idxStr).startswith(("full scan", "rowid lookup"))
         if is_scan and min(self._columns.distance, 63) in info.colUsed:

@@ -16,6 +16,10 @@ class Host(Protocol):
     def failure(self) -> type[Exception]:
         """What a statement raises when SQLite reports an error."""
 
+    @property
+    def reads_whole_in(self) -> bool:
+        """Whether a cursor can be given the right side of an IN as one set."""
+
     def query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]: ...
 
     def stream(self, sql: str, parameters: Sequence[Value] = ()) -> Generator[Row, None, None]: ...

@@ -14,6 +14,7 @@ _SQLITE_INTERRUPT = 9
 
 class BridgeHost(Database):
     failure = SqliteFailure
+    reads_whole_in = True
 
     def run_once(self, sql: str) -> None:
         self.query(sql, keep=False)
