@@ -1,0 +1,69 @@
+import csv
+import io
+import json
+from pathlib import Path
+
+import pytest
+from rdkit import Chem
+
+import msqlite
+from msqlite import Graph
+from tests.support.graphs import MOLECULES
+
+NAMES = ["007", None, "a, b;\t'c'", '"quoted"', "=1+1", "'=2", "-1", "é <x>", "CCN", "$$$$", "> <x>"]
+VALUES = [
+    *MOLECULES[4:],
+    "C[C@H](N)O |&1:1|",
+    "=title" + Chem.MolToMolBlock(Chem.MolFromSmiles("c1cc[nH]c1")),
+    Chem.MolFromSmiles("Cn1cnc2c1c(=O)[nH]c(=O)n2C"),
+    "c1cccc1",
+    "N->[Pt](Cl)Cl",
+]
+
+
+def store(rows):
+    db = msqlite.connect("a.db")
+    db.execute("CREATE VIRTUAL TABLE graphs USING msq(name TEXT, fields TEXT)")
+    db.executemany("INSERT INTO graphs VALUES (?, ?, ?)", rows)
+
+
+def stored(path):
+    return msqlite.connect(path).execute("SELECT * FROM graphs").fetchall()
+
+
+@pytest.mark.parametrize("file", ["x.smi", "x.csv", "x.sdf", "x.gspan", "x.jsonl", "x.sdf.gz"])
+def test_export_then_import_keeps_graphs_and_names(cli, file):
+    fields = {"Compound ID": "@x", "note": "two\nlines"}
+    store([(*row, json.dumps(fields)) for row in zip(VALUES, NAMES, strict=True)])
+    cli("export", "a.db", file)
+    cli("import", "b.db", file, "--strict")
+    copies = stored("b.db")
+    assert [row[1] for row in copies] == NAMES
+    assert [msqlite.ged(row[0], value) for row, value in zip(copies, VALUES, strict=True)] == [0] * 11
+    assert file in ("x.smi", "x.gspan") or json.loads(copies[0][2]) == fields
+
+
+def test_graphs_that_are_not_molecules(cli):
+    graphs = [Graph(), Graph(["a b", "", 7], [(0, 1), (1, 2, "x y")])]
+    store([(graph, "g", None) for graph in graphs])
+    for file in ("x.csv", "x.gspan", "x.jsonl"):
+        cli("export", "a.db", file)
+        cli("import", file + ".db", file)
+        assert [msqlite.ged(row[0], g) for row, g in zip(stored(file + ".db"), graphs, strict=True)] == [0, 0]
+    assert "cannot hold" in cli("export", "a.db", "x.smi", status=1)[1]
+    assert not list(Path().glob("*x.smi*"))
+
+
+def test_csv_defuses_formulas_and_nothing_else(cli):
+    store([("[Na+].[Cl-]", "=cmd()", '{"+x": "-1.5e3", "y": "@a", "z": "-a", "n": -2}')])
+    assert list(csv.reader(io.StringIO(cli("export", "a.db")[0]))) == [
+        ["name", "graph", "'+x", "y", "z", "n"],
+        ["'=cmd()", "[Na+].[Cl-]", "-1.5e3", "'@a", "'-a", "-2"],
+    ]
+
+
+def test_a_query(cli):
+    store([(smiles, smiles, None) for smiles in MOLECULES])
+    sql = "SELECT name, graph, distance FROM graphs WHERE ged_within('CCS', 1) LIMIT 1"
+    out, _ = cli("export", "a.db", "--sql", sql, "--format", "jsonl")
+    assert json.loads(out) == {"name": "CCO", "graph": "CCO", "distance": 1}

@@ -1,0 +1,145 @@
+"""A real scheduler and two worker processes, on loopback."""
+
+import json
+import logging
+import os
+import shutil
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import msqlite
+from msqlite._graphs import gspan
+from tests.support import data
+from tests.support.graphs import small_graphs
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", silence_logs=logging.CRITICAL, **options
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    path = tmp_path_factory.mktemp("source") / "graphs.gspan"
+    texts = [gspan.write(bytes(g), f"g{i}") for i, g in enumerate(small_graphs(500, most=9))]
+    path.write_text("".join([*texts[:7], "t # bad\ne 0 1 1\n", *texts[7:]]))
+    return path
+
+
+@pytest.fixture
+def built(client, source, tmp_path):
+    with msqlite.Cluster(tmp_path / "c", client) as cluster:
+        report = cluster.import_file(source, 4)
+        assert (report.stored, report.rejected) == (500, 1)
+        yield cluster, sorted((tmp_path / "c").glob("*/0*.db"))
+
+
+def one_file(source):
+    msqlite.import_file(db := msqlite.connect(), source)
+    return db
+
+
+def test_results_equal_those_of_one_database(built, source):
+    cluster, db = built[0], one_file(source)
+    for query in small_graphs(4, seed=9, most=9):
+        for options in ({"within": 0}, {"within": 4}, {"top": 7}, {"top": 600, "within": None}):
+            assert cluster.search(query, **options) == msqlite.search(db, query, **options)
+    assert sorted(cluster.join(2)) == sorted(msqlite.join(db, 2))
+
+
+@pytest.mark.parametrize("harm", ["delete", "truncate", "swap", "flip"])
+def test_a_harmed_shard_is_an_error_for_the_searches_that_touch_it(built, harm):
+    cluster, (smallest, *_, largest) = built
+    large = msqlite.Graph("C" * 9, [(v, v + 1, "1") for v in range(6)])
+    assert cluster.search(large, 5)
+    if harm == "delete":
+        largest.unlink()
+    elif harm == "truncate":
+        os.truncate(largest, 5000)
+    elif harm == "swap":
+        shutil.copy(smallest, largest)
+    else:
+        msqlite.connect(largest).execute("UPDATE graphs_data SET bytes = 'x' WHERE part")
+    assert cluster.search(msqlite.Graph("C"), 1)
+    for attempt in (lambda: cluster.search(large, 5), lambda: list(cluster.join(1))):
+        with pytest.raises(msqlite.CorruptError, match=largest.name):
+            attempt()
+
+
+def test_a_changed_manifest_is_refused(built):
+    cluster, shards = built
+    manifest = shards[0].parent.parent / "manifest.json"
+    content = json.loads(manifest.read_text())
+    manifest.write_text(json.dumps(content | {"shards": content["shards"][1:]}))
+    with pytest.raises(msqlite.CorruptError):
+        cluster.search("C")
+    manifest.write_text(json.dumps(content | {"format": 2}))
+    with pytest.raises(msqlite.FormatError):
+        cluster.search("C")
+
+
+def test_an_interrupted_import_publishes_nothing(client, source, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    cluster = msqlite.Cluster(tmp_path, client)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("msqlite._cluster.manifest.publish", interrupt)
+        patch.setattr("shutil.rmtree", lambda *_, **__: None)  # as if it had been killed
+        cluster.import_file(source, 2)
+    with pytest.raises(msqlite.FileError, match="no collection"):
+        cluster.search("C")
+    assert cluster.import_file(source, 2).stored == 500
+    assert len(list(tmp_path.glob("shards-*"))) == 1
+    with pytest.raises(msqlite.FileError, match="already"):
+        cluster.import_file(source, 2)
+
+
+def test_the_commands_print_what_those_for_one_file_print(cli, client, source):
+    address = ["--scheduler", client.scheduler.address]
+    cli("import", "one.db", source)
+    cli("cluster", "import", "many", source, "--shards", 3, *address)
+    search = ["CCN", "--top", 5, "--format", "csv"]
+    assert cli("cluster", "search", "many", *search) == cli("search", "one.db", *search)
+    join = ["--within", 0, "--format", "csv"]
+    outputs = cli("cluster", "join", "many", *join, *address), cli("join", "one.db", *join)
+    assert sorted(outputs[0][0].split()) == sorted(outputs[1][0].split())
+    rejects = msqlite.connect(next(Path("many").glob("*/rejects.db")))
+    assert rejects.execute("SELECT record FROM graphs_rejects").get == 8
+
+
+def while_a_worker_is_killed(client, work):
+    client.wait_for_workers(2)
+    pids = client.run(os.getpid)
+    with ThreadPoolExecutor(1) as pool:
+        result = pool.submit(work)
+        while not (busy := [worker for worker, tasks in client.processing().items() if tasks]):
+            assert not result.done(), result.result()
+            time.sleep(0.001)
+        os.kill(pids[busy[0]], signal.SIGKILL)
+        return result.result()
+
+
+def test_aids_with_workers_killed(client, tmp_path):
+    path = data.path("aids.gspan.gz")
+    db, cluster = one_file(path), msqlite.Cluster(tmp_path, client)
+    assert while_a_worker_is_killed(client, lambda: cluster.import_file(path, 5)).stored == 42_689
+    queries = [graph for (graph,) in db.execute("SELECT graph FROM graphs WHERE rowid % 2000 = 0")]
+    for options in ({"within": 5}, {"top": 3, "within": 7}):
+        found = while_a_worker_is_killed(client, lambda o=options: [cluster.search(q, **o) for q in queries])
+        assert found == [msqlite.search(db, query, **options) for query in queries]
+    pairs = while_a_worker_is_killed(client, lambda: sorted(cluster.join(2)))
+    assert pairs == sorted(msqlite.join(db, 2))

@@ -1,0 +1,60 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from msqlite._cli.main import main
+from msqlite._collection import merging
+from tests.support import hosts
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=100,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("long", settings.get_profile("quick"), max_examples=3000, derandomize=False)
+settings.load_profile("long" if os.environ.get("MSQLITE_LONG") else "quick")
+
+
+@pytest.fixture(params=hosts.NAMES)
+def open_db(request):
+    """Opens connections through one host, and closes them afterwards."""
+    hosts.skip_unless_available(request.param)
+    opened = []
+
+    def open_one(path=":memory:", **options):
+        opened.append(hosts.Db(request.param, path, **options))
+        return opened[-1]
+
+    yield open_one
+    for db in opened:
+        db.close()
+
+
+@pytest.fixture
+def db(open_db):
+    return open_db()
+
+
+@pytest.fixture
+def small_segments(monkeypatch):
+    """Make a few rows enough to flush, merge and fill segments."""
+    monkeypatch.setattr(merging, "PENDING_ROWS", 4)
+    monkeypatch.setattr(merging, "SEGMENT_ROWS", 40)
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Runs the command in a scratch folder. Returns its output and its messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        code = main([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        assert code == status, err
+        return out, err
+
+    return run

@@ -1,0 +1,27 @@
+"""The core's search, with no database."""
+
+from msqlite._collection.guard import Guard
+from msqlite._collection.views import MemoryView
+from msqlite._core.filtering import Filtering
+from msqlite._core.query import Query
+
+
+def index(graphs, ids=None):
+    rows = zip(ids or range(len(graphs)), map(bytes, graphs), strict=True)
+    return MemoryView(rows, Guard(bool)).segment
+
+
+def filtering(segment, query, tau):
+    return Filtering(segment, [Query(bytes(query))], tau, segment.parts.get)
+
+
+def candidates(segment, query, tau):
+    job = filtering(segment, query, tau)
+    job.work(bool)
+    return job.candidates()
+
+
+def search(segment, query, tau):
+    job = candidates(segment, query, tau).verification(0, 0, tau, segment.parts.get)
+    job.work(bool)
+    return [(rowid, distance) for distance, rowid, _ in sorted(job.hits())]

@@ -1,0 +1,53 @@
+import random
+from itertools import accumulate
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+import msqlite
+from tests.core import segments
+from tests.support import naive
+from tests.support.graphs import edited, graphs, random_graph, small_graphs
+
+
+@given(graphs(), graphs(), st.lists(graphs(), max_size=3))
+def test_no_bound_exceeds_the_distance(graph, query, others):
+    found = segments.candidates(segments.index([graph, *others]), query, 99)
+    bound = dict(zip(found.ids(), found.bounds(), strict=True))[0]
+    assert max(naive.paper_bounds(graph, query)) <= bound <= naive.distance(graph, query)
+
+
+@given(graphs(8), graphs(8))
+def test_each_filter_is_the_papers(graph, query):
+    segment, needed = segments.index([graph]), list(accumulate(naive.paper_bounds(graph, query), max))
+    for tau in range(needed[-1] + 1):
+        passed = segments.filtering(segment, query, tau).count_survivors(bool)
+        assert passed[:4] == [bound <= tau for bound in needed]
+
+
+@given(st.lists(graphs(), max_size=12), graphs(), st.integers(0, 8))
+def test_a_search_equals_brute_force(rows, query, tau):
+    expected = naive.search(dict(enumerate(rows)), query, tau)
+    assert segments.search(segments.index(rows), query, tau) == expected
+
+
+def test_deep_trees_prune_no_match():
+    rng = random.Random(0)
+    for order, size, labels, bonds in [(12, 13, "CCCNO", "112"), (9, 22, range(30), range(9))]:
+        seeds = [random_graph(rng, order, size, labels, bonds) for _ in range(6)]
+        rows = [edited(rng.choice(seeds), rng, rng.randint(0, 6)) for _ in range(3000)]
+        segment = segments.index(rows)
+        for query in [edited(seed, rng, 1, labels="CX") for seed in seeds]:
+            distances = sorted((d, i) for i, g in enumerate(rows) if (d := msqlite.ged(query, g, 4)) is not None)
+            assert len(distances) > 50
+            for tau in range(5):
+                found = segments.search(segment, query, tau)
+                assert found == [(i, d) for d, i in distances if d <= tau]
+                unpruned = segments.filtering(segment, query, tau).count_survivors(bool)[-1]
+                assert len(segments.candidates(segment, query, tau)) == unpruned
+
+
+@given(st.sets(st.integers(-(2**63), 2**63 - 1), min_size=1, max_size=30))
+def test_row_ids_of_any_size_round_trip(ids):
+    segment = segments.index(small_graphs(len(ids), most=2), list(ids))
+    assert sorted(segment.row_ids(segment.parts.get)) == sorted(ids)

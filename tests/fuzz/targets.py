@@ -1,0 +1,96 @@
+"""What the fuzzers call. Each takes any bytes, and may only return."""
+
+from contextlib import suppress
+from functools import cache
+
+from msqlite import Graph
+from msqlite._core import graph as codec
+from msqlite._core.bits import DecodeError
+from msqlite._core.builder import Builder
+from msqlite._core.filtering import Filtering
+from msqlite._core.query import Query
+from msqlite._core.segment import Segment
+from msqlite._core.verifier import compare
+from msqlite._sql.shorthand import expand
+from msqlite._storage.manifest import Manifest, SegmentRecord
+from msqlite._storage.tokens import tokenize
+from tests.support.graphs import small_graphs
+
+QUERIES = [bytes(g) for g in (*small_graphs(2, seed=5), Graph("CCNOC", [(0, 1, "1"), (1, 2, "2")]))]
+SEPARATOR = b"\xfe\xed\xfa\xce"
+
+
+def give_up():
+    raise TimeoutError
+
+
+def graph(data):
+    with suppress(DecodeError, TimeoutError):
+        codec.check(data)
+        nodes, edges = codec.decode(data)
+        assert compare(Query(data), bytes(Graph(nodes, edges)), 0, give_up) is not None
+        compare(Query(QUERIES[0]), data, 6, give_up, True)
+        builder = Builder()
+        builder.add(7, data)
+        directory, trees, chunks = builder.finish(bool)
+        assert _search([directory, *trees, *chunks], [data], 0) == [(0, 7, 0)]
+
+
+def segment(data):
+    """The parts come straight to the core, so no checksum stands in the way."""
+    parts = data.split(SEPARATOR)
+    with suppress(DecodeError):
+        Manifest.decode(parts[0]).encode()
+    with suppress(DecodeError, TimeoutError):
+        _search(parts, QUERIES, 7)
+
+
+def _search(parts, queries, tau):
+    opened = Segment(parts[0])
+
+    def fetch(number):
+        if number >= len(parts):
+            raise DecodeError("a part is missing")
+        return opened.open_part(number, parts[number])
+
+    assert len(opened.row_ids(fetch)) == len(opened)
+    job = Filtering(opened, [Query(blob) for blob in queries], tau, fetch)
+    job.work(give_up)
+    verification = job.candidates().verification(0, 0, tau, fetch)
+    verification.work(give_up)
+    return verification.hits()
+
+
+def sql(data):
+    text = data.decode(errors="replace")
+    expanded = expand(text)
+    remaining = iter(expanded)
+    assert all(character in remaining for character in text)
+
+    def literals(sql):
+        return [t.text for t in tokenize(sql) if t.kind in ("string", "quoted", "parameter")]
+
+    assert literals(expanded) == literals(text)
+    assert expand(expanded) == expanded
+
+
+@cache
+def seeds(name):
+    if name == "graph":
+        return [bytes(g) for g in small_graphs(30, most=9)]
+    if name == "sql":
+        return [
+            b"SELECT * FROM t WHERE ged_within(:q, 3) OR NOT ged_within(a.graph, 'C''', (?1)) -- x",
+            b'WITH ged_within(a, b) AS (SELECT ged_within(f(1, 2), [x], "y")) /* */; ged_query(',
+        ]
+    found = [Manifest(1, (SegmentRecord(1, 1, 1, 0, 1, 1, 1),), bytes(8)).encode()]
+    for count, most in ((3, 5), (30, 7), (400, 4)):
+        builder = Builder()
+        for rowid, one in enumerate(small_graphs(count, most=most)):
+            builder.add(rowid, bytes(one))
+        directory, trees, chunks = builder.finish(bool)
+        found.append(SEPARATOR.join([directory, *trees, *chunks]))
+    return found
+
+
+TARGETS = {"graph": graph, "segment": segment, "sql": sql}

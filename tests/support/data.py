@@ -1,0 +1,33 @@
+"""Third-party data, which is optional and is never committed."""
+
+import gzip
+import os
+from functools import cache
+from pathlib import Path
+
+from msqlite._graphs.values import text_blob
+from tests.support.hosts import skip_or_fail
+
+ROOT = Path(__file__).parent.parent.parent
+FOLDER = Path(os.environ.get("MSQLITE_DATA") or ROOT.parent / "shared/data")
+LONG = bool(os.environ.get("MSQLITE_LONG"))
+
+
+def path(name):
+    if not (FOLDER / name).exists():
+        skip_or_fail(f"{name} is not in the data folder")
+    return FOLDER / name
+
+
+def text(name):
+    data = path(name).read_bytes()
+    return (gzip.decompress(data) if name.endswith(".gz") else data).decode()
+
+
+def table(name):
+    return [line.split("\t") for line in text(name).splitlines()[1:]]
+
+
+@cache
+def gspan_blobs(name):
+    return {part.split()[0]: text_blob("t #" + part) for part in text(name).split("t #")[1:]}
