@@ -1,0 +1,105 @@
+"""Search speed and index size, with the answers checked."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import click
+
+from benchmarks import measuring, peer, plots, sets
+from benchmarks.measuring import SEARCH, print_table, require
+from benchmarks.sets import DataSet, Places
+
+_BUILD = """
+import sys, time, msqlite, pathlib
+from benchmarks.measuring import bulk_load
+source, path = msqlite.connect(sys.argv[1], readonly=True), pathlib.Path(sys.argv[2])
+path.unlink(missing_ok=True)
+rows = source.execute("SELECT coalesce(packed, graph) FROM graphs_content")
+started = time.perf_counter()
+bulk_load(msqlite.connect(path), (blob for (blob,) in rows)).close()
+path.write_text(str(time.perf_counter() - started))
+"""
+_SCANNED_QUERIES = 3
+
+
+@click.command()
+@click.option("--set", "names", multiple=True, type=click.Choice(sets.NAMES), default=sets.NAMES)
+@click.option("--tau", "taus", multiple=True, type=int, default=range(1, 6))
+@click.option("--peer", "program", type=click.Path(exists=True, path_type=Path), help="Its `ged`.")
+@click.pass_obj
+def search(places: Places, names: list[str], taus: list[int], program: Path | None) -> None:
+    """Time searches through SQL on one thread, beside the peer if given."""
+    data = [DataSet(name, places) for name in names]
+    columns = ["Set", "Graphs", "Index B/graph", "Packed graphs B/graph", "Build s", "Build MB"]
+    print_table("Index", columns, map(_build, data))
+    lines = {name: defaultdict(dict) for name in names}
+    columns = ["Set", "tau", "ms", "Filter", "Verify", "Candidates", "Hits", *peer.MODES, "Ratio"]
+    rows = (row for one in data for row in _searches(one, taus, program, lines[one.name]))
+    print_table("Search, mean of a query", columns, rows)
+    plots.draw(places.work / "search.png", "ms a query", [(n, "tau", lines[n]) for n in names])
+
+
+def _build(data: DataSet) -> list:
+    scratch = data.places.work / "build.db"
+    _, peak = measuring.child("-c", _BUILD, data.database, scratch)
+    info = measuring.info(data.connect())
+    sizes = [info[key] / info["graphs"] for key in ("index_bytes", "structure_bytes")]
+    return [data.name, info["graphs"], *sizes, float(scratch.read_text()), peak]
+
+
+def _searches(data: DataSet, taus: list[int], program: Path | None, lines: plots.Series):
+    db, queries = data.connect(), data.queries.values()
+    known, known_to = data.answers, 4 if data.name == "moses" else 5
+    if known is None:
+        known_to = max(taus)
+        scan = "SELECT ged(?, coalesce(packed, graph), ?) d, id FROM graphs_content WHERE d NOTNULL"
+        known = {
+            rowid: sorted(db.execute(scan, (blob, known_to)))
+            for rowid, blob in list(data.queries.items())[:_SCANNED_QUERIES]
+        }
+    for tau in taus:
+        found = {i: db.execute(SEARCH, (blob, tau)).fetchall() for i, blob in data.queries.items()}
+        for rowid, hits in known.items():
+            checked = [hit for hit in found[rowid] if hit[0] <= known_to]
+            require(checked == [hit for hit in hits if hit[0] <= tau], f"wrong hits for {rowid}")
+        total = sum(map(len, found.values()))
+        lines["msqlite"][tau] = ms = measuring.search_ms(db, queries, tau)
+        stages = measuring.explained(db, queries, tau)
+        theirs = [None] * len(peer.MODES)
+        for place, mode in enumerate(peer.MODES if program else ()):
+            theirs[place], matches = peer.run(program, data, tau, mode)
+            require(matches == total, f"{mode} finds {matches} matches, and msqlite {total}")
+            lines[f"AStar-{mode}"][tau] = theirs[place]
+        split = [stages[key] for key in ("filter_ms", "verify_ms", "candidates", "matches")]
+        yield data.name, tau, ms, *split, *theirs, min(theirs) / ms if program else None
+
+
+@click.command()
+@click.pass_obj
+def latency(places: Places) -> None:
+    """Time two threads, nearest-first search, and a new process."""
+    moses = DataSet("moses", places)
+    one, two = (measuring.search_ms(moses.connect(n), moses.queries.values(), 4) for n in (1, 2))
+    print_table("moses, tau 4", ["One thread ms", "Two ms", "Ratio"], [[one, two, one / two]])
+
+    db = moses.connect()
+    smiles = db.execute("SELECT graph FROM graphs WHERE rowid = ?", (min(moses.queries),)).get
+    runs = [
+        measuring.child("-m", "msqlite", "search", moses.database, smiles, "--within", 2)
+        for _ in range(3)
+    ]
+    print_table("A new `msqlite search` on moses, tau 2", ["Seconds", "Peak MB"], [min(runs)])
+    columns = ["Set", "Queries", "10 nearest ms", "Search at the tenth's distance ms", "Ratio"]
+    print_table("Nearest", columns, map(_nearest, [DataSet("aids", places), moses]))
+
+
+def _nearest(data: DataSet) -> list:
+    db = data.connect()
+    nearest = "SELECT distance FROM graphs WHERE graph MATCH ? {} ORDER BY distance LIMIT 10"
+    # A query with few neighbours would take up the whole time by itself.
+    found = {q: db.execute(nearest.format("AND distance <= 10"), (q,)).fetchall() for q in data.queries.values()}
+    tenth = {query: hits[-1][0] for query, hits in found.items() if len(hits) == 10}
+    lazy = measuring.best_seconds(lambda: [db.execute(nearest.format(""), (q,)).get for q in tenth])
+    direct = measuring.best_seconds(lambda: [db.execute(SEARCH, pair).get for pair in tenth.items()])
+    scale = 1000 / len(tenth)
+    return [data.name, len(tenth), lazy * scale, direct * scale, lazy / direct]

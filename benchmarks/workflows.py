@@ -1,0 +1,147 @@
+"""Writes, imports, joins, the loadable extension and the cluster."""
+
+import gzip
+import random
+import shutil
+import subprocess
+from itertools import islice
+
+import click
+
+import msqlite
+from benchmarks import measuring
+from benchmarks.measuring import SEARCH, best_seconds, print_table, require, seconds
+from benchmarks.sets import DataSet, Places
+
+
+@click.command()
+@click.pass_obj
+def writes(places: Places) -> None:
+    """Time single-row writes, and searches after many of them."""
+    aids = DataSet("aids", places)
+    blobs, path, rng = list(aids.blobs()), places.work / "writes.db", random.Random(3)
+    path.unlink(missing_ok=True)
+    db = msqlite.connect(path)
+    db.execute("CREATE VIRTUAL TABLE graphs USING msq(); SELECT msq_config('threads', 1)").get
+    insert = "INSERT INTO graphs(graph) VALUES (?)"
+
+    def fill() -> None:
+        with db:
+            db.executemany(insert, ((blob,) for blob in blobs))
+
+    def churn() -> None:
+        live = list(range(1, len(blobs) + 1))
+        with db:
+            for _ in range(100_000):
+                place, kind, blob = rng.randrange(len(live)), rng.randrange(3), rng.choice(blobs)
+                if kind == 0:
+                    db.execute(insert, (blob,))
+                    live.append(db.last_insert_rowid())
+                elif kind == 1:
+                    db.execute("UPDATE graphs SET graph = ? WHERE rowid = ?", (blob, live[place]))
+                else:
+                    live[place], live[-1] = live[-1], live[place]
+                    db.execute("DELETE FROM graphs WHERE rowid = ?", (live.pop(),))
+
+    rates = [len(blobs) / seconds(fill), 100_000 / seconds(churn)]
+    columns = ["Inserts a second", "Mixed changes a second", "Segments after"]
+    print_table("aids BLOBs, one transaction", columns, [[*rates, measuring.info(db)["segments"]]])
+    queries = aids.queries.values()
+    before = {tau: measuring.search_ms(db, queries, tau) for tau in (1, 3, 5)}
+    db.execute("INSERT INTO graphs(graphs) VALUES ('optimize')")
+    after = {tau: measuring.search_ms(db, queries, tau) for tau in before}
+    rows = [[tau, before[tau], after[tau], before[tau] / after[tau]] for tau in before]
+    print_table("After 100,000 changes", ["tau", "ms", "ms after optimize", "Ratio"], rows)
+
+
+@click.command("import")
+@click.pass_obj
+def import_(places: Places) -> None:
+    """Time `msqlite import` of moses beside RDKit's bare parser."""
+    from rdkit import Chem
+
+    source, tenth = DataSet("moses", places).source, places.work / "tenth.smi.gz"
+    with gzip.open(source, "rt") as lines:
+        records = lines.readlines()
+    with gzip.open(tenth, "wt") as out:
+        out.writelines(islice(records, 0, None, 10))
+
+    def run(path) -> tuple[float, float]:
+        (target := places.work / "import.db").unlink(missing_ok=True)
+        return measuring.child("-m", "msqlite", "import", target, path)
+
+    (small, _), (whole, peak) = run(tenth), run(source)
+    bare = seconds(lambda: all(Chem.MolFromSmiles(line.split()[0]) for line in records))
+    columns = ["Import s", "Bare parse s", "Ratio", "Peak MB", "A tenth s", "Ratio to a tenth"]
+    print_table("moses", columns, [[whole, bare, whole / bare, peak, small, whole / small]])
+
+
+@click.command()
+@click.pass_obj
+def join(places: Places) -> None:
+    """Time the self-join of aids within 2 beside a search for each graph."""
+    aids = DataSet("aids", places)
+    blobs = list(aids.blobs())
+
+    def row(threads: int) -> list:
+        db = aids.connect(threads)
+
+        def searches() -> int:
+            return sum(len(db.execute(SEARCH, (blob, 2)).fetchall()) for blob in blobs)
+
+        pairs = len(list(msqlite.join(db, 2)))
+        require(2 * pairs + len(blobs) == searches(), "the join and the searches disagree")
+        joined, searched = best_seconds(lambda: list(msqlite.join(db, 2))), best_seconds(searches)
+        return [threads, pairs, joined, searched, joined / searched]
+
+    print_table("aids", ["Threads", "Pairs", "Join s", "Searches s", "Ratio"], map(row, (1, 2)))
+
+
+@click.command()
+@click.pass_obj
+def extension(places: Places) -> None:
+    """Time the loadable extension: loading in the sqlite3 shell, and searches beside APSW."""
+    import apsw
+
+    def shell(*commands: str) -> float:
+        command = ["sqlite3", ":memory:", *commands]
+        return best_seconds(lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL))
+
+    load = f".load '{msqlite.extension_path()}'"
+    bare = shell("SELECT 1")
+    loads = [1000 * (shell(load, sql) - bare) for sql in ("SELECT 1", "SELECT ged('CCO', 'CCN')")]
+    aids = DataSet("aids", places)
+    bridged = apsw.Connection(str(aids.database))
+    msqlite.load(bridged)
+    bridged.execute("SELECT msq_config('threads', 1)").fetchall()
+    times = [measuring.search_ms(db, aids.queries.values(), 3) for db in (bridged, aids.connect())]
+    columns = ["Load ms", "With a first molecule ms", "aids tau 3 ms", "On APSW ms", "Ratio"]
+    print_table("Loadable extension", columns, [[*loads, *times, times[0] / times[1]]])
+
+
+@click.command()
+@click.option("--shards", default=8, show_default=True)
+@click.pass_obj
+def cluster(places: Places, shards: int) -> None:
+    """Time moses on a local cluster beside one file."""
+    moses, folder = DataSet("moses", places), places.work / "cluster"
+    shutil.rmtree(folder, ignore_errors=True)
+    db, queries = moses.connect(threads=2), list(moses.queries.values())
+    with msqlite.Cluster(folder) as served:
+        built = seconds(lambda: served.import_file(moses.source, shards))
+        disk = sum(path.stat().st_size for path in folder.rglob("*.db")) / measuring.info(db)["graphs"]
+        print_table("moses", ["Shards", "Import s", "Disk B/graph"], [[shards, built, disk]])
+
+        def row(name: str, **options) -> list:
+            def here() -> list:
+                return [msqlite.search(db, query, **options) for query in queries]
+
+            def there() -> list:
+                return [served.search(query, **options) for query in queries]
+
+            require(here() == there(), "the cluster and the file disagree")
+            return [name, *(1000 * best_seconds(work, 2) / len(queries) for work in (here, there))]
+
+        rows = (row(f"tau {tau}", within=tau) for tau in (1, 2, 3, 4))
+        columns = ["Search", "One file ms", "Cluster ms"]
+        print_table("Two cores", columns, [*rows, row("10 nearest", top=10)])
