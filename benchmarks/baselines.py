@@ -75,7 +75,9 @@ def c_star(a: Features, b: Features) -> int:
 def gsimjoin(a: Features, b: Features) -> int:
     """Zhao et al.'s count filter: an edit spoils at most the paths through one vertex."""
     common = (a.paths[0] & b.paths[0]).total()
-    return max(math.ceil((grams.total() - common) / (most or 1)) for grams, most in (a.paths, b.paths))
+    return max(
+        math.ceil((grams.total() - common) / (most or 1)) for grams, most in (a.paths, b.paths)
+    )
 
 
 def mixed_branch(a: Features, b: Features) -> int:

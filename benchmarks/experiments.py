@@ -48,12 +48,19 @@ def _encodings(data: DataSet) -> list:
     fixed = np.maximum.reduceat(length, starts) * np.diff(starts, append=len(counts)) + 4
     hybrid = np.minimum(fixed, np.add.reduceat(gamma, starts)) + 1
     golomb = min(_golomb_bits(counts, divisor) for divisor in range(1, 17))
-    bits = [total / len(counts) for total in (fixed.sum(), golomb, delta.sum(), gamma.sum(), hybrid.sum())]
+    bits = [
+        total / len(counts)
+        for total in (fixed.sum(), golomb, delta.sum(), gamma.sum(), hybrid.sum())
+    ]
     # The same nodes as plain 32-bit words: a gram and a count an entry, a box, and a rowid a row.
     plain = 8 * len(counts) + 4 * sum(len(margins) for _, margins in arrays) + 8 * len(builder)
     stored = len(directory) + sum(map(len, blobs))
     resident = segment.footprint + sum(tree.footprint for tree in trees)
-    return [data.name, *map(float, bits), *(size / len(builder) for size in (plain, stored, resident))]
+    return [
+        data.name,
+        *map(float, bits),
+        *(size / len(builder) for size in (plain, stored, resident)),
+    ]
 
 
 def _golomb_bits(values: np.ndarray, divisor: int) -> int:

@@ -15,7 +15,10 @@ def run(program: Path, data: DataSet, tau: int, mode: str) -> tuple[float, int]:
     write_gspan(queries, data.queries.values())
     arguments = ["-d", data.gspan_file, "-q", queries, "-m", "search", "-p", "astar"]
     output = subprocess.run(
-        [program, *arguments, "-l", mode, "-t", str(tau)], capture_output=True, text=True, check=True
+        [program, *arguments, "-l", mode, "-t", str(tau)],
+        capture_output=True,
+        text=True,
+        check=True,
     ).stdout
     microseconds = int(re.search(r"Total time: ([\d,]+)", output)[1].replace(",", ""))
     return microseconds / 1000 / len(data.queries), int(re.search(r"#matches: (\d+)", output)[1])

@@ -15,7 +15,9 @@ def draw(path: Path, unit: str, panels: list[tuple[str, str, Series]]) -> None:
     figure, axes = pyplot.subplots(1, len(panels), figsize=(3 * len(panels) + 1, 3), squeeze=False)
     for axis, (title, x_name, series) in zip(axes[0], panels, strict=True):
         for label, points in series.items():
-            axis.plot(list(map(str, points)), list(points.values()), "o-", label=label, markersize=4)
+            axis.plot(
+                list(map(str, points)), list(points.values()), "o-", label=label, markersize=4
+            )
         axis.set(title=title, xlabel=x_name, yscale="log")
         axis.spines[["top", "right"]].set_visible(False)
         axis.grid(axis="y", alpha=0.3)

@@ -50,7 +50,9 @@ def scale(places: Places, graphs: int) -> None:
             took, memory = measuring.child("-m", __name__, spool, path, done, count)
             done, elapsed, peak = count, elapsed + took, max(peak, memory)
             db = msqlite.connect(path, readonly=True)
-            db.execute("SELECT msq_config('threads', 1), msq_config('cache_mb', ?)", (_CACHE_MB,)).get
+            db.execute(
+                "SELECT msq_config('threads', 1), msq_config('cache_mb', ?)", (_CACHE_MB,)
+            ).get
             info = measuring.info(db)
             sizes = [info["index_bytes"] / count, path.stat().st_size / count]
             times = [measuring.search_ms(db, queries, tau) for tau in _TAUS]

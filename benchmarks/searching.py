@@ -97,9 +97,14 @@ def _nearest(data: DataSet) -> list:
     db = data.connect()
     nearest = "SELECT distance FROM graphs WHERE graph MATCH ? {} ORDER BY distance LIMIT 10"
     # A query with few neighbours would take up the whole time by itself.
-    found = {q: db.execute(nearest.format("AND distance <= 10"), (q,)).fetchall() for q in data.queries.values()}
+    found = {
+        q: db.execute(nearest.format("AND distance <= 10"), (q,)).fetchall()
+        for q in data.queries.values()
+    }
     tenth = {query: hits[-1][0] for query, hits in found.items() if len(hits) == 10}
     lazy = measuring.best_seconds(lambda: [db.execute(nearest.format(""), (q,)).get for q in tenth])
-    direct = measuring.best_seconds(lambda: [db.execute(SEARCH, pair).get for pair in tenth.items()])
+    direct = measuring.best_seconds(
+        lambda: [db.execute(SEARCH, pair).get for pair in tenth.items()]
+    )
     scale = 1000 / len(tenth)
     return [data.name, len(tenth), lazy * scale, direct * scale, lazy / direct]

@@ -72,7 +72,9 @@ class DataSet:
         subprocess.run([sys.executable, "-m", *command], check=True, stdout=sys.stderr)
         with zipfile.ZipFile(next(self.places.work.glob("molsets-0.3.1*.whl"))) as wheel:
             parts = [
-                gzip.decompress(wheel.read(f"moses/dataset/data/{part}.csv.gz")).decode().split()[1:]
+                gzip.decompress(wheel.read(f"moses/dataset/data/{part}.csv.gz"))
+                .decode()
+                .split()[1:]
                 for part in ("train", "test", "test_scaffolds")
             ]
         with gzip.open(path, "wt", compresslevel=3) as out:

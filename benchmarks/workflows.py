@@ -129,7 +129,9 @@ def cluster(places: Places, shards: int) -> None:
     db, queries = moses.connect(threads=2), list(moses.queries.values())
     with msqlite.Cluster(folder) as served:
         built = seconds(lambda: served.import_file(moses.source, shards))
-        disk = sum(path.stat().st_size for path in folder.rglob("*.db")) / measuring.info(db)["graphs"]
+        disk = (
+            sum(path.stat().st_size for path in folder.rglob("*.db")) / measuring.info(db)["graphs"]
+        )
         print_table("moses", ["Shards", "Import s", "Disk B/graph"], [[shards, built, disk]])
 
         def row(name: str, **options) -> list:

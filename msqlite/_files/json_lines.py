@@ -8,7 +8,15 @@ from typing import Any
 
 from msqlite._errors import FileError
 from msqlite._files import layout
-from msqlite._files.records import EXPORTED_COLUMNS, Options, Reading, Record, best_id, find_name, unused_key
+from msqlite._files.records import (
+    EXPORTED_COLUMNS,
+    Options,
+    Reading,
+    Record,
+    best_id,
+    find_name,
+    unused_key,
+)
 from msqlite._files.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 

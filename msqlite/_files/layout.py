@@ -9,7 +9,14 @@ from typing import NamedTuple
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
 from msqlite._errors import FileError, GraphError
-from msqlite._files.records import EXPORTED_COLUMNS, Options, best_id, find_name, structure_rank, unused_key
+from msqlite._files.records import (
+    EXPORTED_COLUMNS,
+    Options,
+    best_id,
+    find_name,
+    structure_rank,
+    unused_key,
+)
 from msqlite._graphs.values import form_of, text_blob
 
 SAMPLE_ROWS = 100

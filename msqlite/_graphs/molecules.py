@@ -107,7 +107,10 @@ def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
     if not regular:
         # Without this, words such as "no" and "soon" would pass for molecules.
         for number, token in enumerate(atoms[: mol.GetNumAtoms()]):
-            if token.lstrip("[0123456789")[:1].islower() and not mol.GetAtomWithIdx(number).IsInRing():
+            if (
+                token.lstrip("[0123456789")[:1].islower()
+                and not mol.GetAtomWithIdx(number).IsInRing()
+            ):
                 raise GraphError(f"{excerpt(text)} is not SMILES: an aromatic atom is in no ring")
     return mol, list(map(_symbol, atoms))
 

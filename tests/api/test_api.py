@@ -79,16 +79,24 @@ def test_join_equals_brute_force(small_segments, tau):
         del tables[name][5]
 
     def pairs(right):
-        return [(a, *hit) for a, g in tables["graphs"].items() for hit in naive.search(tables[right], g, tau)]
+        return [
+            (a, *hit)
+            for a, g in tables["graphs"].items()
+            for hit in naive.search(tables[right], g, tau)
+        ]
 
     shares = []
-    assert sorted(msqlite.join(db, tau, progress=shares.append)) == sorted(p for p in pairs("graphs") if p[0] < p[1])
+    assert sorted(msqlite.join(db, tau, progress=shares.append)) == sorted(
+        p for p in pairs("graphs") if p[0] < p[1]
+    )
     assert sorted(msqlite.join(db, tau, against="other")) == sorted(pairs("other"))
     assert shares == sorted(shares) and shares[-1] == 1
 
 
 def test_index_table(db):
-    db.execute("CREATE TABLE r(id INTEGER PRIMARY KEY, Name, smiles); INSERT INTO r VALUES (7, 'a', 'CCO')")
+    db.execute(
+        "CREATE TABLE r(id INTEGER PRIMARY KEY, Name, smiles); INSERT INTO r VALUES (7, 'a', 'CCO')"
+    )
     assert msqlite.index_table(db, "r", "smiles") == "r_msq"
     db.execute("INSERT INTO r VALUES (9, 'b', 'CCN')")
     assert msqlite.search(db, "CCN", 0, table="r") == [(9, 0, "b", "CCN", {"id": 9, "Name": "b"})]

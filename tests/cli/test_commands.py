@@ -54,7 +54,9 @@ def test_top_says_when_it_found_fewer(filled):
 
 def test_a_batch_goes_on_past_a_bad_query(filled):
     Path("q.smi").write_text("CCO first\nC( bad\nO last\n")
-    out, err = filled("search", "a.db", "--queries", "q.smi", "--top", 1, "--format", "csv", status=1)
+    out, err = filled(
+        "search", "a.db", "--queries", "q.smi", "--top", 1, "--format", "csv", status=1
+    )
     assert [row[:2] for row in csv.reader(io.StringIO(out))][1:] == [["first", "1"], ["last", "9"]]
     assert "record 2" in err
 
@@ -104,14 +106,19 @@ def test_index(cli):
 @pytest.mark.parametrize(
     ("script", "expected"),
     [
-        ("duplicate_check", ["S-1,duplicate,caffeine", "S-2,one edit away,paracetamol", "S-3,new,"]),
+        (
+            "duplicate_check",
+            ["S-1,duplicate,caffeine", "S-2,one edit away,paracetamol", "S-3,new,"],
+        ),
         ("nearest_analogues", ["salicylic acid,1,40.0,N 9 -> O", "salicylamide,2", "paracetamol"]),
         ("near_duplicates", ["aspirin,acetylsalicylic acid,0", "salicylic acid,salicylamide,1"]),
     ],
 )
 def test_the_example_scripts(cli, script, expected):
     cli("sql", "r.db", "--", (data.ROOT / "sql/example_registry.sql").read_text())
-    out, _ = cli("sql", "r.db", "--format", "csv", "--", (data.ROOT / f"sql/{script}.sql").read_text())
+    out, _ = cli(
+        "sql", "r.db", "--format", "csv", "--", (data.ROOT / f"sql/{script}.sql").read_text()
+    )
     lines = out.splitlines()[1:]
     assert [line[: len(start)] for line, start in zip(lines, expected, strict=True)] == expected
 
@@ -139,7 +146,9 @@ def test_the_example_scripts(cli, script, expected):
 def test_a_failure_is_one_line_and_changes_nothing(filled, arguments):
     before = {path: path.read_bytes() for path in Path().iterdir()}
     _, err = filled(*arguments, status=1)
-    assert [line for line in err.splitlines() if not line.startswith("a.csv: ")] == [err.splitlines()[-1]]
+    assert [line for line in err.splitlines() if not line.startswith("a.csv: ")] == [
+        err.splitlines()[-1]
+    ]
     assert err.splitlines()[-1].startswith("msqlite: ")
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
@@ -159,7 +168,10 @@ def on_a_terminal(arguments, typed=b""):
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm", "HOME": os.getcwd()}
     ends = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
-    with subprocess.Popen([*COMMAND, *arguments], env=environment, **ends), open(ours, "rb", 0) as screen:
+    with (
+        subprocess.Popen([*COMMAND, *arguments], env=environment, **ends),
+        open(ours, "rb", 0) as screen,
+    ):
         os.close(theirs)
         os.write(ours, typed)
         shown = b""

@@ -10,7 +10,19 @@ import msqlite
 from msqlite import Graph
 from tests.support.graphs import MOLECULES
 
-NAMES = ["007", None, "a, b;\t'c'", '"quoted"', "=1+1", "'=2", "-1", "é <x>", "CCN", "$$$$", "> <x>"]
+NAMES = [
+    "007",
+    None,
+    "a, b;\t'c'",
+    '"quoted"',
+    "=1+1",
+    "'=2",
+    "-1",
+    "é <x>",
+    "CCN",
+    "$$$$",
+    "> <x>",
+]
 VALUES = [
     *MOLECULES[4:],
     "C[C@H](N)O |&1:1|",
@@ -39,7 +51,9 @@ def test_export_then_import_keeps_graphs_and_names(cli, file):
     cli("import", "b.db", file, "--strict")
     copies = stored("b.db")
     assert [row[1] for row in copies] == NAMES
-    assert [msqlite.ged(row[0], value) for row, value in zip(copies, VALUES, strict=True)] == [0] * 11
+    assert [msqlite.ged(row[0], value) for row, value in zip(copies, VALUES, strict=True)] == [
+        0
+    ] * 11
     assert file in ("x.smi", "x.gspan") or json.loads(copies[0][2]) == fields
 
 
@@ -49,7 +63,9 @@ def test_graphs_that_are_not_molecules(cli):
     for file in ("x.csv", "x.gspan", "x.jsonl"):
         cli("export", "a.db", file)
         cli("import", file + ".db", file)
-        assert [msqlite.ged(row[0], g) for row, g in zip(stored(file + ".db"), graphs, strict=True)] == [0, 0]
+        assert [
+            msqlite.ged(row[0], g) for row, g in zip(stored(file + ".db"), graphs, strict=True)
+        ] == [0, 0]
     assert "cannot hold" in cli("export", "a.db", "x.smi", status=1)[1]
     assert not list(Path().glob("*x.smi*"))
 

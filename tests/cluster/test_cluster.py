@@ -24,7 +24,11 @@ def client():
     options = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with (
         distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", silence_logs=logging.CRITICAL, **options
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            silence_logs=logging.CRITICAL,
+            **options,
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
@@ -139,7 +143,9 @@ def test_aids_with_workers_killed(client, tmp_path):
     assert while_a_worker_is_killed(client, lambda: cluster.import_file(path, 5)).stored == 42_689
     queries = [graph for (graph,) in db.execute("SELECT graph FROM graphs WHERE rowid % 2000 = 0")]
     for options in ({"within": 5}, {"top": 3, "within": 7}):
-        found = while_a_worker_is_killed(client, lambda o=options: [cluster.search(q, **o) for q in queries])
+        found = while_a_worker_is_killed(
+            client, lambda o=options: [cluster.search(q, **o) for q in queries]
+        )
         assert found == [msqlite.search(db, query, **options) for query in queries]
     pairs = while_a_worker_is_killed(client, lambda: sorted(cluster.join(2)))
     assert pairs == sorted(msqlite.join(db, 2))

@@ -19,7 +19,9 @@ def test_rank_and_select_match_counting(pattern, repeats):
     assert [vector.select(k) for k in range(len(ones) + 1)] == [*ones, len(bits)]
 
 
-@given(st.lists(st.integers(1, 3) | st.integers(1, 65535), max_size=90), st.integers(0, 4), st.data())
+@given(
+    st.lists(st.integers(1, 3) | st.integers(1, 65535), max_size=90), st.integers(0, 4), st.data()
+)
 def test_any_range_of_a_hybrid_array_decodes(values, block_shift, data):
     first = data.draw(st.integers(0, len(values)))
     count = data.draw(st.integers(0, len(values) - first))
@@ -46,5 +48,7 @@ def test_a_cut_or_extended_blob_is_refused(graph):
 
 
 def test_the_blob_is_as_documented():
-    expected = b"MSQG\x01" + b"\x02\x01" + b"\x02\x01C\x01O" + b"\x01\x012" + b"\x01\x00" + b"\0\1\0"
+    expected = (
+        b"MSQG\x01" + b"\x02\x01" + b"\x02\x01C\x01O" + b"\x01\x012" + b"\x01\x00" + b"\0\1\0"
+    )
     assert codec.encode(["O", "C"], [(0, 1, "2")]) == expected

@@ -19,7 +19,10 @@ def test_no_bound_exceeds_the_distance(graph, query, others):
 
 @given(graphs(8), graphs(8))
 def test_each_filter_is_the_papers(graph, query):
-    segment, needed = segments.index([graph]), list(accumulate(naive.paper_bounds(graph, query), max))
+    segment, needed = (
+        segments.index([graph]),
+        list(accumulate(naive.paper_bounds(graph, query), max)),
+    )
     for tau in range(needed[-1] + 1):
         passed = segments.filtering(segment, query, tau).count_survivors(bool)
         assert passed[:4] == [bound <= tau for bound in needed]
@@ -38,7 +41,9 @@ def test_deep_trees_prune_no_match():
         rows = [edited(rng.choice(seeds), rng, rng.randint(0, 6)) for _ in range(3000)]
         segment = segments.index(rows)
         for query in [edited(seed, rng, 1, labels="CX") for seed in seeds]:
-            distances = sorted((d, i) for i, g in enumerate(rows) if (d := msqlite.ged(query, g, 4)) is not None)
+            distances = sorted(
+                (d, i) for i, g in enumerate(rows) if (d := msqlite.ged(query, g, 4)) is not None
+            )
             assert len(distances) > 50
             for tau in range(5):
                 found = segments.search(segment, query, tau)

@@ -74,7 +74,11 @@ def test_a_failure_between_any_two_shadow_writes_is_harmless(small_segments, mon
     db, rows, failures = new_database(":memory:", "MEMORY"), {}, 0
     db.execute("BEGIN")
     for rowid, blob in (change for number in range(60) for change in writer.changes(number)):
-        sql = "REPLACE INTO t(rowid, graph) VALUES (?1, ?2)" if blob else "DELETE FROM t WHERE rowid = ?1 AND ?2 ISNULL"
+        sql = (
+            "REPLACE INTO t(rowid, graph) VALUES (?1, ?2)"
+            if blob
+            else "DELETE FROM t WHERE rowid = ?1 AND ?2 ISNULL"
+        )
         armed = True
         try:
             db.execute(sql, (rowid % 50, blob))

@@ -13,7 +13,9 @@ POOL = [bytes(graph) for graph in small_graphs(50)]
 def changes(number):
     """Transaction `number`, as (rowid, BLOB or None for a delete)."""
     rng = random.Random(number)
-    return [(rng.randrange(600), rng.choice([*POOL, *[None] * 15])) for _ in range(rng.randint(1, 40))]
+    return [
+        (rng.randrange(600), rng.choice([*POOL, *[None] * 15])) for _ in range(rng.randint(1, 40))
+    ]
 
 
 def rows_after(count):

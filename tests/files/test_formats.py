@@ -43,15 +43,23 @@ def test_sdf_ids(imported):
 
 
 def test_gspan(imported):
-    rows, rejects = imported("t # 07\nv 0 C\nv 1 O\ne 0 1 2\n\nt # 8\nv 0 C\ne 0 0 1\nt # e\nt # -1\n")
-    assert [row[:2] for row in rows] == [("t # 07\nv 0 C\nv 1 O\ne 0 1 2\n", "07"), ("t # e\n", "e")]
+    rows, rejects = imported(
+        "t # 07\nv 0 C\nv 1 O\ne 0 1 2\n\nt # 8\nv 0 C\ne 0 0 1\nt # e\nt # -1\n"
+    )
+    assert [row[:2] for row in rows] == [
+        ("t # 07\nv 0 C\nv 1 O\ne 0 1 2\n", "07"),
+        ("t # e\n", "e"),
+    ]
     assert "self-loop" in rejects[0][2]
 
 
 def test_json_lines(imported):
     graph = '{"id": 7, "nodes": ["C", "O"], "edges": [[0, 1, 2]]'
     rows, rejects = imported(f'{graph}}}\n{graph}, "y": [1]}}\n[1]\n{{\n')
-    assert [(from_json(g), *rest) for g, *rest in rows] == [(PAIR, "7", {}), (PAIR, "7", {"y": [1]})]
+    assert [(from_json(g), *rest) for g, *rest in rows] == [
+        (PAIR, "7", {}),
+        (PAIR, "7", {"y": [1]}),
+    ]
     assert [reject[0] for reject in rejects] == [3, 4]
     records = [{"name": "a", "SMILES": "CCO", "mass": 46.07}]
     for content in (json.dumps(records[0]), json.dumps(records, indent=2)):
@@ -114,7 +122,13 @@ def test_tudataset(imported, tmp_path):
 
 @pytest.mark.parametrize(
     ("start", "repeated"),
-    [("", "C"), (ETHANOL, "> <x>\n"), ("t # 0\n", "v 0 C\n"), ("<graphml><graph>", "<node/>"), ("[\n", "{},\n")],
+    [
+        ("", "C"),
+        (ETHANOL, "> <x>\n"),
+        ("t # 0\n", "v 0 C\n"),
+        ("<graphml><graph>", "<node/>"),
+        ("[\n", "{},\n"),
+    ],
     ids=["line", "SDF", "gSpan", "XML", "JSON"],
 )
 def test_an_endless_record_is_refused_at_the_limit(imported, start, repeated):

@@ -21,7 +21,10 @@ ROWS = [("CCO", "007", {"note": "a, b"}), ("c1ccccc1", "µ-2", {"note": ""})]
         *(module.compress(CSV.encode()) for module in (gzip, bz2, lzma)),
         *(CSV.replace("\n", end) for end in ("\r\n", "\r", "\n\n", "\n,,\n")),
         *(CSV.replace(",", mark).replace(f"a{mark}", "a,") for mark in (";", "\t", "|", " , ")),
-        *(title + CSV for title in ("Plate 7\n", "Compounds (SMILES),,\n\n", "sep=,\n", "# a\n# b\n")),
+        *(
+            title + CSV
+            for title in ("Plate 7\n", "Compounds (SMILES),,\n\n", "sep=,\n", "# a\n# b\n")
+        ),
         CSV.replace("ID,SMILES", "id,Smiles"),
         CSV.replace("SMILES", "Formule développée"),
         CSV.replace("CCO", "CCO  ").rstrip("\n"),
@@ -71,7 +74,7 @@ def test_a_bad_first_record_is_no_header(imported):
 
 
 def test_a_late_legacy_byte(imported):
-    rows, _ = imported(("CCO " + "a" * 300 + "\n") .encode() * 1000 + b"CCN caf\xe9\n")
+    rows, _ = imported(("CCO " + "a" * 300 + "\n").encode() * 1000 + b"CCN caf\xe9\n")
     assert rows[-1][1] == "café"
 
 
@@ -79,11 +82,20 @@ def test_ambiguity_names_the_flag_and_flags_override(imported):
     content = "reactant,product,yield\nCCCO,CCC=O,9\n"
     with pytest.raises(FileError, match=r"'reactant' or 'product'.*--structure"):
         imported(content)
-    assert imported(content, structure="Product", id="3")[0] == [("CCC=O", "9", {"reactant": "CCCO"})]
+    assert imported(content, structure="Product", id="3")[0] == [
+        ("CCC=O", "9", {"reactant": "CCCO"})
+    ]
     with pytest.raises(FileError, match="--id 'nope'"):
         imported(content, structure="1", id="nope")
     assert imported("smiles x\nCCO y\n", header=False)[1][0][1] == "smiles x"
-    assert imported("CC\nx:N\nCCO:я\n".encode("cp1251"), skip=1, separator=":", header=True, structure="x", encoding="cp1251")[0] == [("CCO", None, {"N": "я"})]
+    assert imported(
+        "CC\nx:N\nCCO:я\n".encode("cp1251"),
+        skip=1,
+        separator=":",
+        header=True,
+        structure="x",
+        encoding="cp1251",
+    )[0] == [("CCO", None, {"N": "я"})]
 
 
 def workbook(**sheets):
@@ -98,7 +110,13 @@ def workbook(**sheets):
 
 
 def test_workbooks(imported):
-    table = [["Plate 7"], ["ID", "SMILES", "note"], [7, "CCO", "a, b"], [], ["µ-2", "c1ccccc1", None]]
+    table = [
+        ["Plate 7"],
+        ["ID", "SMILES", "note"],
+        [7, "CCO", "a, b"],
+        [],
+        ["µ-2", "c1ccccc1", None],
+    ]
     assert imported(workbook(Notes=[["read me"]], Data=table)) == (ROWS, [])
     with pytest.raises(FileError, match="--sheet"):
         imported(workbook(A=table, B=table))

@@ -24,7 +24,16 @@ def test_every_form_gives_the_same_graph():
     networkx.set_node_attributes(network, {"x": "C", "y": "O"}, "label")
     expected = Graph(["C", "O"], [(0, 1, "2")])
     for value in [
-        *("C=O", " C=O\n", "[13CH2]=O", "C=O |$R1;$|", "[H]C([H])=O", mol, Chem.AddHs(mol), network),
+        *(
+            "C=O",
+            " C=O\n",
+            "[13CH2]=O",
+            "C=O |$R1;$|",
+            "[H]C([H])=O",
+            mol,
+            Chem.AddHs(mol),
+            network,
+        ),
         *(Chem.MolToMolBlock(mol), Chem.MolToV3KMolBlock(mol)),
         Chem.MolToMolBlock(mol).replace("\n", "\r\n") + "> <id>\n7\n\n$$$$\n",
         Chem.MolToMolBlock(mol).replace("M  END\n", ""),

@@ -101,7 +101,9 @@ def test_messages_say_what_to_do(monkeypatch, tmp_path):
 def test_another_python_in_the_process_is_refused_by_name(tmp_path):
     source = tmp_path / "other.c"
     source.write_text('const char *Py_GetVersion(void) { return "3.99.1 (main)"; }')
-    subprocess.run([clients.program("cc"), "-shared", "-o", tmp_path / "other.so", source], check=True)
+    subprocess.run(
+        [clients.program("cc"), "-shared", "-o", tmp_path / "other.so", source], check=True
+    )
     environment = {"LD_PRELOAD": str(tmp_path / "other.so")}
     done = subprocess.run(clients.shell_command(":memory:"), env=environment, capture_output=True)
     assert b"but the process runs Python 3.99.1" in done.stderr

@@ -32,7 +32,9 @@ def sample(items, count):
     return items if data.LONG else random.Random(0).sample(items, count)
 
 
-@pytest.mark.parametrize("file", ["aids.gspan.gz", "pubchem.gspan.gz", *["moses.smi.gz"] * data.LONG])
+@pytest.mark.parametrize(
+    "file", ["aids.gspan.gz", "pubchem.gspan.gz", *["moses.smi.gz"] * data.LONG]
+)
 def test_searches(file):
     db, answers = imported(file), defaultdict(list)
     for query, graph, distance in data.table(f"answers/{file.split('.')[0]}.tsv"):

@@ -25,7 +25,9 @@ def test_it_imports_with_no_flags(sample):
     unreadable = sample.get("unreadable_records", [])
     assert len(rows) + len(rejected) == sample["records"] and set(rejected) <= set(unreadable)
     numbers = [number for number in range(1, sample["records"] + 1) if number not in rejected]
-    graphs = [json.loads(row[3]) for n, row in zip(numbers, rows, strict=True) if n not in unreadable]
+    graphs = [
+        json.loads(row[3]) for n, row in zip(numbers, rows, strict=True) if n not in unreadable
+    ]
     assert len(graphs) == sample["readable"]
     assert sum(len(graph["nodes"]) for graph in graphs) == sample["heavy_atoms"]
     assert sum(len(graph["edges"]) for graph in graphs) == sample["heavy_bonds"]
@@ -47,7 +49,10 @@ def resavings(text, sample):
         for case in (str.upper, str.lower):
             yield "letter case", f"{case(header)}\n{body}".encode()
     if sample["format"] == "csv":
-        yield "semicolons", re.sub(r'"[^"]*"|,', lambda m: ";" if m[0] == "," else m[0], text).encode()
+        yield (
+            "semicolons",
+            re.sub(r'"[^"]*"|,', lambda m: ";" if m[0] == "," else m[0], text).encode(),
+        )
 
 
 @each_sample

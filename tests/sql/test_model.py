@@ -64,7 +64,11 @@ def machine(open_db, journal):
             ours, plain = self.both(side, f"INSERT INTO {{}}(graph) VALUES {values}", *graphs)
             assert ours == plain
 
-        @rule(side=sides, mode=modes, rows=st.lists(st.tuples(rowids, blobs | st.none()), min_size=1, max_size=4))
+        @rule(
+            side=sides,
+            mode=modes,
+            rows=st.lists(st.tuples(rowids, blobs | st.none()), min_size=1, max_size=4),
+        )
         def insert(self, side, mode, rows):
             values = ", ".join(["(?, ?)"] * len(rows))
             sql = f"INSERT OR {mode} INTO {{}}(rowid, graph) VALUES {values}"
@@ -89,7 +93,20 @@ def machine(open_db, journal):
             with db.fails("blank"):
                 db("INSERT INTO t(graph) VALUES (?1), (?1), (?1), (?1), (?1), ('')", graph)
 
-        @rule(side=sides, sql=st.sampled_from(["SAVEPOINT s", "ROLLBACK TO s", "RELEASE s", "BEGIN", "COMMIT", "ROLLBACK", "VACUUM"]))
+        @rule(
+            side=sides,
+            sql=st.sampled_from(
+                [
+                    "SAVEPOINT s",
+                    "ROLLBACK TO s",
+                    "RELEASE s",
+                    "BEGIN",
+                    "COMMIT",
+                    "ROLLBACK",
+                    "VACUUM",
+                ]
+            ),
+        )
         def transact(self, side, sql):
             with suppress(*FAILURES):  # not each is possible in each state
                 self.writer(side)(sql)
@@ -106,13 +123,18 @@ def machine(open_db, journal):
         @rule(side=sides, query=blobs, graph=blobs)
         def write_under_an_open_search(self, side, query, graph):
             db = self.writer(side)
-            before = {rowid for rowid, stored in db("SELECT rowid, graph FROM plain") if stored != graph}
+            before = {
+                rowid for rowid, stored in db("SELECT rowid, graph FROM plain") if stored != graph
+            }
             cursor = db.raw.execute("SELECT rowid, distance, graph FROM t(?)", (query,))
             rows = [row for row in [next(cursor, None)] if row]
             for table in ("t", "plain"):
                 db(f"DELETE FROM {table} WHERE graph = ?", graph)
-                db(f"INSERT INTO {table}(rowid, graph) SELECT 99, ? WHERE NOT EXISTS"
-                   f" (SELECT 1 FROM {table} WHERE rowid = 99)", graph)
+                db(
+                    f"INSERT INTO {table}(rowid, graph) SELECT 99, ? WHERE NOT EXISTS"
+                    f" (SELECT 1 FROM {table} WHERE rowid = 99)",
+                    graph,
+                )
             rows += cursor
             assert before <= {row[0] for row in rows}
             assert all(d == naive.distance(from_blob(query), from_blob(g)) for _, d, g in rows)

@@ -145,7 +145,7 @@ def test_it_follows_renames(both):
     plain, db = both
     plain.executescript(
         'ALTER TABLE r RENAME TO "the registry"; ALTER TABLE "the registry" RENAME smiles TO "when";'
-        "UPDATE \"the registry\" SET \"when\" = 'CCS' WHERE id = 3"
+        'UPDATE "the registry" SET "when" = \'CCS\' WHERE id = 3'
     )
     db("ALTER TABLE r_msq RENAME TO other")
     plain.execute('DELETE FROM "the registry" WHERE id = 1')
@@ -168,7 +168,11 @@ def test_a_table_made_anew_is_an_error_until_rebuild(both):
 
 def test_it_is_read_only_and_drops_without_a_trace(both):
     plain, db = both
-    for sql in ("INSERT INTO r_msq VALUES ('C')", "DELETE FROM r_msq", "UPDATE r_msq SET graph = 'C'"):
+    for sql in (
+        "INSERT INTO r_msq VALUES ('C')",
+        "DELETE FROM r_msq",
+        "UPDATE r_msq SET graph = 'C'",
+    ):
         with db.fails("write to that table instead"):
             db(sql)
     db("DROP TABLE r_msq")

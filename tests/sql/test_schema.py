@@ -32,7 +32,9 @@ def test_odd_names(db, name):
     table = '"' + name.replace('"', '""') + '"'
     db(f"CREATE VIRTUAL TABLE {table} USING msq([x y] DECIMAL(5, 2), 'it''s', `id`, oid)")
     db(f"INSERT INTO {table} VALUES ('CCO', 1, 2, 3, 4)")
-    assert db(f'SELECT "x y", "it\'s", id, oid, rowid FROM {table}(\'CCN\', 1)') == [(1, 2, 3, 4, 1)]
+    assert db(f'SELECT "x y", "it\'s", id, oid, rowid FROM {table}(\'CCN\', 1)') == [
+        (1, 2, 3, 4, 1)
+    ]
     assert db.info(name)["graphs"] == 1
     db(f"DROP TABLE {table}")
     assert db("SELECT * FROM sqlite_master") == []

@@ -112,7 +112,9 @@ def test_a_join_on_rowid_searches_once(db):
 def test_limit_spares_the_far_rows_even_through_a_join(db):
     query, far = hard_pair()
     db.fill(["C"])("INSERT INTO t(graph) VALUES (?), (?)", far, query)
-    sql = "SELECT distance FROM t JOIN (SELECT 3 id) ON t.rowid + 0 = id WHERE graph MATCH ? LIMIT 1"
+    sql = (
+        "SELECT distance FROM t JOIN (SELECT 3 id) ON t.rowid + 0 = id WHERE graph MATCH ? LIMIT 1"
+    )
     assert db(sql, query) == [(0,)]
     db("DELETE FROM t WHERE rowid = 2")
     assert db.column("SELECT rowid FROM t WHERE graph MATCH ?", query) == [3, 1]

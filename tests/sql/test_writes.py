@@ -21,7 +21,11 @@ def test_update_and_delete_reach_the_index(db):
         "UPDATE t SET rowid = -5 WHERE rowid = 2",
         "DELETE FROM t WHERE ged_within(graph, ged_query('CCC', 0))",
     )
-    assert db("SELECT rowid, name FROM t('CCO', 1)") == [(1, "renamed"), (9, "renamed"), (-5, "CCN")]
+    assert db("SELECT rowid, name FROM t('CCO', 1)") == [
+        (1, "renamed"),
+        (9, "renamed"),
+        (-5, "CCN"),
+    ]
     db.command("integrity-check")
 
 

@@ -48,7 +48,14 @@ def node_environment():
 
 
 def shell_command(path, *statements):
-    return [program("sqlite3"), "-json", "-bail", path, f".load '{msqlite.extension_path()}'", *statements]
+    return [
+        program("sqlite3"),
+        "-json",
+        "-bail",
+        path,
+        f".load '{msqlite.extension_path()}'",
+        *statements,
+    ]
 
 
 def run(client, path, *statements):
@@ -62,7 +69,15 @@ def run(client, path, *statements):
     else:
         skip_unless_available("stdlib")
         # Outside the virtual environment, so that the loader must find the package itself.
-        command = [sys._base_executable, "-I", "-c", PYTHON, path, msqlite.extension_path(), *statements]
+        command = [
+            sys._base_executable,
+            "-I",
+            "-c",
+            PYTHON,
+            path,
+            msqlite.extension_path(),
+            *statements,
+        ]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, cwd="/")
     assert (done.returncode, done.stderr) == (0, "")
     return json.loads(done.stdout or "[]")

@@ -11,8 +11,10 @@ def _json(nodes, edges=()):
 def _v3000(atoms):
     lines = [f"M  V30 {i + 1} C 0 0 0 0" for i in range(atoms)]
     head = "\n\n\n  0  0  0     0  0            999 V3000\nM  V30 BEGIN CTAB\n"
-    return f"{head}M  V30 COUNTS {atoms} 0 0 0 0\nM  V30 BEGIN ATOM\n" + "\n".join(lines) + (
-        "\nM  V30 END ATOM\nM  V30 END CTAB\nM  END\n"
+    return (
+        f"{head}M  V30 COUNTS {atoms} 0 0 0 0\nM  V30 BEGIN ATOM\n"
+        + "\n".join(lines)
+        + ("\nM  V30 END ATOM\nM  V30 END CTAB\nM  END\n")
     )
 
 

@@ -45,7 +45,9 @@ def paper_bounds(g: Graph, h: Graph) -> list[int]:
     vertices = (Counter(g.nodes) & Counter(h.nodes)).total()
     edges = (Counter(e[2] for e in g.edges) & Counter(e[2] for e in h.edges)).total()
     grams = (degree_grams(g) & degree_grams(h)).total()
-    degrees = [sorted((len(x[1]) for x in degree_grams(k).elements()), reverse=True) for k in (g, h)]
+    degrees = [
+        sorted((len(x[1]) for x in degree_grams(k).elements()), reverse=True) for k in (g, h)
+    ]
     changes = [x - y for x, y in zip_longest(*degrees, fillvalue=0)]
     moved = sum(math.ceil(sum(max(0, sign * c) for c in changes) / 2) for sign in (1, -1))
     return [
@@ -61,9 +63,14 @@ def apply_edits(graph: Graph, edits) -> Graph:
     nodes, edges = dict(enumerate(graph.nodes)), {(u, v): label for u, v, label in graph.edges}
     for edit in edits:
         action, kind = edit["op"].split("_")
-        items, key = (nodes, edit["vertices"][0]) if kind == "vertex" else (edges, (*edit["vertices"],))
+        items, key = (
+            (nodes, edit["vertices"][0]) if kind == "vertex" else (edges, (*edit["vertices"],))
+        )
         assert items.get(key) == edit["old"] != edit["new"]
-        assert (action == "insert", action == "delete") == (edit["old"] is None, edit["new"] is None)
+        assert (action == "insert", action == "delete") == (
+            edit["old"] is None,
+            edit["new"] is None,
+        )
         if action == "delete":
             del items[key]
         else:
