@@ -19,7 +19,9 @@ BRIDGE = "msqlite._hosts.bridge"
 LOADER = "msqlite._hosts.libmsqlite"
 STAGE = Path("build/cython")
 JOBS = os.cpu_count() or 1
-COMPILE = ["-O3", "-g0", "-fwrapv", *os.environ.get("MSQLITE_COMPILE", "").split()]
+# NumPy needs these too. Wider instructions are chosen at run time.
+BASELINE = ["-msse4.2", "-mpopcnt"] if sysconfig.get_platform().endswith("x86_64") else []
+COMPILE = ["-O3", "-g0", "-fwrapv", *BASELINE, *os.environ.get("MSQLITE_COMPILE", "").split()]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,

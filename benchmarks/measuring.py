@@ -39,6 +39,11 @@ def search_ms(db, queries: Iterable[bytes], tau: int) -> float:
     )
 
 
+def configured(db, **settings: int):
+    db.executemany("SELECT msq_config(?, ?)", settings.items()).fetchall()
+    return db
+
+
 def info(db) -> dict:
     return json.loads(db.execute("SELECT msq_info('graphs')").get)
 
@@ -61,9 +66,7 @@ def bulk_load(db, blobs: Iterable[bytes]):
 
 
 def in_memory(blobs: Iterable[bytes]):
-    db = bulk_load(msqlite.connect(), blobs)
-    db.execute("SELECT msq_config('threads', 1)").fetchall()
-    return db
+    return configured(bulk_load(msqlite.connect(), blobs), threads=1)
 
 
 def _resident_mb(pid: int, field: str) -> float:

@@ -49,10 +49,7 @@ def scale(places: Places, graphs: int) -> None:
         for count in (graphs // 8, graphs // 4, graphs // 2, graphs):
             took, memory = measuring.child("-m", __name__, spool, path, done, count)
             done, elapsed, peak = count, elapsed + took, max(peak, memory)
-            db = msqlite.connect(path, readonly=True)
-            db.execute(
-                "SELECT msq_config('threads', 1), msq_config('cache_mb', ?)", (_CACHE_MB,)
-            ).get
+            db = measuring.configured(msqlite.connect(path), threads=1, cache_mb=_CACHE_MB)
             info = measuring.info(db)
             sizes = [info["index_bytes"] / count, path.stat().st_size / count]
             times = [measuring.search_ms(db, queries, tau) for tau in _TAUS]

@@ -16,6 +16,7 @@ from pathlib import Path
 import click
 
 import msqlite
+from benchmarks.measuring import configured
 from msqlite._graphs import gspan
 
 NAMES = ("aids", "pubchem", "dense", "moses")
@@ -96,8 +97,7 @@ class DataSet:
 
     def connect(self, threads: int = 1):
         db = msqlite.connect(self.database, readonly=True)
-        db.execute("SELECT msq_config('threads', ?), msq_config('timeout_ms', 0)", (threads,)).get
-        return db
+        return configured(db, threads=threads, timeout_ms=0)
 
     def blobs(self) -> Iterator[bytes]:
         sql = "SELECT coalesce(packed, graph) FROM graphs_content ORDER BY id"

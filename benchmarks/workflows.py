@@ -21,8 +21,8 @@ def writes(places: Places) -> None:
     aids = DataSet("aids", places)
     blobs, path, rng = list(aids.blobs()), places.work / "writes.db", random.Random(3)
     path.unlink(missing_ok=True)
-    db = msqlite.connect(path)
-    db.execute("CREATE VIRTUAL TABLE graphs USING msq(); SELECT msq_config('threads', 1)").get
+    db = measuring.configured(msqlite.connect(path), threads=1)
+    db.execute("CREATE VIRTUAL TABLE graphs USING msq()")
     insert = "INSERT INTO graphs(graph) VALUES (?)"
 
     def fill() -> None:
@@ -113,7 +113,7 @@ def extension(places: Places) -> None:
     aids = DataSet("aids", places)
     bridged = apsw.Connection(str(aids.database))
     msqlite.load(bridged)
-    bridged.execute("SELECT msq_config('threads', 1)").fetchall()
+    measuring.configured(bridged, threads=1)
     times = [measuring.search_ms(db, aids.queries.values(), 3) for db in (bridged, aids.connect())]
     columns = ["Load ms", "With a first molecule ms", "aids tau 3 ms", "On APSW ms", "Ratio"]
     print_table("Loadable extension", columns, [[*loads, *times, times[0] / times[1]]])

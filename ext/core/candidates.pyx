@@ -45,17 +45,11 @@ cdef class Candidates:
                 kept += 1
         self.items.resize(kept)
 
-    def restrict(self, list ranges not None):
-        """Keep the ids within their query's (lowest, highest)."""
-        cdef vector[int64_t] limits = [limit for pair in ranges for limit in pair]
+    def restrict(self, int64_t lowest, int64_t highest):
         cdef size_t i, kept = 0
-        cdef Candidate item
-        if limits.size() != 2 * len(self.probes):
-            raise ValueError("each query needs one range")
         for i in range(self.items.size()):
-            item = self.items[i]
-            if limits[2 * item.probe] <= item.id <= limits[2 * item.probe + 1]:
-                self.items[kept] = item
+            if lowest <= self.items[i].id <= highest:
+                self.items[kept] = self.items[i]
                 kept += 1
         self.items.resize(kept)
 
@@ -65,6 +59,7 @@ cdef class Candidates:
         cdef vector[uint32_t]* starts = &self.segment.chunk_start
         cdef size_t i, number, low = 0, high = 0
         cdef Chunk chunk = None
+        cdef const uint8_t* graph
         cdef Candidate item
         job.items.reserve(self.items.size() - min(first, self.items.size()))
         for i in range(first, self.items.size()):
@@ -78,9 +73,8 @@ cdef class Candidates:
                 if chunk is None or chunk.starts.size() != high - low:
                     raise ValueError("the chunk is not this segment's")
                 job.chunks[number] = chunk
-            job.items.push_back(
-                Task(chunk.data + chunk.starts[item.position - low], item.id, item.probe, item.bound)
-            )
+            graph = chunk.data + chunk.starts[item.position - low]
+            job.items.push_back(Task(graph, item.id, item.probe, item.bound))
         job.tasks = job.items.size()
         return job
 

@@ -14,7 +14,7 @@ cdef class Forest:
     # Filled by analyse().
     cdef Neighbours neighbours
     cdef Adjacency adjacency
-    cdef vector[int] first_edge  # vertex v is the later end of edges[first_edge[v]:first_edge[v + 1]]
+    cdef vector[int] first_edge  # v is the later end of edges[first_edge[v]:first_edge[v + 1]]
     cdef vector[int16_t] extent  # vertices in the subtree
     cdef vector[int16_t] twin  # the previous sibling with an equal subtree, or -1
     cdef vector[int16_t] twin_above  # the nearest of v and its ancestors that has a twin, or -1

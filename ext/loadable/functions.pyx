@@ -39,7 +39,9 @@ cdef enum:
 cdef sq.Api* copies[MOST_COPIES]
 
 
-cdef void call(int copy, sqlite3_context* context, int count, sq.sqlite3_value** values) noexcept nogil:
+cdef void call(
+    int copy, sqlite3_context* context, int count, sq.sqlite3_value** values
+) noexcept nogil:
     sq.adopt_thread()
     with gil:
         call_bound(<Binding>copies[copy].user_data(context), context, count, values)

@@ -32,7 +32,8 @@ cdef int attach_table(
         return code
     for kept in (database, table, overloads):
         Py_INCREF(kept)
-    handle.database, handle.table, handle.overloads = <void*>database, <void*>table, <void*>overloads
+    handle.database, handle.table = <void*>database, <void*>table
+    handle.overloads = <void*>overloads
     database.tables += 1
     out[0] = handle
     return sq.SQLITE_OK
@@ -182,7 +183,8 @@ def create_module(Database database not None, str name, module, bint eponymous):
     Py_INCREF(binding)
     database.check(
         database.api.create_module_v2(
-            database.db, text, <sq.sqlite3_module*>(&eponymous_module if eponymous else &full_module),
+            database.db, text,
+            <sq.sqlite3_module*>(&eponymous_module if eponymous else &full_module),
             <void*>binding, release,
         )
     )

@@ -49,7 +49,7 @@ def maintain(db: apsw.Connection, table: str, command: str) -> None:
 
 
 def check_table(db: apsw.Connection, table: str) -> None:
-    """Raise CorruptError if a table is damaged. Unlike 'integrity-check', it needs no write lock."""
+    """Raise CorruptError if a table is damaged. Unlike 'integrity-check', it only reads."""
     with session_of(db).opened(table) as collection:
         collection.shadow.check_pages()
         integrity.check(collection)

@@ -1,13 +1,12 @@
 """`msqlite cluster`."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from msqlite._api.importing import Importer
-from msqlite._cli import common, output, searching
-from msqlite._cli.common import counted, tell
+from msqlite._cli import common, joining, searching
+from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
 from msqlite._files.records import Options
 
@@ -60,22 +59,13 @@ def search(folder: str, scheduler: str | None, timeout_ms: int | None, **options
 
 @cluster.command()
 @folder_argument
-@searching.join_within_option
-@searching.format_option
+@joining.within_option
+@joining.format_option
 @common.timeout_option
 @scheduler_option
 def join(
     folder: str, within: int, kind: str, timeout_ms: int | None, scheduler: str | None
 ) -> None:
     """As `msqlite join`, across the shards."""
-    count = 0
-    with _engine(folder, scheduler, timeout_ms) as engine, common.progress_bar("pair") as show:
-
-        def rows() -> Iterator[output.Row]:
-            nonlocal count
-            for row in engine.pairs(within, lambda share: show(count, share)):
-                count += 1
-                yield row
-
-        output.print_rows(kind, searching.PAIR_COLUMNS, rows())
-    tell(f"{counted(count, 'pair')} within distance {within}")
+    with _engine(folder, scheduler, timeout_ms) as engine:
+        joining.print_pairs(lambda progress: engine.pairs(within, progress), within, kind)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import apsw
 import click
 
-from msqlite._cli import cluster, demo, exporting, importing, searching, shell, upkeep
+from msqlite._cli import cluster, demo, exporting, importing, joining, searching, shell, upkeep
 from msqlite._cli.common import tell
 from msqlite._errors import Error
 from msqlite._version import VERSION
@@ -16,7 +16,7 @@ from msqlite._version import VERSION
 
 @click.group(
     commands=[
-        *(demo.demo, importing.import_, exporting.export, searching.search, searching.join),
+        *(demo.demo, importing.import_, exporting.export, searching.search, joining.join),
         *(shell.sql, upkeep.index, upkeep.info, upkeep.check, upkeep.optimize),
         *(upkeep.extension_path, cluster.cluster),
     ],

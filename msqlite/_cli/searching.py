@@ -1,16 +1,15 @@
-"""`msqlite search` and `msqlite join`."""
+"""`msqlite search`."""
 
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 import click
 
 from msqlite._api import searching
 from msqlite._api.searching import Hit
-from msqlite._api.tables import Rows, flattened, name_in
+from msqlite._api.tables import Rows, flattened
 from msqlite._cli import common, output
 from msqlite._cli.common import counted, tell
 from msqlite._errors import GraphError
@@ -22,15 +21,7 @@ from msqlite._graphs.values import graph_blob
 Command = TypeVar("Command", bound=Callable[..., Any])
 Find = Callable[[bytes, int, int | None], list[Hit]]
 
-PAIR_COLUMNS = ("a", "b", "distance", "a_name", "b_name")
 _OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")
-
-format_option = click.option(
-    "--format", "kind", type=click.Choice(output.FORMATS), default="table", show_default=True
-)
-join_within_option = click.option(
-    "--within", type=click.IntRange(0), required=True, metavar="N", help="The largest distance."
-)
 
 
 def search_options(command: Command) -> Command:
@@ -158,46 +149,3 @@ def _print_results(kind: str, results: Iterable[_Result], batch: bool) -> None:
     items = list(items)
     columns = list(dict.fromkeys([*own, *(key for item in items for key in item)]))
     output.print_rows(kind, columns, ([item.get(key) for key in columns] for item in items))
-
-
-@click.command()
-@common.database_argument
-@join_within_option
-@click.option("--against", metavar="TABLE", help="Pair the table's rows with this table's.")
-@common.table_option
-@format_option
-@common.timeout_option
-def join(
-    database: str,
-    within: int,
-    against: str | None,
-    table: str | None,
-    kind: str,
-    timeout_ms: int | None,
-) -> None:
-    """List all pairs of rows within a distance, each once."""
-    with common.opened(database, timeout_ms=timeout_ms) as db, common.progress_bar("pair") as show:
-        others = [name for name in common.all_tables(db) if name != against]
-        table = common.chosen_table(db, table or (others[0] if len(others) == 1 else None))
-        left, right = _names(Rows(db, table)), _names(Rows(db, against or table))
-        count = 0
-
-        def rows() -> Iterator[output.Row]:
-            nonlocal count
-            for pair in searching.join(
-                db, within, table, against, progress=lambda x: show(count, x)
-            ):
-                count += 1
-                yield *pair, left(pair.a), right(pair.b)
-
-        output.print_rows(kind, PAIR_COLUMNS, rows())
-    tell(f"{counted(count, 'pair')} within distance {within}")
-
-
-def _names(rows: Rows) -> Callable[[int], object]:
-    @lru_cache(maxsize=4096)
-    def name_of(rowid: int) -> object:
-        ((_, _, _, columns),) = rows.select("0", "t.rowid = ?", rowid)
-        return name_in(columns)
-
-    return name_of

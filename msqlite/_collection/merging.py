@@ -39,7 +39,7 @@ class Merger:
     def is_due(manifest: Manifest) -> bool:
         if manifest.pending_count >= PENDING_ROWS or manifest.pending_bytes >= PENDING_BYTES:
             return True
-        return any([segment.deleted * DEAD_SHARE > segment.rows for segment in manifest.segments])
+        return any(segment.deleted * DEAD_SHARE > segment.rows for segment in manifest.segments)
 
     def tidy(self, manifest: Manifest) -> Manifest:
         for place, segment in enumerate(manifest.segments):

@@ -109,7 +109,7 @@ def _within(
         if not candidates:
             continue
         if scope is not EVERYTHING:
-            candidates.restrict([(scope.low, scope.high)])
+            candidates.restrict(scope.low, scope.high)
             if scope.ids is not None:
                 candidates.discard(set(candidates.ids()) - scope.ids)
         if seen:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
+from operator import not_
 
 from msqlite._errors import FileError
 from msqlite._files import cells, layout
@@ -21,13 +22,7 @@ _ANY_WIDTH = 1000
 
 def read(text: Text, options: Options) -> Reading:
     lines: Iterator[str] = islice(text.lines(), options.skip, None)
-    sample, size = list[str](), 0
-    for line in lines:
-        if line.strip() or sample:
-            sample.append(line)
-            size += len(line)
-        if len(sample) == _SAMPLE_LINES or size > MAX_VALUE_BYTES:
-            break
+    sample = _first_lines(lines)
     separator = _given_separator(options.separator)
     if sample and (hint := re.fullmatch(r'"?sep=(.)"?', sample[0])):  # Excel's
         separator, sample = separator or hint[1], sample[1:]
@@ -37,6 +32,19 @@ def read(text: Text, options: Options) -> Reading:
     rows = cells.split(chain(sample, lines), separator)
     kind = "TSV" if separator == "\t" else f"CSV, {_NAMES.get(separator, separator)}-separated"
     return read_rows([kind], rows, options, any_header=separator != "\t" or options.format == "tsv")
+
+
+def _first_lines(lines: Iterator[str]) -> list[str]:
+    """Take a sample that does not end inside a quoted cell."""
+    sample, size, quotes = list[str](), 0, 0
+    for line in lines:
+        if line.strip() or sample:
+            sample.append(line)
+            size += len(line)
+            quotes += line.count('"')
+        if (len(sample) >= _SAMPLE_LINES and quotes % 2 == 0) or size > MAX_VALUE_BYTES:
+            break
+    return sample
 
 
 def _given_separator(given: str | None) -> str | None:
@@ -123,7 +131,16 @@ def read_rows(
     detected.append(f"structures in {column(found.structure)}")
     has_ids = found.id is not None and any(len(row) > found.id for row in rows)
     detected.append(f"ids in {column(found.id)}" if found.id is not None and has_ids else "no ids")
-    return Reading(detected, _records(chain(sample[found.first_record :], filled), found))
+    records: Iterable[Line] = chain(sample[found.first_record :], filled)
+    if not (any_header or found.names) and (found.structure, found.id, options.id) == (0, 1, None):
+        records = map(_closed_up, records)
+    return Reading(detected, _records(records, found))
+
+
+def _closed_up(line: Line) -> Line:
+    """In a SMILES file, a run of tabs before the name is one separator."""
+    first, *rest = line.cells
+    return Line(line.text, [first, *dropwhile(not_, rest)])
 
 
 def _records(lines: Iterable[Line], found: Layout) -> Iterator[Record]:

@@ -1,7 +1,9 @@
 """gSpan files: each `t` line starts a graph."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 from msqlite._files.records import Options, Reading, Record
@@ -9,6 +11,19 @@ from msqlite._files.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 
 _TITLE = re.compile(r"\s*t(?:\s*#|\s|$)\s*(.*)")
+
+
+def title_of(name: str) -> str:
+    """Quote, as JSON, a name that a `t` line would not give back."""
+    is_plain = name == name.strip() and name.isprintable() and name[:1] != '"' and name != "-1"
+    return name if is_plain else json.dumps(name)
+
+
+def _name_in(title: str) -> str:
+    with suppress(ValueError):
+        if title[0] == '"' and title_of(name := json.loads(title)) == title:
+            return str(name).encode().decode()  # a lone surrogate raises, and stays quoted
+    return title
 
 
 def read(text: Text, options: Options) -> Reading:
@@ -24,7 +39,7 @@ def _records(lines: Iterable[str]) -> Iterator[Record]:
             is_end_marker = name == "-1" and len(block) == 1
             if block and not is_end_marker:
                 text = "\n".join(block) + "\n"
-                yield Record(text, text, name)
+                yield Record(text, text, name and _name_in(name))
             block, name, size = [], title[1].strip() or None, 0
         if line.strip() and (block or not line.startswith("#")):
             block.append(line)

@@ -91,10 +91,9 @@ def _id_field(sample: list[Record], wanted: str | None) -> str | None:
             return name
     varied = [name for name in names if 2 * len(set(values[name]) - {""}) > len(sample)]
     best = best_id(varied)
-    if any(titles):
-        is_id = best is not None and id_rank(best) in (0, 1, 3)
-        return best if is_id or 2 * len(set(titles)) <= len(sample) - 2 else None
-    if best or not names:
+    if any(titles) and 2 * len(set(titles)) > len(sample) - 2:
+        return best if best is not None and id_rank(best) in (0, 1, 3) else None
+    if best or not names or (any(titles) and names[0] not in varied):
         return best
     # With nothing else to go by, writers put the id first. A measurement has a decimal point.
     return names[0] if all(re.fullmatch(r"[\w-]+", value) for value in values[names[0]]) else None

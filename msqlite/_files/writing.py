@@ -8,6 +8,7 @@ from typing import Any
 
 from msqlite._errors import GraphError, excerpt
 from msqlite._files import cells
+from msqlite._files.gspan import title_of
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import to_json
 from msqlite._graphs.values import graph_blob
@@ -76,10 +77,7 @@ def _sdf(item: Item) -> str:
 
 
 def _gspan(item: Item) -> str:
-    name = text_of(item.get("name"))
-    if "\n" in name or "\r" in name:
-        raise GraphError("gSpan cannot hold a name of several lines")
-    return gspan.write(graph_blob(item["graph"]), name)
+    return gspan.write(graph_blob(item["graph"]), title_of(text_of(item.get("name"))))
 
 
 _RECORD_WRITERS: dict[str, Callable[[Item], str]] = {

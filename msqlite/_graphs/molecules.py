@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from rdkit import Chem, rdBase
@@ -15,7 +16,7 @@ from msqlite._graphs.graph import Edge, check_size, encode
 
 _ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
 _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
-_SMILES = re.compile(r"([!-{}~]+)(?:[ \t]+\|.*\|)?")
+_SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
 _V3000_COUNTS = re.compile(r"^M  V30 COUNTS +(\d+) +(\d+)", re.MULTILINE)
 
 _BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "DATIVE": "1"}
@@ -34,6 +35,7 @@ _WITHOUT_KEKULIZING = (
     | _Step.SANITIZE_SYMMRINGS
     | _Step.SANITIZE_FINDRADICALS
     | _Step.SANITIZE_SETAROMATICITY
+    | _Step.SANITIZE_ADJUSTHS  # or an aromatic NH would be drawn and exported as N
 )
 _PERCEPTION = _WITHOUT_KEKULIZING | _Step.SANITIZE_KEKULIZE
 
@@ -95,12 +97,9 @@ def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
         raise GraphError(
             f"{excerpt(text)} is not SMILES: it holds a blank or a character that SMILES lacks"
         )
+    if len(shape[1]) > codec.MAX_VERTICES:
+        _check_long_smiles(shape[1])
     atoms = _ATOM.findall(shape[1])
-    if len(text) > codec.MAX_VERTICES:
-        _check_atoms(len(atoms) - _MOST_HYDROGENS, 0)
-        ring_bonds = len(_RING_BOND.findall(_ATOM.sub("", shape[1]))) // 2
-        check_size(sum(_symbol(atom) != "H" for atom in atoms), ring_bonds)
-
     mol, regular = _perceive(
         lambda: _parsed(lambda: Chem.MolFromSmiles(text, _AS_WRITTEN), text, "SMILES")
     )
@@ -113,6 +112,17 @@ def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
             ):
                 raise GraphError(f"{excerpt(text)} is not SMILES: an aromatic atom is in no ring")
     return mol, list(map(_symbol, atoms))
+
+
+def _check_long_smiles(text: str) -> None:
+    """Refuse what is past a limit without reading all of it, and before RDKit does."""
+    atoms = list(islice(_ATOM.finditer(text), codec.MAX_VERTICES + _MOST_HYDROGENS + 1))
+    _check_atoms(len(atoms) - _MOST_HYDROGENS, 0)
+    between = _ATOM.sub("", text)
+    ring_ends = sum(1 for _ in islice(_RING_BOND.finditer(between), 2 * codec.MAX_EDGES + 2))
+    check_size(sum(_symbol(atom[0]) != "H" for atom in atoms), ring_ends // 2)
+    if len(between) > 10 * (len(atoms) + ring_ends):
+        raise GraphError(f"{excerpt(text)} is not SMILES: it has too few atoms for its length")
 
 
 def _molblock_reader(text: str) -> Callable[[], Chem.Mol]:

@@ -88,7 +88,8 @@ def _panel(graph: Graph, points: np.ndarray, marks: Marks) -> str:
             parts.append(text((x1 + x2) / 2 + 4, (y1 + y2) / 2 - 4, label, 0.8 * radius))
     for v, (label, (x, y)) in enumerate(zip(graph.nodes, points, strict=True)):
         parts.append(
-            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}" fill="{marks.vertices.get(v, "none")}" '
-            f'fill-opacity="{OPACITY}" stroke="currentColor"/>{text(x, y, label, radius)}'
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}" '
+            f'fill="{marks.vertices.get(v, "none")}" fill-opacity="{OPACITY}" '
+            f'stroke="currentColor"/>{text(x, y, label, radius)}'
         )
     return "".join(parts) + "</g>"

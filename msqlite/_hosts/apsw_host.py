@@ -126,7 +126,9 @@ class ApswHost:
 
         try:
             create(1 if eponymous else 4)
-        except RuntimeError:
+        except Exception as error:
+            if "xShadowName" not in str(error):
+                raise
             create(2)  # APSW has 33 slots a process for modules with shadow tables
 
     def create_function(

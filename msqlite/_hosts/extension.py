@@ -12,7 +12,7 @@ def extension_path() -> str:
     """Return the file that any SQLite client can load."""
     if not _LIBRARY.exists():
         raise UsageError(
-            "the loadable extension was not built, because there was no sqlite3ext.h of SQLite 3.40 "
+            "the loadable extension was not built, as there was no sqlite3ext.h of SQLite 3.40 "
             "or later: add libsqlite3-dev (Debian, Ubuntu) or sqlite-devel (Fedora), then install "
             "msqlite again with pip's --no-cache-dir"
         )

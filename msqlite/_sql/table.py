@@ -62,7 +62,7 @@ class Table:
             if fields[columns.command] is not None:
                 self._run_command(fields[columns.command])
                 return previous
-            if any([value is not None for value in fields[columns.query : columns.command]]):
+            if any(value is not None for value in fields[columns.query : columns.command]):
                 raise UsageError("query, tau and distance belong to searches: they cannot be set")
             for column in columns.rowids:
                 if fields[column] is not None:

@@ -25,6 +25,7 @@ class Source:
         self._shadow, self._host, self._schema = shadow, shadow.host, shadow.schema
         self._declared = table, column
         self._log = qualify(shadow.schema, f"{shadow.name}_log")
+        self._logged = f"(SELECT id FROM {self._log})"
         self._content = shadow.tables["content"]
 
     def attach(self, index_name: str, names: Names, *, repair: bool = False) -> None:
@@ -118,7 +119,8 @@ class Source:
         sql = (
             f"SELECT {key}, typeof({value}) = 'text',"
             f" CASE typeof({value}) WHEN 'text' THEN CAST({value} AS BLOB) ELSE {value} END,"
-            f" {extra} FROM {qualify(self._schema, names.table)} s WHERE {key} {condition} ORDER BY 1"
+            f" {extra} FROM {qualify(self._schema, names.table)} s"
+            f" WHERE {key} {condition} ORDER BY 1"
         )
         for row_id, is_text, stored, other in self._host.stream(sql, parameters):
             yield row_id, stored.decode(self._encoding, "replace") if is_text else stored, other
@@ -134,19 +136,19 @@ class Source:
         return (row[:2] for row in self._read(names, LISTED, (id_list(ids),)))
 
     def logged_rows(self, names: Names) -> list[Row]:
-        return [row[:2] for row in self._read(names, f"IN (SELECT id FROM {self._log})")]
+        return [row[:2] for row in self._read(names, f"IN {self._logged}")]
 
     def classified_rows(self, names: Names, low: int, high: int) -> Iterator[Row]:
         """Yield each (id, value, whether the index holds that value)."""
         key = f"s.{quote(names.key)}"
-        indexed = f"{key} IN (SELECT id FROM {self._content}) AND {key} NOT IN (SELECT id FROM {self._log})"
+        indexed = f"{key} IN (SELECT id FROM {self._content}) AND {key} NOT IN {self._logged}"
         return self._read(names, "BETWEEN ? AND ?", (low, high), indexed)
 
     def unchanged_ids(self, names: Names, ids: Iterable[int]) -> set[int]:
         """REPLACE removes rows without firing a trigger, so the table is asked as well."""
         key = quote(names.key)
         rows = self._host.query(
-            f"{self._keys(names)} WHERE {key} {LISTED} AND {key} NOT IN (SELECT id FROM {self._log})",
+            f"{self._keys(names)} WHERE {key} {LISTED} AND {key} NOT IN {self._logged}",
             (id_list(ids),),
         )
         return {row_id for (row_id,) in rows}

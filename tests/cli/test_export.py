@@ -18,7 +18,7 @@ NAMES = [
     "=1+1",
     "'=2",
     "-1",
-    "é <x>",
+    "é <x> ",
     "CCN",
     "$$$$",
     "> <x>",
@@ -51,10 +51,14 @@ def test_export_then_import_keeps_graphs_and_names(cli, file):
     cli("import", "b.db", file, "--strict")
     copies = stored("b.db")
     assert [row[1] for row in copies] == NAMES
-    assert [msqlite.ged(row[0], value) for row, value in zip(copies, VALUES, strict=True)] == [
-        0
-    ] * 11
+    assert all(msqlite.ged(row[0], value) == 0 for row, value in zip(copies, VALUES, strict=True))
     assert file in ("x.smi", "x.gspan") or json.loads(copies[0][2]) == fields
+
+
+def test_an_aromatic_nh_keeps_its_hydrogen(cli):
+    store([(Chem.MolToMolBlock(Chem.MolFromSmiles("c1cc[nH]c1")), "pyrrole", None)])
+    cli("export", "a.db", "x.smi")
+    assert Path("x.smi").read_text() == "c1cc[nH]c1\tpyrrole\n"
 
 
 def test_graphs_that_are_not_molecules(cli):

@@ -67,7 +67,7 @@ def test_results_equal_those_of_one_database(built, source):
 @pytest.mark.parametrize("harm", ["delete", "truncate", "swap", "flip"])
 def test_a_harmed_shard_is_an_error_for_the_searches_that_touch_it(built, harm):
     cluster, (smallest, *_, largest) = built
-    large = msqlite.Graph("C" * 9, [(v, v + 1, "1") for v in range(6)])
+    large = msqlite.connect(largest).execute("SELECT graph FROM graphs LIMIT 1").get
     assert cluster.search(large, 5)
     if harm == "delete":
         largest.unlink()

@@ -2,8 +2,10 @@ import gc
 import os
 import subprocess
 import sys
+import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 import pytest
 
@@ -19,6 +21,8 @@ def test_readers_see_whole_commits_while_another_process_merges(tmp_path, journa
     db.pragma("journal_mode", journal)
     db.execute("CREATE VIRTUAL TABLE t USING msq()")
 
+    candidates = "SELECT count(*) FROM msq_candidates('t', ?, 99)"
+
     def read(_):
         reader = msqlite.connect(path)
         reader.set_busy_handler(lambda _: True)
@@ -27,7 +31,7 @@ def test_readers_see_whole_commits_while_another_process_merges(tmp_path, journa
                 found = sorted(reader.execute("SELECT rowid, graph FROM t(?)", writer.POOL[:1]))
                 number = reader.pragma("user_version")
             assert found == writer.rows_after(number)
-            reader.execute("SELECT count(*) FROM msq_candidates('t', ?, 3)", writer.POOL[:1]).get
+            assert reader.execute(candidates, writer.POOL[:1]).get
         return number
 
     command = [sys.executable, "-m", "tests.durability.writer", path]
@@ -56,8 +60,15 @@ def test_threads_write_through_their_own_connections(open_db, tmp_path, small_se
 def test_threads_share_one_connection(db):
     queries = small_graphs(300, most=7)
     expected = [db.near(query, 3) for query in db.fill(queries) and queries]
+    # The sqlite3 module waits for SQLite's mutex with the GIL held, so its threads must take turns.
+    turn = threading.Lock() if db.host == "stdlib" else nullcontext()
+
+    def near(query):
+        with turn:
+            return db.near(query, 3)
+
     with ThreadPoolExecutor(3) as pool:
-        assert list(pool.map(lambda query: db.near(query, 3), queries)) == expected
+        assert list(pool.map(near, queries)) == expected
 
 
 def test_more_connections_than_apsw_has_slots():
@@ -83,7 +94,8 @@ def test_a_dropped_connection_is_collected():
 def test_threads_still_help_after_a_fork():
     def count():
         db = msqlite.connect()
-        db.execute("CREATE VIRTUAL TABLE graphs USING msq; SELECT msq_config('threads', 2)").get
+        db.execute("CREATE VIRTUAL TABLE graphs USING msq")
+        db.execute("SELECT msq_config('threads', 2)").fetchall()
         db.executemany("INSERT INTO graphs VALUES (?)", [(g,) for g in small_graphs(1500, most=9)])
         return len(msqlite.search(db, "CCCCCC", 30))
 

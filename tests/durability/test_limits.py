@@ -47,7 +47,7 @@ assert msqlite.ged("C" * 2048, "C" * 1000 + "N" + "C" * 1046) == 3
 def test_running_out_of_memory_is_an_error():
     run("""
 big = db.execute("SELECT ged_graph(?)", ("C" * 2048,)).get
-db.executemany("INSERT INTO graphs VALUES (?)", [(big,)] * 2 + [(g,) for g in graphs.small_graphs(2000)])
+db.executemany("INSERT INTO graphs VALUES (?)", zip([big, big, *graphs.small_graphs(2000)]))
 failures = 0
 for spare in (0, 1 << 20, 8 << 20):
     for sql in ("SELECT ged(?1, ?1)", "SELECT count(*) FROM graphs(?, 0)"):

@@ -4,6 +4,7 @@ import random
 import sys
 
 import msqlite
+from msqlite._api.tables import writing
 from msqlite._collection import merging
 from tests.support.graphs import small_graphs
 
@@ -24,7 +25,7 @@ def rows_after(count):
 
 
 def commit(db, number):
-    with db:
+    with writing(db):
         for rowid, blob in changes(number):
             if blob:
                 db.execute("REPLACE INTO t(rowid, graph) VALUES (?, ?)", (rowid, blob))

@@ -136,7 +136,8 @@ def test_graphs_are_values():
 def test_rdkit_and_numpy_wait_until_they_are_needed():
     program = (
         "import sys, msqlite; db = msqlite.connect(); graph = msqlite.Graph('C')\n"
-        "db.execute('CREATE VIRTUAL TABLE graphs USING msq; INSERT INTO graphs VALUES (?)', [graph])\n"
+        "db.execute('CREATE VIRTUAL TABLE graphs USING msq')\n"
+        "db.execute('INSERT INTO graphs VALUES (?)', [graph])\n"
         "assert msqlite.search(db, graph) and not {'rdkit', 'numpy'} & set(sys.modules)\n"
         f"assert msqlite.ged({ASPIRIN!r}, graph) == 25 and 'rdkit' in sys.modules"
     )

@@ -76,7 +76,10 @@ def test_node_worker_threads_come_and_go(tmp_path):
         f"db.loadExtension({json.dumps(msqlite.extension_path())});"
         f"console.log(db.prepare({json.dumps(SEARCH)}).all().length)"
     )
-    main = "for (let i = 0; i < 4; i++) new (require('worker_threads').Worker)(process.argv[1], {eval: true})"
+    main = (
+        "const {Worker} = require('worker_threads');"
+        "for (let i = 0; i < 4; i++) new Worker(process.argv[1], {eval: true})"
+    )
     command = [clients.program("node"), "-e", main, work]
     assert subprocess.check_output(command, env=clients.node_environment()).split() == [b"4"] * 4
 

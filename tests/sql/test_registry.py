@@ -144,7 +144,8 @@ def test_what_is_left_out_is_listed_with_the_reason(both):
 def test_it_follows_renames(both):
     plain, db = both
     plain.executescript(
-        'ALTER TABLE r RENAME TO "the registry"; ALTER TABLE "the registry" RENAME smiles TO "when";'
+        'ALTER TABLE r RENAME TO "the registry";'
+        'ALTER TABLE "the registry" RENAME smiles TO "when";'
         'UPDATE "the registry" SET "when" = \'CCS\' WHERE id = 3'
     )
     db("ALTER TABLE r_msq RENAME TO other")

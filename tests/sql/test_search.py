@@ -170,7 +170,8 @@ def test_views_triggers_and_ordinary_tables(db):
         "CREATE VIEW near AS SELECT name FROM t WHERE ged_within(graph, ged_query('CCO', 1))",
         "CREATE TABLE plain(graph, twin)",
         "CREATE TRIGGER find AFTER INSERT ON plain BEGIN UPDATE plain SET twin ="
-        " (SELECT name FROM t WHERE ged_within(t.graph, NEW.graph, 0)) WHERE rowid = NEW.rowid; END",
+        " (SELECT name FROM t WHERE ged_within(t.graph, NEW.graph, 0))"
+        " WHERE rowid = NEW.rowid; END",
         "INSERT INTO plain(graph) VALUES ('OCC'), ('OCCCC')",
     )
     assert db.column("SELECT * FROM near") == ["CCO", "CCN", "CCC"]

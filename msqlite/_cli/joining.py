@@ -1,0 +1,74 @@
+"""`msqlite join`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+
+import click
+
+from msqlite._api import searching
+from msqlite._api.tables import Rows, name_in
+from msqlite._cli import common, output
+from msqlite._cli.common import counted, tell
+
+Progress = Callable[[float], None]
+
+_COLUMNS = ("a", "b", "distance", "a_name", "b_name")
+
+format_option = click.option(
+    "--format", "kind", type=click.Choice(output.FORMATS), default="table", show_default=True
+)
+within_option = click.option(
+    "--within", type=click.IntRange(0), required=True, metavar="N", help="The largest distance."
+)
+
+
+@click.command()
+@common.database_argument
+@within_option
+@click.option("--against", metavar="TABLE", help="Pair the table's rows with this table's.")
+@common.table_option
+@format_option
+@common.timeout_option
+def join(
+    database: str,
+    within: int,
+    against: str | None,
+    table: str | None,
+    kind: str,
+    timeout_ms: int | None,
+) -> None:
+    """List all pairs of rows within a distance, each once."""
+    with common.opened(database, timeout_ms=timeout_ms) as db:
+        others = [name for name in common.all_tables(db) if name != against]
+        chosen = common.chosen_table(db, table or (others[0] if len(others) == 1 else None))
+        left, right = _names(Rows(db, chosen)), _names(Rows(db, against or chosen))
+
+        def named_pairs(progress: Progress) -> Iterator[output.Row]:
+            for pair in searching.join(db, within, chosen, against, progress=progress):
+                yield *pair, left(pair.a), right(pair.b)
+
+        print_pairs(named_pairs, within, kind)
+
+
+def print_pairs(pairs: Callable[[Progress], Iterable[output.Row]], within: int, kind: str) -> None:
+    count = 0
+    with common.progress_bar("pair") as show:
+
+        def rows() -> Iterator[output.Row]:
+            nonlocal count
+            found = pairs(lambda share: show(count, share))
+            for row in found:
+                count += 1
+                yield row
+
+        output.print_rows(kind, _COLUMNS, rows())
+    tell(f"{counted(count, 'pair')} within distance {within}")
+
+
+def _names(rows: Rows) -> Callable[[int], object]:
+    @lru_cache(maxsize=4096)
+    def name_of(rowid: int) -> object:
+        ((_, _, _, columns),) = rows.select("0", "t.rowid = ?", rowid)
+        return name_in(columns)
+
+    return name_of
