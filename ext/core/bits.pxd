@@ -11,7 +11,7 @@ cdef extern from * nogil:
 
 cdef enum:
     PEEK_BITS = 56  # how many bits of a peek() are good
-    PADDING = 16  # readable bytes after the end of a padded() blob
+    PADDING = 48  # readable bytes after the end of a padded() blob
 
 
 cdef inline uint64_t peek(const uint8_t* data, size_t bit) noexcept nogil:

@@ -14,6 +14,7 @@ cdef extern from "profile.h" nogil:
     ctypedef struct Profile "msq_profile":
         uint16_t lane[LANES]
 
+    void profile_clear "msq_profile_clear"(Profile* profile)
     void profile_add "msq_profile_add"(Profile* total, const Profile* part, uint16_t times)
     int profile_gap "msq_profile_gap"(const Profile* point, const Profile* low, const Profile* high)
     void profile_narrow "msq_profile_narrow"(

@@ -6,7 +6,7 @@ from msqlite._core.bits cimport Reader, Writer
 
 cdef enum:
     BLOCK_SHIFT = 4  # blocks of b = 16 values
-    DECODE_SLACK = 48  # room that decode() needs beyond the values asked for
+    DECODE_SLACK = 64  # room that decode() needs beyond the values asked for
 
 
 cdef int write_hybrid(Writer out, const vector[uint16_t]& values, int block_shift) except -1

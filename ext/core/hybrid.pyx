@@ -11,6 +11,7 @@ from msqlite._core.bits cimport (
 
 cdef enum:
     WINDOW = 10  # bits that one table look-up decodes
+    LOOK_UPS = 4  # for each read of the codes
     RUN = 8  # most values that one look-up yields
 
 cdef uint16_t run_values[1 << WINDOW][RUN]
@@ -107,28 +108,33 @@ cdef class HybridArray:
         cdef uint16_t* block_end
         cdef const uint8_t* codes = self.codes
         cdef uint64_t word
-        cdef int width, window, zeros
+        cdef int width, window, zeros, i
         while count and out < end:
             block_end = min(end, out + (1 << self.block_shift))
             bit = self.starts[block]
             width = self.widths[block]
             if width:
-                while out < block_end:
-                    out[0] = low_bits(peek(codes, bit), width)
-                    bit += width
-                    out += 1
-            while out < block_end:
+                # Whole blocks, so that the loop has a fixed length. The room has the slack.
+                for i in range(0, 1 << BLOCK_SHIFT, 2):
+                    word = peek(codes, bit + i * width)
+                    out[i] = low_bits(word, width)
+                    out[i + 1] = low_bits(word >> width, width)
+            while not width and out < block_end:
                 word = peek(codes, bit)
                 window = low_bits(word, WINDOW)
-                if run_count[window]:
-                    memcpy(out, run_values[window], 2 * RUN)
-                    out += run_count[window]
-                    bit += run_bits[window]
-                else:
+                if not run_count[window]:
                     zeros = trailing_zeros(word)
                     out[0] = gamma_value(word, zeros)
                     out += 1
                     bit += 2 * zeros + 1
+                    continue
+                # A long code reads as an empty run, so the look-ups after it change nothing.
+                for i in range(LOOK_UPS):
+                    window = low_bits(word, WINDOW)
+                    memcpy(out, run_values[window], 2 * RUN)
+                    out += run_count[window]
+                    bit += run_bits[window]
+                    word >>= run_bits[window]
             out = block_end
             block += 1
         return room + skipped

@@ -1,10 +1,11 @@
 """The paper's Algorithm 1: a walk over one tree in its succinct form."""
 
 from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memset
 
 from msqlite._core.bits cimport PEEK_BITS, low_bits, peek, rank, trailing_zeros
-from msqlite._core.dictionary cimport LANES, ORDER_LANE, profile_add, profile_gap, profile_narrow
+from msqlite._core.dictionary cimport (
+    LANES, ORDER_LANE, profile_add, profile_clear, profile_gap, profile_narrow,
+)
 from msqlite._core.filters cimport PROFILE
 from msqlite._core.hybrid cimport DECODE_SLACK
 from msqlite._core.tree cimport FAN_OUT, nodes_at
@@ -74,9 +75,10 @@ cdef class Walk:
         if level == 1:
             return self.scan_leaves(tree, probe, node, start, grams, length, order)
 
-        cdef size_t child, children = min(nodes_at(tree.leaves, level - 1) - node, FAN_OUT)
+        cdef size_t child, children = nodes_at(tree.leaves, level - 1) - node
         cdef uint16_t room[FAN_OUT * 2 * LANES + DECODE_SLACK]
         cdef Profile inner[2]
+        children = min(children, <size_t>FAN_OUT)
         values = tree.margins.decode(
             (tree.first_box[level - 1] + node) * 2 * LANES, children * 2 * LANES, room
         )
@@ -96,29 +98,38 @@ cdef class Walk:
         self, Tree tree, Probe probe, size_t leaf, size_t start, const uint32_t* offered,
         size_t width, int order,
     ) except -1 nogil:
-        cdef size_t i, length, leaves = min(tree.leaves - leaf, FAN_OUT)
+        cdef size_t done, length, leaves = min(tree.leaves - leaf, <size_t>FAN_OUT)
         cdef size_t ones = rank(tree.present, start)
         cdef const uint16_t* counts = tree.counts.decode(
             ones, rank(tree.present, start + leaves * width) - ones, self.values.data()
         )
         cdef uint32_t* grams = self.supports.data()
+        cdef const uint8_t* bits = tree.present.data
         cdef const Profile* signatures = probe.dictionary.signatures.data()
+        cdef const uint16_t* wanted = probe.gram_counts.data()
         cdef Profile profile
+        cdef uint64_t word
+        cdef uint32_t gram
+        cdef int common, bound
         cdef int bounds[FILTER_COUNT]
         for leaf in range(leaf, leaf + leaves):
-            length = select_grams(tree.present.data, start, offered, width, grams)
-            if self.counting or order - 2 * self.tau <= common_grams(
-                grams, counts, length, probe.gram_counts.data()
-            ):
-                memset(&profile, 0, sizeof(Profile))
-                for i in range(length):
-                    profile_add(&profile, signatures + grams[i], counts[i])
-                bounds[<int>PROFILE] = (
-                    profile_gap(&probe.profile, &profile, &profile) + probe.unknown + 3
-                ) >> 2
-                if self.counting or bounds[<int>PROFILE] <= self.tau:
-                    probe.paper_bounds(grams, counts, length, self.room, bounds)
-                    self.admit(tree, leaf, bounds)
+            # One loop does it all, because each loop's end costs a mispredicted branch.
+            profile_clear(&profile)
+            done = length = common = 0
+            while done < width:
+                word = low_bits(peek(bits, start + done), min(width - done, <size_t>PEEK_BITS))
+                while word:
+                    grams[length] = gram = offered[done + trailing_zeros(word)]
+                    common += min(counts[length], wanted[gram])
+                    profile_add(&profile, signatures + gram, counts[length])
+                    length += 1
+                    word &= word - 1
+                done += PEEK_BITS
+            bound = (profile_gap(&probe.profile, &profile, &profile) + probe.unknown + 3) >> 2
+            if self.counting or (bound <= self.tau and order - 2 * self.tau <= common):
+                bounds[<int>PROFILE] = bound
+                probe.paper_bounds(grams, counts, length, self.room, bounds)
+                self.admit(tree, leaf, bounds)
             counts += length
             start += width
         return 0

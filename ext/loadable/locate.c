@@ -13,7 +13,10 @@ static void go_up(char *path, int levels) {
 }
 
 static int join(char *out, const char *folder, const char *name) {
-    return snprintf(out, PATH_MAX, "%s%s", folder, name) < PATH_MAX;
+    if (strlen(folder) + strlen(name) >= PATH_MAX)
+        return 0;
+    strcpy(stpcpy(out, folder), name);
+    return 1;
 }
 
 static int try_executable(msq_places *places, const char *folder, const char *name) {
