@@ -15,8 +15,9 @@ from benchmarks.sets import DataSet, Places
 
 
 @click.command()
+@click.option("--changes", default=100_000, show_default=True)
 @click.pass_obj
-def writes(places: Places) -> None:
+def writes(places: Places, changes: int) -> None:
     """Time single-row writes, and searches after many of them."""
     aids = DataSet("aids", places)
     blobs, path, rng = list(aids.blobs()), places.work / "writes.db", random.Random(3)
@@ -32,7 +33,7 @@ def writes(places: Places) -> None:
     def churn() -> None:
         live = list(range(1, len(blobs) + 1))
         with db:
-            for _ in range(100_000):
+            for _ in range(changes):
                 place, kind, blob = rng.randrange(len(live)), rng.randrange(3), rng.choice(blobs)
                 if kind == 0:
                     db.execute(insert, (blob,))
@@ -43,15 +44,17 @@ def writes(places: Places) -> None:
                     live[place], live[-1] = live[-1], live[place]
                     db.execute("DELETE FROM graphs WHERE rowid = ?", (live.pop(),))
 
-    rates = [len(blobs) / seconds(fill), 100_000 / seconds(churn)]
-    columns = ["Inserts a second", "Mixed changes a second", "Segments after"]
-    print_table("aids BLOBs, one transaction", columns, [[*rates, measuring.info(db)["segments"]]])
+    rates = [len(blobs) / seconds(fill), changes / seconds(churn)]
+    info = measuring.info(db)
+    after_churn = [info["segments"], path.stat().st_size / info["graphs"]]
+    columns = ["Inserts a second", "Mixed changes a second", "Segments after", "File B/graph"]
+    print_table("aids BLOBs, one transaction", columns, [[*rates, *after_churn]])
     queries = aids.queries.values()
     before = {tau: measuring.search_ms(db, queries, tau) for tau in (1, 3, 5)}
     db.execute("INSERT INTO graphs(graphs) VALUES ('optimize')")
     after = {tau: measuring.search_ms(db, queries, tau) for tau in before}
     rows = [[tau, before[tau], after[tau], before[tau] / after[tau]] for tau in before]
-    print_table("After 100,000 changes", ["tau", "ms", "ms after optimize", "Ratio"], rows)
+    print_table(f"After {changes:,} changes", ["tau", "ms", "ms after optimize", "Ratio"], rows)
 
 
 @click.command("import")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from msqlite._api.importing import Importer
-from msqlite._cli import common, joining, searching
+from msqlite._cli import common, joining, output, searching
 from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
 from msqlite._files.records import Options
@@ -60,7 +60,7 @@ def search(folder: str, scheduler: str | None, timeout_ms: int | None, **options
 @cluster.command()
 @folder_argument
 @joining.within_option
-@joining.format_option
+@output.format_option
 @common.timeout_option
 @scheduler_option
 def join(

@@ -14,9 +14,6 @@ Progress = Callable[[float], None]
 
 _COLUMNS = ("a", "b", "distance", "a_name", "b_name")
 
-format_option = click.option(
-    "--format", "kind", type=click.Choice(output.FORMATS), default="table", show_default=True
-)
 within_option = click.option(
     "--within", type=click.IntRange(0), required=True, metavar="N", help="The largest distance."
 )
@@ -27,7 +24,7 @@ within_option = click.option(
 @within_option
 @click.option("--against", metavar="TABLE", help="Pair the table's rows with this table's.")
 @common.table_option
-@format_option
+@output.format_option
 @common.timeout_option
 def join(
     database: str,
@@ -54,10 +51,12 @@ def print_pairs(pairs: Callable[[Progress], Iterable[output.Row]], within: int, 
     count = 0
     with common.progress_bar("pair") as show:
 
+        def report(share: float) -> None:
+            show(count, share)
+
         def rows() -> Iterator[output.Row]:
             nonlocal count
-            found = pairs(lambda share: show(count, share))
-            for row in found:
+            for row in pairs(report):
                 count += 1
                 yield row
 

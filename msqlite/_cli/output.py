@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
+import click
+
 from msqlite._cli.common import counted, one_line
 from msqlite._core import graph as codec
 from msqlite._errors import GraphError
@@ -15,6 +17,10 @@ FORMATS = ("table", "csv", "json")
 _MEASURED_ROWS = 200
 
 Row = Sequence[object]
+
+format_option = click.option(
+    "--format", "kind", type=click.Choice(FORMATS), default="table", show_default=True
+)
 
 
 def brief(graph: object) -> object:

@@ -9,7 +9,6 @@ import apsw.shell
 import click
 
 from msqlite._cli import common, output
-from msqlite._cli.searching import format_option
 from msqlite._hosts.connection import register
 from msqlite._sql.shorthand import expand
 
@@ -24,7 +23,7 @@ class _Shell(apsw.shell.Shell):
 @click.command()
 @common.database_argument
 @click.argument("statements", metavar="[SQL]", required=False)
-@format_option
+@output.format_option
 def sql(database: str, statements: str | None, kind: str) -> None:
     """Run SQL from the argument or from standard input, or open a shell."""
     with common.opened(database, create=True) as db:

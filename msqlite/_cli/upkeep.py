@@ -56,7 +56,7 @@ def index(database: str, table: str, column: str | None, unindexed: bool, drop: 
 @click.command()
 @common.database_argument
 @every_table_option
-@click.option("--format", "kind", type=click.Choice(output.FORMATS), default="table")
+@output.format_option
 def info(database: str, table: str | None, kind: str) -> None:
     """Show each table's size, segments and format."""
     with common.opened(database) as db:

@@ -29,12 +29,8 @@ def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[Rows, None,
     path = Path(folder, shard.file)
     try:
         state = os.stat(path)
-        key = (
-            path,
-            state.st_ino,
-            state.st_size,
-            state.st_mtime_ns,
-        )  # a changed file is checked anew
+        # A changed file is checked anew.
+        key = path, state.st_ino, state.st_size, state.st_mtime_ns
         with _lock:
             entry = _idle.pop(key, None)
         db, rows = entry or _open(path, shard)
