@@ -6,7 +6,8 @@ import platform
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 import click
@@ -32,11 +33,23 @@ def best_seconds(work: Callable[[], object], rounds: int = 5, budget: float = 10
     return min(times)
 
 
-def search_ms(db, queries: Iterable[bytes], tau: int) -> float:
-    blobs = list(queries)
-    return best_seconds(lambda: [db.execute(SEARCH, (q, tau)).fetchall() for q in blobs]) * (
-        1000 / len(blobs)
-    )
+def alternated_seconds(works: Sequence[Callable[[], object]], rounds: int = 5) -> list[float]:
+    """The best time of each, taking turns so that all meet the same spells of noise."""
+    times = [[seconds(work) for work in works] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
+def _search_all(db, queries: Iterable[bytes], tau: int) -> list:
+    return [db.execute(SEARCH, (query, tau)).fetchall() for query in queries]
+
+
+def search_ms(db, queries: Collection[bytes], tau: int) -> float:
+    return 1000 * best_seconds(partial(_search_all, db, queries, tau)) / len(queries)
+
+
+def alternated_search_ms(dbs: Iterable, queries: Collection[bytes], tau: int) -> list[float]:
+    works = [partial(_search_all, db, queries, tau) for db in dbs]
+    return [1000 * best / len(queries) for best in alternated_seconds(works, 9)]
 
 
 def configured(db, **settings: int):

@@ -9,10 +9,10 @@ from benchmarks.sets import DataSet, write_gspan
 MODES = ("LSa", "BMao")
 
 
-def run(program: Path, data: DataSet, tau: int, mode: str) -> tuple[float, int]:
+def run(program: Path, data: DataSet, blobs: list[bytes], tau: int, mode: str) -> tuple[float, int]:
     """Return its milliseconds a query by its own clock, which leaves loading out, and its hits."""
     queries = data.places.work / f"{data.name}.queries.gspan"
-    write_gspan(queries, data.queries.values())
+    write_gspan(queries, blobs)
     arguments = ["-d", data.gspan_file, "-q", queries, "-m", "search", "-p", "astar"]
     output = subprocess.run(
         [program, *arguments, "-l", mode, "-t", str(tau)],
@@ -21,4 +21,4 @@ def run(program: Path, data: DataSet, tau: int, mode: str) -> tuple[float, int]:
         check=True,
     ).stdout
     microseconds = int(re.search(r"Total time: ([\d,]+)", output)[1].replace(",", ""))
-    return microseconds / 1000 / len(data.queries), int(re.search(r"#matches: (\d+)", output)[1])
+    return microseconds / 1000 / len(blobs), int(re.search(r"#matches: (\d+)", output)[1])

@@ -62,16 +62,27 @@ def _searches(data: DataSet, taus: list[int], program: Path | None, lines: plots
         for rowid, hits in known.items():
             checked = [hit for hit in found[rowid] if hit[0] <= known_to]
             require(checked == [hit for hit in hits if hit[0] <= tau], f"wrong hits for {rowid}")
-        total = sum(map(len, found.values()))
         lines["msqlite"][tau] = ms = measuring.search_ms(db, queries, tau)
         stages = measuring.explained(db, queries, tau)
-        theirs = [None] * len(peer.MODES)
-        for place, mode in enumerate(peer.MODES if program else ()):
-            theirs[place], matches = peer.run(program, data, tau, mode)
-            require(matches == total, f"{mode} finds {matches} matches, and msqlite {total}")
-            lines[f"AStar-{mode}"][tau] = theirs[place]
         split = [stages[key] for key in ("filter_ms", "verify_ms", "candidates", "matches")]
-        yield data.name, tau, ms, *split, *theirs, min(theirs) / ms if program else None
+        theirs = _beside_peer(program, data, db, tau) if program else [None] * 3
+        for mode, their_ms in zip(peer.MODES, theirs if program else (), strict=False):
+            lines[f"AStar-{mode}"][tau] = their_ms
+        yield data.name, tau, ms, *split, *theirs
+
+
+def _beside_peer(program: Path, data: DataSet, db, tau: int) -> list[float]:
+    """Return the peer's times, and the better one's ratio to ours on the same queries."""
+    step = 5 if data.name == "moses" and tau > 3 else 1  # all of them would take it an hour
+    queries = list(data.queries.values())[::step]
+    total = sum(len(db.execute(SEARCH, (query, tau)).fetchall()) for query in queries)
+    ours, theirs = [], []
+    for mode in peer.MODES:
+        ms, matches = peer.run(program, data, queries, tau, mode)
+        require(matches == total, f"{mode} finds {matches} matches, and msqlite {total}")
+        theirs.append(ms)
+        ours.append(measuring.search_ms(db, queries, tau))
+    return [*theirs, min(theirs) / min(ours)]
 
 
 @click.command()
@@ -79,7 +90,8 @@ def _searches(data: DataSet, taus: list[int], program: Path | None, lines: plots
 def latency(places: Places) -> None:
     """Time two threads, nearest-first search, and a new process."""
     moses = DataSet("moses", places)
-    one, two = (measuring.search_ms(moses.connect(n), moses.queries.values(), 4) for n in (1, 2))
+    dbs = [moses.connect(threads) for threads in (1, 2)]
+    one, two = measuring.alternated_search_ms(dbs, moses.queries.values(), 4)
     print_table("moses, tau 4", ["One thread ms", "Two ms", "Ratio"], [[one, two, one / two]])
 
     db = moses.connect()

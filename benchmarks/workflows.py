@@ -23,11 +23,11 @@ def writes(places: Places, changes: int) -> None:
     blobs, path, rng = list(aids.blobs()), places.work / "writes.db", random.Random(3)
     path.unlink(missing_ok=True)
     db = measuring.configured(msqlite.connect(path), threads=1)
-    db.execute("CREATE VIRTUAL TABLE graphs USING msq()")
     insert = "INSERT INTO graphs(graph) VALUES (?)"
 
     def fill() -> None:
         with db:
+            db.execute("DROP TABLE IF EXISTS graphs; CREATE VIRTUAL TABLE graphs USING msq()")
             db.executemany(insert, ((blob,) for blob in blobs))
 
     def churn() -> None:
@@ -44,16 +44,16 @@ def writes(places: Places, changes: int) -> None:
                     live[place], live[-1] = live[-1], live[place]
                     db.execute("DELETE FROM graphs WHERE rowid = ?", (live.pop(),))
 
-    rates = [len(blobs) / seconds(fill), changes / seconds(churn)]
+    rates = [len(blobs) / best_seconds(fill), changes / seconds(churn)]
     info = measuring.info(db)
     after_churn = [info["segments"], path.stat().st_size / info["graphs"]]
     columns = ["Inserts a second", "Mixed changes a second", "Segments after", "File B/graph"]
     print_table("aids BLOBs, one transaction", columns, [[*rates, *after_churn]])
     queries = aids.queries.values()
-    before = {tau: measuring.search_ms(db, queries, tau) for tau in (1, 3, 5)}
-    db.execute("INSERT INTO graphs(graphs) VALUES ('optimize')")
-    after = {tau: measuring.search_ms(db, queries, tau) for tau in before}
-    rows = [[tau, before[tau], after[tau], before[tau] / after[tau]] for tau in before]
+    optimized = measuring.configured(msqlite.connect(shutil.copy(path, f"{path}.2")), threads=1)
+    optimized.execute("INSERT INTO graphs(graphs) VALUES ('optimize')")
+    times = {t: measuring.alternated_search_ms([db, optimized], queries, t) for t in (1, 3, 5)}
+    rows = [[tau, before, after, before / after] for tau, (before, after) in times.items()]
     print_table(f"After {changes:,} changes", ["tau", "ms", "ms after optimize", "Ratio"], rows)
 
 
@@ -94,7 +94,8 @@ def join(places: Places) -> None:
 
         pairs = len(list(msqlite.join(db, 2)))
         require(2 * pairs + len(blobs) == searches(), "the join and the searches disagree")
-        joined, searched = best_seconds(lambda: list(msqlite.join(db, 2))), best_seconds(searches)
+        works = [lambda: list(msqlite.join(db, 2)), searches]
+        joined, searched = measuring.alternated_seconds(works, 3)
         return [threads, pairs, joined, searched, joined / searched]
 
     print_table("aids", ["Threads", "Pairs", "Join s", "Searches s", "Ratio"], map(row, (1, 2)))
@@ -117,7 +118,7 @@ def extension(places: Places) -> None:
     bridged = apsw.Connection(str(aids.database))
     msqlite.load(bridged)
     measuring.configured(bridged, threads=1)
-    times = [measuring.search_ms(db, aids.queries.values(), 3) for db in (bridged, aids.connect())]
+    times = measuring.alternated_search_ms([bridged, aids.connect()], aids.queries.values(), 3)
     columns = ["Load ms", "With a first molecule ms", "aids tau 3 ms", "On APSW ms", "Ratio"]
     print_table("Loadable extension", columns, [[*loads, *times, times[0] / times[1]]])
 

@@ -1,8 +1,7 @@
 """Turns graphs into the parts of a segment: a directory, trees, and chunks of packed graphs."""
 
 from cython.operator cimport dereference
-from libc.stdint cimport int64_t, uint32_t
-from libc.string cimport memset
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libcpp.algorithm cimport sort
 from libcpp.map cimport map
 from libcpp.pair cimport pair
@@ -11,9 +10,11 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from msqlite._core.bits cimport Writer
-from msqlite._core.dictionary cimport Dictionary, Profile, gram_of, profile_add
+from msqlite._core.dictionary cimport (
+    Dictionary, Profile, append_number, gram_of, profile_add, profile_clear,
+)
 from msqlite._core.forest cimport Forest
-from msqlite._core.graph cimport VERTEX_LIMIT, FlatGraph
+from msqlite._core.graph cimport VERTEX_LIMIT, Adjacency, FlatGraph, degree
 from msqlite._core.packing cimport pack
 from msqlite._core.planting cimport Planter
 from msqlite._core.tree cimport Region, region_of
@@ -21,6 +22,15 @@ from msqlite._core.tree_writer cimport Count, Level, order_leaves, write_tree
 
 cdef size_t CHUNK_BYTES = 16000
 cdef size_t ENTRY_WEIGHT = 400  # about what a label or a gram takes in memory
+
+
+cdef enum:
+    RECENT_BITS = 10
+
+
+cdef struct Recent:
+    uint64_t spelling  # a byte for each label, in the order of the arcs
+    uint32_t gram
 
 
 cdef struct Row:
@@ -43,7 +53,9 @@ cdef class Builder:
     cdef unordered_map[string, uint32_t] leaf_ids
     cdef vector[int] last_row  # by leaf
     cdef map[pair[int, int], vector[uint32_t]] regions
-    cdef vector[uint32_t] vertex_ids, edge_ids, gram, grams
+    cdef vector[uint32_t] vertex_ids, edge_ids, gram, grams, times
+    cdef string key
+    cdef Recent recent[1 << RECENT_BITS]
     cdef size_t blob_bytes
 
     def __cinit__(self):
@@ -67,16 +79,19 @@ cdef class Builder:
     def add(self, int64_t row_id, bytes blob not None):
         cdef FlatGraph graph = self.graph
         cdef size_t start = self.packed.bits >> 3
+        cdef uint32_t gram
         cdef int i
         graph.read(blob)
         self.blob_bytes += len(blob)
         self.dictionary.vertex.identify(graph.vertex_texts, True, self.vertex_ids)
         self.dictionary.edge.identify(graph.edge_texts, True, self.edge_ids)
-        self.grams.resize(graph.order)
+        self.grams.clear()
         for i in range(graph.order):
-            gram_of(graph, i, self.vertex_ids.data(), self.edge_ids.data(), self.gram)
-            self.grams[i] = self.dictionary.gram_id(self.gram, True)
-            self.dictionary.vertex.uses[self.gram[0]] += 1
+            gram = self.gram_at(i)
+            if not self.times[gram]:
+                self.grams.push_back(gram)
+            self.times[gram] += 1
+            self.dictionary.vertex.uses[self.vertex_ids[graph.labels[i]]] += 1
         for i in range(graph.size):
             self.dictionary.edge.uses[self.edge_ids[graph.edges[i].label]] += 1
         self.planter.plant(graph, self.forest)
@@ -87,25 +102,44 @@ cdef class Builder:
         )
         self.last_row[leaf] = self.rows.size() - 1
 
+    cdef long long gram_at(self, int v) except -1:
+        """Look a vertex's gram up: by a short spelling if it has one and was met lately."""
+        cdef const Adjacency* adjacency = &self.graph.adjacency
+        cdef uint64_t spelling = self.vertex_ids[self.graph.labels[v]] + 1, spread = spelling
+        cdef uint32_t label
+        cdef int a
+        for a in range(adjacency.start[v], adjacency.start[v + 1]):
+            label = self.edge_ids[adjacency.arcs[a].label] + 1
+            spelling = spelling << 8 | label
+            spread |= label
+        cdef bint is_short = spread < 256 and degree(adjacency, v) < 8
+        cdef Recent* recent = self.recent + (spelling * 0x9E3779B97F4A7C15ULL >> 64 - RECENT_BITS)
+        if is_short and recent.spelling == spelling:
+            return recent.gram
+        gram_of(self.graph, v, self.vertex_ids.data(), self.edge_ids.data(), self.gram)
+        cdef uint32_t gram = self.dictionary.gram_id(self.gram, True)
+        if gram >= self.times.size():
+            self.times.resize(gram + 1)
+        if is_short:
+            recent[0] = Recent(spelling, gram)
+        return gram
+
     cdef long long find_leaf(self) except -1:
-        cdef string key
+        """Find the leaf of the graph whose `grams` and `times` are set, and clear those times."""
         cdef uint32_t gram
-        cdef size_t i, leaf = self.last_row.size()
+        cdef size_t first = self.leaves.counts.size(), leaf = self.last_row.size()
         sort(self.grams.begin(), self.grams.end())
+        self.key.clear()
         for gram in self.grams:
-            while gram >= 128:
-                key.push_back(<char>(gram | 128))
-                gram >>= 7
-            key.push_back(<char>gram)
-        cdef unordered_map[string, uint32_t].iterator found = self.leaf_ids.find(key)
-        if found != self.leaf_ids.end():
-            return dereference(found).second
-        self.leaf_ids.insert(pair[string, uint32_t](key, leaf))
+            self.leaves.counts.push_back(Count(gram, self.times[gram]))
+            append_number(self.key, gram)
+            append_number(self.key, self.times[gram])
+            self.times[gram] = 0
+        found = self.leaf_ids.insert(pair[string, uint32_t](self.key, leaf))
+        if not found.second:
+            self.leaves.counts.resize(first)
+            return dereference(found.first).second
         self.last_row.push_back(-1)
-        for i in range(self.grams.size()):
-            if not i or self.grams[i] != self.grams[i - 1]:
-                self.leaves.counts.push_back(Count(self.grams[i], 0))
-            self.leaves.counts[self.leaves.counts.size() - 1].times += 1
         self.leaves.start.push_back(self.leaves.counts.size())
         cdef Region region = region_of(self.graph.order, self.graph.size, 0)
         self.regions[pair[int, int](region.across, region.along)].push_back(leaf)
@@ -143,7 +177,7 @@ cdef class Builder:
         profiles.resize(members.size())
         for member in range(members.size()):
             order.push_back(member)
-            memset(&profiles[member], 0, sizeof(Profile))
+            profile_clear(&profiles[member])
             leaf = members[member]
             for at in range(self.leaves.start[leaf], self.leaves.start[leaf + 1]):
                 count = self.leaves.counts[at]

@@ -54,6 +54,14 @@ cdef class Dictionary:
     cdef int read(self, Reader* reader) except -1
 
 
+cdef inline int append_number(string& key, uint32_t number) except -1:
+    while number >= 128:
+        key.push_back(<char>(number | 128))
+        number >>= 7
+    key.push_back(<char>number)
+    return 0
+
+
 cdef int gram_of(
     FlatGraph graph, int v, const uint32_t* vertex_ids, const uint32_t* edge_ids,
     vector[uint32_t]& gram,

@@ -7,7 +7,6 @@ between two profiles never exceeds the edit distance. Sharing a lane only lowers
 """
 
 from cython.operator cimport dereference
-from libc.string cimport memset
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
@@ -104,13 +103,8 @@ cdef class Dictionary:
         """Look a gram up. An unknown one is added, or is -1."""
         cdef string key
         cdef size_t i
-        cdef uint32_t label
         for i in range(gram.size()):
-            label = gram[i]
-            while label >= 128:
-                key.push_back(<char>(label | 128))
-                label >>= 7
-            key.push_back(<char>label)
+            append_number(key, gram[i])
         cdef unordered_map[string, uint32_t].iterator found = self.gram_ids.find(key)
         if found != self.gram_ids.end():
             return dereference(found).second
@@ -152,7 +146,7 @@ cdef class Dictionary:
         cdef size_t gram
         self.signatures.resize(self.gram_start.size() - 1)
         for gram in range(self.signatures.size()):
-            memset(&self.signatures[gram], 0, sizeof(Profile))
+            profile_clear(&self.signatures[gram])
             self.sign(
                 &self.gram_labels[self.gram_start[gram]],
                 self.gram_start[gram + 1] - self.gram_start[gram] - 1,

@@ -108,7 +108,7 @@ cdef class HybridArray:
         cdef uint16_t* block_end
         cdef const uint8_t* codes = self.codes
         cdef uint64_t word
-        cdef int width, window, zeros, i
+        cdef int width, window, zeros, i, _look_up
         while count and out < end:
             block_end = min(end, out + (1 << self.block_shift))
             bit = self.starts[block]
@@ -129,7 +129,7 @@ cdef class HybridArray:
                     bit += 2 * zeros + 1
                     continue
                 # A long code reads as an empty run, so the look-ups after it change nothing.
-                for i in range(LOOK_UPS):
+                for _look_up in range(LOOK_UPS):
                     window = low_bits(word, WINDOW)
                     memcpy(out, run_values[window], 2 * RUN)
                     out += run_count[window]

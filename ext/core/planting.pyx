@@ -53,23 +53,24 @@ cdef class Planter:
 
     cdef int colour(self, FlatGraph graph) except -1 nogil:
         """Hash each vertex's surroundings, to break ties without regard to the input's order."""
-        cdef int v, a, _round
-        cdef uint32_t mixed
-        cdef Arc arc
+        cdef int v, _round
+        cdef Edge edge
         self.colours.resize(graph.order)
         self.next_colours.resize(graph.order)
         self.label_uses.assign(graph.vertex_texts.size(), 0)
         for v in range(graph.order):
             self.label_uses[graph.labels[v]] += 1
             self.colours[v] = scramble(graph.labels[v] + 1)
+        cdef uint32_t* colours = self.colours.data()
+        cdef uint32_t* mixed = self.next_colours.data()
         for _round in range(3):
             for v in range(graph.order):
-                mixed = self.colours[v]
-                for a in range(graph.adjacency.start[v], graph.adjacency.start[v + 1]):
-                    arc = graph.adjacency.arcs[a]
-                    mixed += scramble(self.colours[arc.to] + arc.label + 1)
-                self.next_colours[v] = scramble(mixed)
-            self.colours.swap(self.next_colours)
+                mixed[v] = colours[v]
+            for edge in graph.edges:
+                mixed[edge.u] += scramble(colours[edge.v] + edge.label + 1)
+                mixed[edge.v] += scramble(colours[edge.u] + edge.label + 1)
+            for v in range(graph.order):
+                colours[v] = scramble(mixed[v])
         return 0
 
     cdef int choose_root(self, FlatGraph graph) noexcept nogil:

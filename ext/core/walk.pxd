@@ -18,7 +18,8 @@ cdef class Walk:
     cdef Watch watch
     cdef int tau
     cdef Candidate stamp  # the probe, and the position of the tree's first row
-    cdef vector[Candidate]* found
+    cdef size_t first, stop  # the leaves to cover: all, or a span cut at multiples of FAN_OUT
+    cdef vector[Candidate] found
     cdef bint counting  # visit every leaf, and count what each filter lets through
     cdef size_t survivors[FILTER_COUNT]
     cdef vector[uint32_t] supports  # for each level, the grams of the node being visited

@@ -8,7 +8,7 @@ from msqlite._core.dictionary cimport (
 )
 from msqlite._core.filters cimport PROFILE
 from msqlite._core.hybrid cimport DECODE_SLACK
-from msqlite._core.tree cimport FAN_OUT, nodes_at
+from msqlite._core.tree cimport FAN_OUT, FAN_SHIFT, nodes_at
 from msqlite._core.watch cimport spend
 
 
@@ -39,7 +39,7 @@ cdef inline int common_grams(
 
 
 cdef class Walk:
-    """One thread's state. Set `tau`, `stamp` and `found`, then run()."""
+    """One thread's state. Set `tau`, `stamp`, `first` and `stop`; run() adds to `found`."""
 
     cdef int run(self, Tree tree, Probe probe) except -1 nogil:
         cdef size_t width = tree.grams.size()
@@ -75,7 +75,7 @@ cdef class Walk:
         if level == 1:
             return self.scan_leaves(tree, probe, node, start, grams, length, order)
 
-        cdef size_t child, children = nodes_at(tree.leaves, level - 1) - node
+        cdef size_t child, first, children = nodes_at(tree.leaves, level - 1) - node
         cdef uint16_t room[FAN_OUT * 2 * LANES + DECODE_SLACK]
         cdef Profile inner[2]
         children = min(children, <size_t>FAN_OUT)
@@ -83,6 +83,9 @@ cdef class Walk:
             (tree.first_box[level - 1] + node) * 2 * LANES, children * 2 * LANES, room
         )
         for child in range(children):
+            first = node + child << FAN_SHIFT * (level - 1)
+            if first >= self.stop or first + (<size_t>1 << FAN_SHIFT * (level - 1)) <= self.first:
+                continue
             profile_narrow(inner, box, values + child * 2 * LANES)
             if self.counting or (
                 profile_gap(&probe.profile, &inner[0], &inner[1]) + probe.unknown

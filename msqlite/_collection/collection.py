@@ -108,6 +108,13 @@ class Collection:
         else:
             self.content.move(old_id, row_id, manifest.open_batch, blob, values)
 
+    def append(self, blob: bytes, values: Sequence[Value]) -> int:
+        """Insert a row under a new id, and return that."""
+        manifest, row_id = self._manifest_for_writing(), self.content.unused_id()
+        self.shadow.write_manifest(manifest.with_row(row_id, len(blob)))
+        self.content.put(row_id, manifest.open_batch, blob, values)
+        return row_id
+
     def delete(self, row_id: int) -> None:
         if (batch := self.content.batch_of(row_id)) is not None:
             self.shadow.write_manifest(self._manifest_for_writing().without_row(batch))
@@ -130,7 +137,7 @@ class Collection:
         first = self.content.highest_id() + 1
         if first > HIGHEST_ID - 2**40:
             for blob, values in rows:
-                self.write(None, self.content.unused_id(), blob, values)
+                self.append(blob, values)
             return
         self.load_numbered((row_id, *row) for row_id, row in zip(count(first), rows))
 

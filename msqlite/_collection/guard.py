@@ -11,6 +11,7 @@ from msqlite._core.jobs import Job
 from msqlite._errors import InterruptError, TimeLimitError
 
 _WAIT_SECONDS = 0.01
+_HEAVY_SECONDS = 0.0005
 
 
 @cache
@@ -33,7 +34,8 @@ class Guard:
     ) -> None:
         self._is_interrupted = is_interrupted
         self._timeout_ms = timeout_ms
-        self._threads = threads
+        self.threads = threads
+        self._is_heavy = False  # the last job was long, so the next gets help from its start
         self.deadline = monotonic() + timeout_ms / 1000 if timeout_ms else inf
 
     def check(self) -> None:
@@ -46,27 +48,33 @@ class Guard:
             )
 
     def run(self, job: Job) -> None:
-        if self._threads == 1:
+        if self.threads == 1:
             job.work(self.check)
             return
         helpers: list[Future[None]] = []
-        abandoned = False
+        abandoned, started = False, monotonic()
+
+        def share() -> None:
+            try:
+                for _ in range(self.threads - 1):
+                    helpers.append(_pool().submit(job.work, check_abandoned))
+            except RuntimeError:  # no more threads can start, so go on with fewer
+                self.threads = 1
 
         def check_and_share() -> None:
             self.check()
             if not helpers and job.has_spare_work:
-                try:
-                    for _ in range(self._threads - 1):
-                        helpers.append(_pool().submit(job.work, check_abandoned))
-                except RuntimeError:  # no more threads can start, so go on with fewer
-                    self._threads = 1
+                share()
 
         def check_abandoned() -> None:
             if abandoned:
                 raise _Abandoned
 
         try:
+            if self._is_heavy:
+                share()
             job.work(check_and_share)
+            self._is_heavy = monotonic() - started > _HEAVY_SECONDS
             for helper in helpers:
                 if not helper.cancel():
                     while not wait([helper], _WAIT_SECONDS).done:

@@ -18,7 +18,7 @@ PENDING_ROWS = 256
 PENDING_BYTES = 1 << 20
 SEGMENT_ROWS = 1 << 20
 SEGMENT_WEIGHT = 160 << 20  # bounds the memory of a merge
-TIER_RATIO = 3  # a segment joins a merge unless it is this many times larger
+TIER_RATIO = 2  # a segment joins a merge unless it is this many times larger
 DEAD_SHARE = 4  # a segment is rewritten when one row in this many is gone
 _PAGE_ROWS = 512
 

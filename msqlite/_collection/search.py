@@ -18,6 +18,7 @@ Hit = tuple[int, int, int]  # distance, rowid, and which query of a batch
 # Up to here one pass finds all matches. Beyond, each distance waits until it is asked for.
 ONE_PASS_DISTANCE = 5
 _FEW_ROWS = 2000
+_SHARED_SPAN = 512
 _CHEAP_VERIFICATION = 5  # up to this distance, verifying a row costs about what looking it up does
 
 
@@ -100,9 +101,10 @@ def _within(
         views = collection.views(guard)
     hits: list[Hit] = []
     exhausted = True
+    span = _SHARED_SPAN if guard.threads > 1 and tau > 2 else 0  # a near search is too brief
     for view in views:
         segment, fetch = view.open(guard)
-        job = Filtering(segment, [query], tau, fetch)
+        job = Filtering(segment, [query], tau, fetch, None, span)
         guard.run(job)
         candidates = job.candidates()
         exhausted &= len(candidates) == len(segment)

@@ -15,6 +15,7 @@ class Filtering(Job):
         tau: int,
         fetch: Callable[[int], Tree | Chunk],
         upward: list[int] | None = ...,
+        span: int = ...,
     ) -> None: ...
     @property
     def region_rows(self) -> int: ...

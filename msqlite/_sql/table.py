@@ -62,7 +62,7 @@ class Table:
             if fields[columns.command] is not None:
                 self._run_command(fields[columns.command])
                 return previous
-            if any(value is not None for value in fields[columns.query : columns.command]):
+            if fields[columns.query : columns.command].count(None) != 3:
                 raise UsageError("query, tau and distance belong to searches: they cannot be set")
             for column in columns.rowids:
                 if fields[column] is not None:
@@ -101,22 +101,21 @@ class Table:
     def _write(self, old_id: int | None, row_id: int | None, values: Sequence[Value]) -> int | None:
         """Check everything, then write. Return the rowid, or None if the row is ignored."""
         self.collection.refuse_direct_writes()
+        if row_id is None and values[0] is not None:
+            return self.collection.append(graph_blob(values[0]), values)
         mode, name = self._host.conflict_mode(), self.collection.shadow.name
-        content = self.collection.content
-        problem = None
-        if values[0] is None:
+        may_replace = row_id == old_id or mode == _REPLACE
+        if row_id is None or values[0] is None:
             problem = f"NOT NULL constraint failed: {name}.graph"
-        elif row_id is None:
-            row_id = content.unused_id()
-        elif row_id != old_id and mode != _REPLACE and content.batch_of(row_id) is not None:
+        elif not may_replace and self.collection.content.batch_of(row_id) is not None:
             problem = f"UNIQUE constraint failed: {name}.rowid"
-        if problem or row_id is None:
-            if mode != _IGNORE:
-                raise ConstraintError(problem)
-            self._host.ignore_row()
-            return None
-        self.collection.write(old_id, row_id, graph_blob(values[0]), values)
-        return row_id
+        else:
+            self.collection.write(old_id, row_id, graph_blob(values[0]), values)
+            return row_id
+        if mode != _IGNORE:
+            raise ConstraintError(problem)
+        self._host.ignore_row()
+        return None
 
     def _run_command(self, command: Value) -> None:
         commands: dict[Value, Callable[[], None]] = {

@@ -2,6 +2,7 @@
 
 import os
 import struct
+from functools import lru_cache
 from typing import NamedTuple
 
 from msqlite._core.bits import DecodeError
@@ -28,6 +29,11 @@ class SegmentRecord(NamedTuple):
     @property
     def live(self) -> int:
         return max(0, self.rows - self.deleted)
+
+
+@lru_cache(maxsize=1)  # inserts leave the segments as they are
+def _packed(segments: tuple[SegmentRecord, ...]) -> bytes:
+    return b"".join([_SEGMENT.pack(*record) for record in segments])
 
 
 class Manifest(NamedTuple):
@@ -69,9 +75,7 @@ class Manifest(NamedTuple):
 
     def encode(self) -> bytes:
         header = _HEADER.pack(self.token, self.pending_bytes, len(self.segments))
-        return (
-            header + b"".join([_SEGMENT.pack(*record) for record in self.segments]) + self.pending
-        )
+        return header + _packed(self.segments) + self.pending
 
     @staticmethod
     def decode(blob: bytes) -> "Manifest":

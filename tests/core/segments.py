@@ -11,12 +11,12 @@ def index(graphs, ids=None):
     return MemoryView(rows, Guard(bool)).segment
 
 
-def filtering(segment, query, tau):
-    return Filtering(segment, [Query(bytes(query))], tau, segment.parts.get)
+def filtering(segment, query, tau, span=0):
+    return Filtering(segment, [Query(bytes(query))], tau, segment.parts.get, None, span)
 
 
-def candidates(segment, query, tau):
-    job = filtering(segment, query, tau)
+def candidates(segment, query, tau, span=0):
+    job = filtering(segment, query, tau, span)
     job.work(bool)
     return job.candidates()
 

@@ -49,7 +49,10 @@ def test_deep_trees_prune_no_match():
                 found = segments.search(segment, query, tau)
                 assert found == [(i, d) for d, i in distances if d <= tau]
                 unpruned = segments.filtering(segment, query, tau).count_survivors(bool)[-1]
-                assert len(segments.candidates(segment, query, tau)) == unpruned
+                ids = segments.candidates(segment, query, tau).ids()
+                assert len(ids) == unpruned
+                for span in (1, 3, 8):
+                    assert segments.candidates(segment, query, tau, span).ids() == ids
 
 
 @given(st.sets(st.integers(-(2**63), 2**63 - 1), min_size=1, max_size=30))

@@ -29,7 +29,7 @@ def machine(open_db, journal):
             self.dbs[0].script(
                 f"PRAGMA journal_mode = {journal}",
                 "CREATE VIRTUAL TABLE t USING msq()",
-                "CREATE TABLE plain(graph NOT NULL)",
+                "CREATE TABLE plain(id INTEGER PRIMARY KEY, graph NOT NULL)",
             )
 
         def connect(self):
