@@ -27,6 +27,7 @@ _ROUNDS = 5
 @click.pass_obj
 def limits(places: Places) -> None:
     """Time stopping, refusing input past a limit, and symmetric molecules."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     rng = random.Random(6)
     pairs = {
         "60 vertices": hard_pair(),

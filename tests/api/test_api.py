@@ -1,10 +1,12 @@
 import json
+import math
 from html.parser import HTMLParser
 
 import apsw
 import pytest
 
 import msqlite
+from msqlite._collection.merging import TIER_RATIO
 from tests.support import naive
 from tests.support.graphs import MOLECULES, small_graphs
 
@@ -53,7 +55,8 @@ def test_appending_and_all_or_nothing(db, tmp_path, small_segments):
 def test_many_small_imports_leave_few_segments(db, tmp_path):
     for _ in range(30):
         msqlite.import_file(db, tmp_path / "a.smi")
-    assert json.loads(db.execute("SELECT msq_info('graphs')").get)["segments"] <= 4
+    segments = json.loads(db.execute("SELECT msq_info('graphs')").get)["segments"]
+    assert segments <= 1 + math.log(31, TIER_RATIO)
 
 
 def test_import_into_a_table_of_another_shape(db, tmp_path):

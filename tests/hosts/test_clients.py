@@ -11,7 +11,7 @@ import msqlite
 from msqlite._hosts import extension
 from tests.support import clients
 from tests.support.graphs import hard_pair
-from tests.support.hosts import skip_or_fail, skip_unless_available
+from tests.support.hosts import needs, skip_unless_available
 
 CLIENTS = ("shell", "node", "python")
 WRITE = [
@@ -123,14 +123,6 @@ def test_a_missing_libpython_names_the_package(tmp_path):
     assert f"apt install lib{python}".encode() in done.stderr
 
 
-def needs(module):
-    try:
-        __import__(module)
-    except ImportError:
-        skip_or_fail(f"{module} is not installed")
-    skip_unless_available("stdlib")
-
-
 def test_datasette_searches_and_draws(tmp_path):
     needs("datasette")
     clients.run("shell", path := tmp_path / "t.db", *WRITE)
@@ -144,6 +136,7 @@ def test_datasette_searches_and_draws(tmp_path):
 
 def test_sqlite_utils_searches(tmp_path):
     needs("sqlite_utils")
+    skip_unless_available("stdlib")
     clients.run("shell", path := tmp_path / "t.db", *WRITE)
     output = subprocess.check_output([sys.executable, "-m", "sqlite_utils", "query", path, SEARCH])
     assert json.loads(output) == FOUND

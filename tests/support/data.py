@@ -5,6 +5,8 @@ import os
 from functools import cache
 from pathlib import Path
 
+import pytest
+
 from msqlite._graphs.values import text_blob
 from tests.support.hosts import skip_or_fail
 
@@ -14,6 +16,8 @@ LONG = bool(os.environ.get("MSQLITE_LONG"))
 
 
 def path(name):
+    if not FOLDER.exists():
+        pytest.skip("there is no data folder")
     if not (FOLDER / name).exists():
         skip_or_fail(f"{name} is not in the data folder")
     return FOLDER / name

@@ -4,6 +4,7 @@ import json
 import os
 import sqlite3
 from contextlib import contextmanager
+from importlib.util import find_spec
 
 import apsw
 import pytest
@@ -18,6 +19,12 @@ FAILURES = (apsw.Error, sqlite3.Error, msqlite.Error)
 def skip_or_fail(reason):
     """In CI everything is there, so a skip would hide a test."""
     (pytest.fail if os.environ.get("MSQLITE_NO_SKIPS") else pytest.skip)(reason)
+
+
+def needs(*modules):
+    for module in modules:
+        if find_spec(module) is None:
+            skip_or_fail(f"{module} is not installed")
 
 
 def skip_unless_available(name):
