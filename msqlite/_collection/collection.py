@@ -58,9 +58,9 @@ class Collection:
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
         return self.content.row(columns, row_id)
 
-    def blobs(self, ids: Iterable[int] | None = None) -> Iterator[Row]:
-        """Yield the (id, BLOB) of some rows, or of all."""
-        return self.content.all_blobs() if ids is None else self.content.blobs(ids)
+    def blobs(self, ids: Iterable[int]) -> Iterator[Row]:
+        """Yield the (id, BLOB) of those rows that exist."""
+        return self.content.blobs(ids)
 
     def views(self, guard: Guard) -> list[View]:
         """List what a search must cover, so that it meets each row once."""

@@ -87,17 +87,11 @@ class Registry(Collection):
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
         return next(self.scan(columns, row_id, row_id), None)
 
-    def blobs(self, ids: Iterable[int] | None = None) -> Iterator[Row]:
-        names = self._source.names()
-        if ids is not None:
-            wanted = set(ids)
-            unchanged = self._source.unchanged_ids(names, wanted)
-            yield from self.content.blobs(unchanged)
-            yield from _readable(self._source.rows(names, wanted - unchanged))
-            return
-        rows = self._source.classified_rows(names, LOWEST_ID, HIGHEST_ID)
-        for row_id, value, indexed in rows:
-            yield from self.content.blobs([row_id]) if indexed else _readable([(row_id, value)])
+    def blobs(self, ids: Iterable[int]) -> Iterator[Row]:
+        names, wanted = self._source.names(), set(ids)
+        unchanged = self._source.unchanged_ids(names, wanted)
+        yield from self.content.blobs(unchanged)
+        yield from _readable(self._source.rows(names, wanted - unchanged))
 
     def views(self, guard: Guard) -> list[View]:
         names = self._source.names()

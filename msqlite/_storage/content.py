@@ -63,9 +63,6 @@ class Content:
         sql = f"SELECT id, {_BLOB} FROM {self.table} WHERE id {LISTED} AND batch BETWEEN ? AND ?"
         return self._host.stream(sql, (id_list(ids), first, last))
 
-    def all_blobs(self) -> Generator[Row, None, None]:
-        return self._host.stream(f"SELECT id, {_BLOB} FROM {self.table} ORDER BY id")
-
     def all_graphs(self) -> Generator[Row, None, None]:
         """Yield each row's id, graph value and BLOB."""
         return self._host.stream(f"SELECT id, graph, {_BLOB} FROM {self.table} ORDER BY id")
