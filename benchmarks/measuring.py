@@ -39,16 +39,16 @@ def alternated_seconds(works: Sequence[Callable[[], object]], rounds: int = 5) -
     return [min(column) for column in zip(*times, strict=True)]
 
 
-def _search_all(db, queries: Iterable[bytes], tau: int) -> list:
+def search_all(db, queries: Iterable[bytes], tau: int) -> list:
     return [db.execute(SEARCH, (query, tau)).fetchall() for query in queries]
 
 
 def search_ms(db, queries: Collection[bytes], tau: int) -> float:
-    return 1000 * best_seconds(partial(_search_all, db, queries, tau)) / len(queries)
+    return 1000 * best_seconds(partial(search_all, db, queries, tau)) / len(queries)
 
 
 def alternated_search_ms(dbs: Iterable, queries: Collection[bytes], tau: int) -> list[float]:
-    works = [partial(_search_all, db, queries, tau) for db in dbs]
+    works = [partial(search_all, db, queries, tau) for db in dbs]
     return [1000 * best / len(queries) for best in alternated_seconds(works, 9)]
 
 

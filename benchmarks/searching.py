@@ -1,6 +1,9 @@
 """Search speed and index size, with the answers checked."""
 
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from operator import call
 from pathlib import Path
 
 import click
@@ -65,24 +68,25 @@ def _searches(data: DataSet, taus: list[int], program: Path | None, lines: plots
         lines["msqlite"][tau] = ms = measuring.search_ms(db, queries, tau)
         stages = measuring.explained(db, queries, tau)
         split = [stages[key] for key in ("filter_ms", "verify_ms", "candidates", "matches")]
-        theirs = _beside_peer(program, data, db, tau) if program else [None] * 3
+        theirs = _beside_peer(program, data, db, tau, ms) if program else [None] * 3
         for mode, their_ms in zip(peer.MODES, theirs if program else (), strict=False):
             lines[f"AStar-{mode}"][tau] = their_ms
         yield data.name, tau, ms, *split, *theirs
 
 
-def _beside_peer(program: Path, data: DataSet, db, tau: int) -> list[float]:
+def _beside_peer(program: Path, data: DataSet, db, tau: int, ms: float) -> list[float]:
     """Return the peer's times, and the better one's ratio to ours on the same queries."""
-    step = 5 if data.name == "moses" and tau > 3 else 1  # all of them would take it an hour
-    queries = list(data.queries.values())[::step]
-    total = sum(len(db.execute(SEARCH, (query, tau)).fetchall()) for query in queries)
-    ours, theirs = [], []
+    queries = list(data.queries.values())
+    if data.name == "moses" and tau > 3:  # all of them would take it an hour
+        queries = queries[::5]
+        ms = measuring.search_ms(db, queries, tau)
+    total = sum(map(len, measuring.search_all(db, queries, tau)))
+    theirs = []
     for mode in peer.MODES:
-        ms, matches = peer.run(program, data, queries, tau, mode)
+        their_ms, matches = peer.run(program, data, queries, tau, mode)
         require(matches == total, f"{mode} finds {matches} matches, and msqlite {total}")
-        theirs.append(ms)
-        ours.append(measuring.search_ms(db, queries, tau))
-    return [*theirs, min(theirs) / min(ours)]
+        theirs.append(their_ms)
+    return [*theirs, min(theirs) / ms]
 
 
 @click.command()
@@ -90,9 +94,19 @@ def _beside_peer(program: Path, data: DataSet, db, tau: int) -> list[float]:
 def latency(places: Places) -> None:
     """Time two threads, nearest-first search, and a new process."""
     moses = DataSet("moses", places)
-    dbs = [moses.connect(threads) for threads in (1, 2)]
-    one, two = measuring.alternated_search_ms(dbs, moses.queries.values(), 4)
-    print_table("moses, tau 4", ["One thread ms", "Two ms", "Ratio"], [[one, two, one / two]])
+    queries = moses.queries.values()
+    alone, shared, other = (
+        partial(measuring.search_all, moses.connect(threads), queries, 4) for threads in (1, 2, 1)
+    )
+
+    def two_at_once() -> None:
+        """What the machine's two cores can give: the same work twice, with nothing shared."""
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(call, [alone, other]))
+
+    one, two, both = measuring.alternated_seconds([alone, shared, two_at_once], 12)
+    row = [1000 * one / len(queries), 1000 * two / len(queries), one / two, 2 * one / both]
+    print_table("moses, tau 4", ["One thread ms", "Two ms", "Ratio", "Two connections"], [row])
 
     db = moses.connect()
     smiles = db.execute("SELECT graph FROM graphs WHERE rowid = ?", (min(moses.queries),)).get

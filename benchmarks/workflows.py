@@ -4,6 +4,7 @@ import gzip
 import random
 import shutil
 import subprocess
+from contextlib import closing
 from itertools import islice
 
 import click
@@ -21,14 +22,16 @@ def writes(places: Places, changes: int) -> None:
     """Time single-row writes, and searches after many of them."""
     aids = DataSet("aids", places)
     blobs, path, rng = list(aids.blobs()), places.work / "writes.db", random.Random(3)
-    path.unlink(missing_ok=True)
-    db = measuring.configured(msqlite.connect(path), threads=1)
     insert = "INSERT INTO graphs(graph) VALUES (?)"
 
-    def fill() -> None:
-        with db:
-            db.execute("DROP TABLE IF EXISTS graphs; CREATE VIRTUAL TABLE graphs USING msq()")
-            db.executemany(insert, ((blob,) for blob in blobs))
+    def fill() -> float:
+        path.unlink(missing_ok=True)
+        with closing(msqlite.connect(path)) as new:
+            new.execute("BEGIN; CREATE VIRTUAL TABLE graphs USING msq()")
+            return seconds(lambda: new.executemany(insert, zip(blobs)).execute("COMMIT"))
+
+    filled = min(fill() for _ in range(5))
+    db = measuring.configured(msqlite.connect(path), threads=1)
 
     def churn() -> None:
         live = list(range(1, len(blobs) + 1))
@@ -44,7 +47,7 @@ def writes(places: Places, changes: int) -> None:
                     live[place], live[-1] = live[-1], live[place]
                     db.execute("DELETE FROM graphs WHERE rowid = ?", (live.pop(),))
 
-    rates = [len(blobs) / best_seconds(fill), changes / seconds(churn)]
+    rates = [len(blobs) / filled, changes / seconds(churn)]
     info = measuring.info(db)
     after_churn = [info["segments"], path.stat().st_size / info["graphs"]]
     columns = ["Inserts a second", "Mixed changes a second", "Segments after", "File B/graph"]

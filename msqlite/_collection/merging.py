@@ -120,7 +120,7 @@ class Merger:
             segment, fetch = StoredView(self._shadow, None, record, None).open(self._guard)
             ids += segment.row_ids(fetch)
         builder = Builder()
-        rows = self._content.blobs(ids, manifest.first_batch(start), last_batch)
+        rows = self._content.batch_blobs(ids, manifest.first_batch(start), last_batch)
         add_rows(builder, rows, self._guard)
         record = self._write(builder, last_batch)
         segments = (*manifest.segments[:start], record, *manifest.segments[stop:])

@@ -9,6 +9,7 @@ from msqlite._storage.shadow import Shadow
 LOWEST_ID, HIGHEST_ID = -(2**63), 2**63 - 1
 
 _BLOB = "CAST(coalesce(packed, graph) AS BLOB)"
+_IN_BATCHES = "batch BETWEEN ? AND ?"
 
 
 class Content:
@@ -53,15 +54,22 @@ class Content:
         return rows[0][0] if rows else None
 
     def ids_in_batches(self, ids: Iterable[int], first: int, last: int) -> set[int]:
-        sql = f"SELECT id FROM {self.table} WHERE id {LISTED} AND batch BETWEEN ? AND ?"
+        sql = f"SELECT id FROM {self.table} WHERE id {LISTED} AND {_IN_BATCHES}"
         return {row_id for (row_id,) in self._host.query(sql, (id_list(ids), first, last))}
 
     def blobs(
         self, ids: Iterable[int], first: int = LOWEST_ID, last: int = HIGHEST_ID
     ) -> Generator[Row, None, None]:
         """Yield the (id, BLOB) of those rows that exist and lie in a range of batches."""
-        sql = f"SELECT id, {_BLOB} FROM {self.table} WHERE id {LISTED} AND batch BETWEEN ? AND ?"
+        sql = f"SELECT id, {_BLOB} FROM {self.table} WHERE id {LISTED} AND {_IN_BATCHES}"
         return self._host.stream(sql, (id_list(ids), first, last))
+
+    def batch_blobs(self, ids: Sequence[int], first: int, last: int) -> Generator[Row, None, None]:
+        """As `blobs`, where `ids` cover all of those batches. Close ids are read as a range."""
+        if not ids or max(ids) - min(ids) > 2 * len(ids):
+            return self.blobs(ids, first, last)
+        sql = f"SELECT id, {_BLOB} FROM {self.table} WHERE id BETWEEN ? AND ? AND {_IN_BATCHES}"
+        return self._host.stream(sql, (min(ids), max(ids), first, last))
 
     def all_graphs(self) -> Generator[Row, None, None]:
         """Yield each row's id, graph value and BLOB."""
