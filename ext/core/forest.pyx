@@ -24,21 +24,21 @@ cdef class Forest:
         self.first_edge.resize(order + 1)
         self.extent.assign(order, 1)
         self.twin.assign(order, -1)
-        self.twin_above.resize(order)
+        self.twin_above.assign(order, -1)
         self.reach.resize(order)
         for v in range(order):
             self.first_edge[v] = e
             self.reach[v] = v
             e += self.parents[v] >= 0
             while e < self.size and self.edges[e].v == v:
-                self.reach[v] = min(self.reach[v], <int16_t>self.edges[e].u)
+                self.reach[v] = min(<int>self.reach[v], <int>self.edges[e].u)
                 e += 1
         self.first_edge[order] = e
         for v in range(order - 1, 0, -1):
             parent = self.parents[v]
             if parent >= 0:
                 self.extent[parent] += self.extent[v]
-                self.reach[parent] = min(self.reach[parent], self.reach[v])
+                self.reach[parent] = min(<int>self.reach[parent], <int>self.reach[v])
         for v in range(order):
             parent = self.parents[v]
             if self.reach[v] >= v:
@@ -50,8 +50,8 @@ cdef class Forest:
                     other += self.extent[other]
             if self.twin[v] >= 0:
                 self.twin_above[v] = v
-            else:
-                self.twin_above[v] = self.twin_above[parent] if parent >= 0 else -1
+            elif parent >= 0:
+                self.twin_above[v] = self.twin_above[parent]
         return 0
 
     cdef bint same_subtrees(self, int a, int b) noexcept nogil:
