@@ -10,7 +10,7 @@ from msqlite._core import graph as codec
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
 from msqlite._errors import GraphError
-from msqlite._graphs import molecules
+from msqlite._graphs import aromaticity, molblock, molecules
 from msqlite._graphs.values import form_of, graph_blob, is_mol, text_blob
 
 _BONDS = {
@@ -28,7 +28,15 @@ def _atomic_numbers() -> dict[str, int]:
 
 
 def as_mol(value: object) -> Chem.Mol | None:
-    """Return the molecule, its non-hydrogen atoms in the vertices' order. None if it is none."""
+    """Return the molecule, its non-hydrogen atoms in the vertices' order.
+
+    None if it is no molecule, or has more rings than RDKit can safely lay out.
+    """
+    mol = _any_mol(value)
+    return None if mol is None or aromaticity.is_tangled(mol) else mol
+
+
+def _any_mol(value: object) -> Chem.Mol | None:
     if is_mol(value):
         return molecules.perceived(cast("Chem.Mol", value))
     if isinstance(value, str) and form_of(value) in ("smiles", "mol"):
@@ -58,7 +66,7 @@ def as_smiles(value: object) -> str:
 
 def as_molblock(value: object) -> str:
     if isinstance(value, str) and form_of(value) == "mol":
-        return molecules.closed_molblock(value)
+        return molblock.closed(value)
     return _written(
         value, "SDF", [Chem.MolToMolBlock, lambda mol: Chem.MolToMolBlock(mol, kekulize=False)]
     )

@@ -1,4 +1,4 @@
-"""Turns molecules into graphs. The one place where RDKit decides what a graph is."""
+"""Reads molecules with RDKit, and turns them into graphs."""
 
 import re
 import threading
@@ -12,32 +12,21 @@ from rdkit import Chem, rdBase
 
 from msqlite._core import graph as codec
 from msqlite._errors import GraphError, excerpt
+from msqlite._graphs import aromaticity, molblock
 from msqlite._graphs.graph import Edge, check_size, encode
 
 _ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
 _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
 _SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
-_V3000_COUNTS = re.compile(r"^M  V30 COUNTS +(\d+) +(\d+)", re.MULTILINE)
 
 _BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "DATIVE": "1"}
 _ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
+_MOL_BONDS = {1: "SINGLE", 2: "DOUBLE", 3: "TRIPLE", 4: "AROMATIC", 9: "DATIVE"}
 _MOST_HYDROGENS = 4 * codec.MAX_VERTICES
 _MOST_MATRIX_ATOMS = 200  # past this, a bond at a time is quicker than the square matrix
 
 _AS_WRITTEN: Any = Chem.SmilesParserParams()
 _AS_WRITTEN.sanitize = _AS_WRITTEN.removeHs = _AS_WRITTEN.parseName = False
-
-# Only the steps of sanitising that aromaticity depends on; none of them checks valence.
-_Step = Chem.SanitizeFlags
-_WITHOUT_KEKULIZING = (
-    _Step.SANITIZE_CLEANUP
-    | _Step.SANITIZE_CLEANUP_ORGANOMETALLICS
-    | _Step.SANITIZE_SYMMRINGS
-    | _Step.SANITIZE_FINDRADICALS
-    | _Step.SANITIZE_SETAROMATICITY
-    | _Step.SANITIZE_ADJUSTHS  # or an aromatic NH would be drawn and exported as N
-)
-_PERCEPTION = _WITHOUT_KEKULIZING | _Step.SANITIZE_KEKULIZE
 
 
 # RDKit's log switches are global, so two threads could leave them the wrong way round.
@@ -74,13 +63,6 @@ def read_smiles(text: str) -> Chem.Mol:
 def read_molblock(text: str) -> Chem.Mol:
     with LOCK, rdBase.BlockLogs():
         return _perceive(_molblock_reader(text))[0]
-
-
-def closed_molblock(text: str) -> str:
-    """Cut a MOL block off at its end line, which is added if it is missing."""
-    *header, body = text.replace("\r\n", "\n").split("\n", 3)
-    body = re.split(r"\n(?:M  END|\$\$\$\$|>)", body, maxsplit=1)[0].rstrip("\n")
-    return "\n".join([*header, body, "M  END\n"])
 
 
 def vertex_atoms(mol: Chem.Mol) -> list[int]:
@@ -126,16 +108,31 @@ def _check_long_smiles(text: str) -> None:
 
 
 def _molblock_reader(text: str) -> Callable[[], Chem.Mol]:
-    if counts := _V3000_COUNTS.search(text):
-        _check_atoms(int(counts[1][:12]) - _MOST_HYDROGENS, int(counts[2][:12]) - _MOST_HYDROGENS)
     if re.search(r"\n\$\$\$\$\s*\n\s*\S", text):
         raise GraphError("the text holds more than one MOL block")
-    text = closed_molblock(text)
+    text = molblock.closed(text)
+    atoms, bonds = molblock.counts(text)
+    _check_atoms(atoms - _MOST_HYDROGENS, bonds - _MOST_HYDROGENS)
+    title = text.partition("\n")[0].strip() or "the text"
+    if bonds > aromaticity.MANY_RINGS:
+        # RDKit's reader looks for rings by itself, so a tangle is put together here.
+        without_bonds, listed = molblock.split_off_bonds(text)
+        mol = Chem.RWMol(_parse_molblock(without_bonds, title))
+        for u, v, kind in listed:
+            with suppress(RuntimeError, OverflowError, TypeError):
+                mol.AddBond(u, v, Chem.BondType.names[_MOL_BONDS.get(kind, "UNSPECIFIED")])
+        if aromaticity.is_tangled(mol):
+            if mol.GetNumBonds() != bonds:
+                raise GraphError(f"{excerpt(title)} is not a MOL block: a bond cannot be read")
+            return mol.GetMol
+    return lambda: _parse_molblock(text, title)
 
+
+def _parse_molblock(text: str, title: str) -> Chem.Mol:
     def parse() -> Chem.Mol | None:
         return Chem.MolFromMolBlock(text, sanitize=False, removeHs=False, strictParsing=False)
 
-    return lambda: _parsed(parse, text.partition("\n")[0].strip() or "the text", "a MOL block")
+    return _parsed(parse, title, "a MOL block")
 
 
 def _check_atoms(vertices: int, edges: int) -> None:
@@ -171,16 +168,10 @@ def _element(number: int) -> str:
 
 
 def _perceive(read: Callable[[], Chem.Mol]) -> tuple[Chem.Mol, bool]:
-    """Find the aromatic rings, and tell whether RDKit could. If not, they stay as drawn."""
     mol = read()
     if mol.GetNumAtoms() > codec.MAX_VERTICES:
         check_size(len(vertex_atoms(mol)), 0)
-    for steps in (_PERCEPTION, _WITHOUT_KEKULIZING):
-        with suppress(ValueError, RuntimeError):
-            if not Chem.SanitizeMol(mol, steps, catchErrors=True):
-                return mol, steps == _PERCEPTION
-        mol = read()  # a failed step leaves it half changed
-    return mol, False
+    return aromaticity.perceive(mol, read)
 
 
 def _blob(mol: Chem.Mol, symbols: list[str] | None = None) -> bytes:

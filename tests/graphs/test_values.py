@@ -142,3 +142,12 @@ def test_rdkit_and_numpy_wait_until_they_are_needed():
         f"assert msqlite.ged({ASPIRIN!r}, graph) == 25 and 'rdkit' in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_spellings_agree_in_a_molecule_of_many_rings():
+    kekule, aromatic = ("".join([f"C({ring})(F)"] * 160) for ring in ("C1=CNC=C1", "c1c[nH]cc1"))
+    assert msqlite.ged(kekule, aromatic, 0) == 0
+    anthracenes = Chem.MolFromSmiles("c1ccc2cc3ccccc3cc2c1." * 51 + "[O-]")
+    for mol in (anthracenes, Chem.MolFromSmiles(aromatic)):  # V2000, then V3000
+        assert msqlite.ged(Chem.MolToSmiles(mol), Chem.MolToMolBlock(mol), 0) == 0
+    assert sum(label == "4" for *_, label in from_blob(graph_blob(kekule)).edges) == 800

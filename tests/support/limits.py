@@ -8,14 +8,15 @@ def _json(nodes, edges=()):
     return json.dumps({"nodes": list(nodes), "edges": list(edges)})
 
 
-def _v3000(atoms):
-    lines = [f"M  V30 {i + 1} C 0 0 0 0" for i in range(atoms)]
-    head = "\n\n\n  0  0  0     0  0            999 V3000\nM  V30 BEGIN CTAB\n"
-    return (
-        f"{head}M  V30 COUNTS {atoms} 0 0 0 0\nM  V30 BEGIN ATOM\n"
-        + "\n".join(lines)
-        + ("\nM  V30 END ATOM\nM  V30 END CTAB\nM  END\n")
-    )
+def _v3000(atoms, bonds=()):
+    """Every third bond is double."""
+    lines = [f"COUNTS {atoms} {len(bonds)} 0 0 0", "BEGIN ATOM"]
+    lines += [*(f"{i + 1} C 0 0 0 0" for i in range(atoms)), "END ATOM"]
+    if bonds:
+        listed = (f"{i} {1 + (i % 3 == 0)} {u + 1} {v + 1}" for i, (u, v) in enumerate(bonds, 1))
+        lines += ["BEGIN BOND", *listed, "END BOND"]
+    body = "".join(f"M  V30 {line}\n" for line in ["BEGIN CTAB", *lines, "END CTAB"])
+    return f"\n\n\n  0  0  0     0  0            999 V3000\n{body}M  END\n"
 
 
 def _dense(edges):
@@ -38,6 +39,8 @@ def past():
     yield _json(["é" * 128]), "255 bytes"
     yield "t # 0\n" + "".join(f"v {i} C\n" for i in range(300_000)), "2,048 vertices"
     yield _v3000(2049), "2,048 vertices"
+    ladder = [(v, v + 2) for v in range(2046)] + [(v, v + 1) for v in range(0, 2048, 2)]
+    yield _v3000(2048, ladder), "500 rings"
     yield _v3000(1).replace("COUNTS 1", "COUNTS 2000000000"), "2,048 vertices"
     yield " " * (4 * 2**20) + "C", "4 MB"
     yield b"MSQG\x01" + bytes(4 * 2**20), "4 MB"
@@ -48,6 +51,7 @@ def at():
     yield "C" * 2048
     yield "c1ccccc1" * 341
     yield _v3000(2048)
+    yield _v3000(182, list(islice(combinations(range(182), 2), 16384)))
     yield _dense(16384)
     yield _json(range(2048), [(v, (v + k) % 2048, v * k) for v in range(2048) for k in range(1, 9)])
     yield _json(["x" * 255])
