@@ -109,7 +109,7 @@ def detect(rows: Rows, options: Options, *, any_header: bool = True) -> Layout:
     if header is not None and header < len(rows):
         keys: dict[str, None] = {}
         for column, cell in enumerate(rows[header], 1):
-            keys[unused_key(cell or f"column_{column}", keys)] = None
+            keys[unused_key(cell.strip() or f"column_{column}", keys)] = None
         names = list(keys)
     records = rows[first:]
     structure = _structure_column(records, names, options.structure)

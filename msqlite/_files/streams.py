@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from msqlite._errors import FileError
+from msqlite._errors import FileError, excerpt
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 
 _BLOCK = 1 << 18
@@ -97,6 +97,8 @@ class Text:
         except UnicodeError as error:
             raise FileError(f"it is not {self.encoding} ({error}): try --encoding") from None
         if not block.isascii() and _NOT_UTF8.search(block):
+            if "\0" not in block:  # which is no text at all
+                _refuse_other_scripts(block)
             self.met_windows_1252 = True
             block = block.translate(_WINDOWS_1252)
         return block
@@ -114,6 +116,17 @@ class Text:
             yield from lines
         if rest := rest.removesuffix("\x1a"):  # DOS ended files so
             yield rest
+
+
+def _refuse_other_scripts(block: str) -> None:
+    """Western text has an accent here and there. Whole words of them are another code page."""
+    for run in re.findall(r"[^\0-\x7f]{3,}", block):
+        raw = run.encode(errors="surrogateescape")
+        if len(set(raw)) >= 4 and _NOT_UTF8.search(run):
+            raise FileError(
+                f"it is not UTF-8, and {excerpt(raw.decode('cp1252', 'replace'))} does not look "
+                "like Windows-1252: give its code page as --encoding, such as cp1251 or gbk"
+            )
 
 
 def _guess_encoding(head: bytes) -> str:

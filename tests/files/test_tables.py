@@ -98,6 +98,14 @@ def test_ambiguity_names_the_flag_and_flags_override(imported):
     )[0] == [("CCO", None, {"N": "я"})]
 
 
+@pytest.mark.parametrize(("name", "page"), [("аспирин", "cp1251"), ("阿司匹林", "gbk")])
+def test_another_code_page_is_not_taken_for_windows_1252(imported, name, page):
+    content = f"name,smiles\n{name},CCO\n".encode(page)
+    with pytest.raises(FileError, match="--encoding"):
+        imported(content)
+    assert imported(content, encoding=page)[0] == [("CCO", name, {})]
+
+
 def workbook(**sheets):
     book = openpyxl.Workbook()
     for title, rows in sheets.items():
