@@ -53,7 +53,9 @@ static void find_base_prefix(const char *executable, char *base) {
     while (config && fgets(line, sizeof line, config))
         if (!strncmp(line, "home = ", 7)) {
             line[strcspn(line, "\r\n")] = '\0';
-            join(path, line + 7, "/python" MSQ_PYTHON);
+            /* The home may hold nothing but a link under another name. */
+            if (!join(path, line + 7, "/python" MSQ_PYTHON) || access(path, X_OK))
+                strcpy(path, executable);
         }
     if (config)
         fclose(config);
