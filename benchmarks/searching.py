@@ -1,5 +1,6 @@
 """Search speed and index size, with the answers checked."""
 
+import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -23,6 +24,7 @@ bulk_load(msqlite.connect(path), (blob for (blob,) in rows)).close()
 path.write_text(str(time.perf_counter() - started))
 """
 _SCANNED_QUERIES = 3
+_PEER_SECONDS = 5  # the peer too gets the best of a few runs, if they are short
 
 
 @click.command()
@@ -83,9 +85,12 @@ def _beside_peer(program: Path, data: DataSet, db, tau: int, ms: float) -> list[
     total = sum(map(len, measuring.search_all(db, queries, tau)))
     theirs = []
     for mode in peer.MODES:
-        their_ms, matches = peer.run(program, data, queries, tau, mode)
-        require(matches == total, f"{mode} finds {matches} matches, and msqlite {total}")
-        theirs.append(their_ms)
+        times, deadline = [], time.monotonic() + _PEER_SECONDS
+        while len(times) < 5 and time.monotonic() < deadline:
+            their_ms, matches = peer.run(program, data, queries, tau, mode)
+            require(matches == total, f"{mode} finds {matches} matches, and msqlite {total}")
+            times.append(their_ms)
+        theirs.append(min(times))
     return [*theirs, min(theirs) / ms]
 
 

@@ -17,12 +17,14 @@ cdef class Level:
 
 
 cdef void split(uint64_t* keys, size_t count, const Profile* profiles) noexcept nogil:
-    """Halve along the lane that varies most, cutting only between whole subtrees."""
+    """Halve along the lane that varies most and those that vary with it, between subtrees."""
     cdef float sums[LANES]
     cdef float squares[LANES]
+    cdef float axis[LANES]
+    cdef int weights[LANES]
     cdef float value
     cdef size_t i = 0, unit = FAN_OUT, sampled = 0, half
-    cdef int lane, first = 0, second = 1
+    cdef int lane, first = 0, along
     cdef const Profile* profile
     cdef const Profile* origin = profiles + <uint32_t>keys[0]
     if count <= FAN_OUT:
@@ -41,15 +43,24 @@ cdef void split(uint64_t* keys, size_t count, const Profile* profiles) noexcept 
         squares[lane] -= sums[lane] * sums[lane] / sampled
     for lane in range(1, LANES):
         if squares[lane] > squares[first]:
-            first, second = lane, first
-        elif squares[lane] > squares[second]:
-            second = lane
+            first = lane
+    for lane in range(LANES):
+        axis[lane] = -sums[lane] * sums[first] / sampled
+    i = 0
+    while i < count:
+        profile = profiles + <uint32_t>keys[i]
+        value = <int>profile.lane[first] - <int>origin.lane[first]
+        for lane in range(LANES):
+            axis[lane] += value * (<int>profile.lane[lane] - <int>origin.lane[lane])
+        i += 1 + (count >> 8)
+    for lane in range(LANES):
+        weights[lane] = <int>(255 * axis[lane] / (squares[first] + 1))
     for i in range(count):
         profile = profiles + <uint32_t>keys[i]
-        keys[i] = (
-            <uint64_t>profile.lane[first] << 48 | <uint64_t>profile.lane[second] << 32
-            | <uint32_t>keys[i]
-        )
+        along = 1 << 30
+        for lane in range(LANES):
+            along += weights[lane] * profile.lane[lane]
+        keys[i] = <uint64_t><uint32_t>along << 32 | <uint32_t>keys[i]
     while unit * FAN_OUT < count:
         unit *= FAN_OUT
     half = (count + unit) // (2 * unit) * unit
@@ -119,7 +130,7 @@ cdef int put_margins(
 cdef int put_children(
     Level parents, Level children, Writer present, vector[uint16_t]& counts
 ) except -1:
-    """Write each child against its parent's grams. Missing children of the last are zeros."""
+    """Write each child against its parent's grams and counts. Missing children are zeros."""
     cdef size_t child, at, end, i, nodes = children.start.size() - 1
     cdef bint found
     for child in range(FAN_OUT * (parents.start.size() - 1)):
@@ -128,7 +139,7 @@ cdef int put_children(
             found = at < end and children.counts[at].gram == parents.counts[i].gram
             present.put(found, 1)
             if found:
-                counts.push_back(children.counts[at].times)
+                counts.push_back(1 + parents.counts[i].times - children.counts[at].times)
                 at += 1
     return 0
 

@@ -36,6 +36,7 @@ cdef struct Node:
     size_t number  # within its level
     size_t start  # of its bits
     const uint32_t* offered  # its parent's grams, among which its bits choose
+    const uint16_t* ceilings  # their counts; NULL for the root
     size_t width
 
 
@@ -48,6 +49,7 @@ cdef class Walk:
     cdef bint counting  # visit every leaf, and count what each filter lets through
     cdef size_t survivors[FILTER_COUNT]
     cdef vector[uint32_t] supports  # for each level, the grams of the node being visited
+    cdef vector[uint16_t] counts  # and their counts
     cdef vector[Member] members  # for each level, its party
     cdef vector[uint16_t] values
     cdef vector[int] room

@@ -16,15 +16,17 @@ from msqlite._core.watch cimport spend
 
 
 cdef inline size_t select_grams(
-    const uint8_t* bits, size_t start, const uint32_t* offered, size_t width, uint32_t* out
+    const uint8_t* bits, Node node, uint32_t* grams, uint16_t* ceilings
 ) noexcept nogil:
-    """Copy the offered grams whose bits are set, and return how many."""
-    cdef size_t done = 0, count = 0
+    """Copy the offered grams whose bits are set, with their ceilings, and return how many."""
+    cdef size_t at, done = 0, count = 0
     cdef uint64_t word
-    while done < width:
-        word = low_bits(peek(bits, start + done), min(width - done, <size_t>PEEK_BITS))
+    while done < node.width:
+        word = low_bits(peek(bits, node.start + done), min(node.width - done, <size_t>PEEK_BITS))
         while word:
-            out[count] = offered[done + trailing_zeros(word)]
+            at = done + trailing_zeros(word)
+            grams[count] = node.offered[at]
+            ceilings[count] = node.ceilings[at] if node.ceilings else 0
             count += 1
             word &= word - 1
         done += PEEK_BITS
@@ -63,6 +65,7 @@ cdef class Walk:
     cdef int run(self, Tree tree, const vector[Seeker]& seekers) except -1 nogil:
         cdef size_t i, width = tree.grams.size()
         if self.supports.size() < (tree.height + 1) * width:
+            self.counts.resize((tree.height + 1) * width)
             self.supports.resize((tree.height + 1) * width)
         if self.values.size() < FAN_OUT * width + DECODE_SLACK:
             self.values.resize(FAN_OUT * width + DECODE_SLACK)
@@ -72,27 +75,31 @@ cdef class Walk:
         cdef Party party = Party(self.members.data(), seekers.size())
         party = within_reach(self, party, tree.box, party.members)
         if party.size:
-            self.visit(tree, Node(tree.height, 0, 0, tree.grams.data(), width), tree.box, party)
+            self.visit(
+                tree, Node(tree.height, 0, 0, tree.grams.data(), NULL, width), tree.box, party
+            )
         return 0
 
     cdef int visit(self, Tree tree, Node node, const Profile* box, Party party) except -1 nogil:
         """Visit an inner node whose box is in the party's reach."""
         cdef uint32_t* grams = self.supports.data() + node.level * tree.grams.size()
         cdef size_t ones = rank(tree.present, node.start), i, kept = 0
-        cdef size_t length = select_grams(
-            tree.present.data, node.start, node.offered, node.width, grams
-        )
+        cdef uint16_t* counts = self.counts.data() + node.level * tree.grams.size()
+        cdef size_t length = select_grams(tree.present.data, node, grams, counts)
         cdef const uint16_t* values = tree.counts.decode(ones, length, self.values.data())
         cdef int order = box[0].lane[<int>ORDER_LANE] >> 1
+        for i in range(length):
+            counts[i] = counts[i] + 1 - values[i] if node.ceilings else values[i]
         spend(self.watch, 64 + (2 + 2 * party.size) * length)
         for i in range(party.size):
             party.members[kept] = party.members[i]
             kept += self.counting or shares_enough(
-                <Probe>party.members[i].probe, self.tau, order, grams, values, length
+                <Probe>party.members[i].probe, self.tau, order, grams, counts, length
             )
         party.size = kept
         cdef Node child = Node(
-            node.level - 1, FAN_OUT * node.number, tree.grams.size() + FAN_OUT * ones, grams, length
+            node.level - 1, FAN_OUT * node.number, tree.grams.size() + FAN_OUT * ones, grams,
+            counts, length,
         )
         if not kept:
             return 0
@@ -122,10 +129,11 @@ cdef class Walk:
         """Test a leaf and its later siblings."""
         cdef size_t leaves = min(tree.leaves - leaf.number, <size_t>FAN_OUT)
         cdef size_t i, number, done, length, ones = rank(tree.present, leaf.start)
-        cdef const uint16_t* counts = tree.counts.decode(
+        cdef const uint16_t* values = tree.counts.decode(
             ones, rank(tree.present, leaf.start + leaves * leaf.width) - ones, self.values.data()
         )
         cdef uint32_t* grams = self.supports.data()
+        cdef uint16_t* counts = self.counts.data()
         cdef const uint8_t* bits = tree.present.data
         cdef const Profile* signatures = (
             (<Probe>party.members[0].probe).dictionary.signatures.data()
@@ -134,6 +142,7 @@ cdef class Walk:
         cdef Member seeker
         cdef uint64_t word
         cdef uint32_t gram
+        cdef uint16_t times
         cdef int bounds[FILTER_COUNT]
         for number in range(leaf.number, leaf.number + leaves):
             # One loop picks the grams and sums them, as each loop's end is a mispredicted branch.
@@ -143,8 +152,10 @@ cdef class Walk:
                 word = peek(bits, leaf.start + done)
                 word = low_bits(word, min(leaf.width - done, <size_t>PEEK_BITS))
                 while word:
-                    grams[length] = gram = leaf.offered[done + trailing_zeros(word)]
-                    profile_add(&profile, signatures + gram, counts[length])
+                    i = done + trailing_zeros(word)
+                    grams[length] = gram = leaf.offered[i]
+                    counts[length] = times = leaf.ceilings[i] + 1 - values[length]
+                    profile_add(&profile, signatures + gram, times)
                     length += 1
                     word &= word - 1
                 done += PEEK_BITS
@@ -157,7 +168,7 @@ cdef class Walk:
                 ):
                     (<Probe>seeker.probe).paper_bounds(grams, counts, length, self.room, bounds)
                     self.admit(tree, number, seeker, bounds)
-            counts += length
+            values += length
             leaf.start += leaf.width
         return 0
 

@@ -139,6 +139,8 @@ def read_rows(
 
 def _closed_up(line: Line) -> Line:
     """In a SMILES file, a run of tabs before the name is one separator."""
+    if all(line.cells):
+        return line
     first, *rest = line.cells
     return Line(line.text, [first, *dropwhile(not_, rest)])
 
@@ -146,7 +148,11 @@ def _closed_up(line: Line) -> Line:
 def _records(lines: Iterable[Line], found: Layout) -> Iterator[Record]:
     names, structure_at, id_at = found.names or [], found.structure, found.id
     own_export = names[:2] == EXPORTED_COLUMNS
+    is_plain = not names and (structure_at, id_at) == (0, 1)
     for text, row in lines:
+        if is_plain and len(row) == 2 and "\n" not in row[0]:  # most of any large SMILES file
+            yield Record(text, row[0].strip(), row[1] or None)
+            continue
         if not names and len(row) == 1 and structure_at == 0:
             row = cells.split_blanks(row[0], 2) if form_of(row[0]) == "smiles" else row
         row += [""] * (len(names) - len(row))

@@ -17,7 +17,7 @@ from queue import SimpleQueue
 
 from msqlite._errors import GraphError
 from msqlite._files.records import Record
-from msqlite._graphs.values import text_blob
+from msqlite._graphs.values import form_of, text_blob
 
 _BATCH_RECORDS = 1000
 _BATCH_CHARACTERS = 1 << 21
@@ -27,13 +27,19 @@ Outcome = bytes | str  # the BLOB, or why there is none
 
 
 def parse_all(structures: list[str]) -> list[Outcome]:
-    outcomes: list[Outcome] = []
-    for structure in structures:
-        try:
-            outcomes.append(text_blob(structure))
-        except GraphError as error:
-            outcomes.append(str(error))
-    return outcomes
+    known: list[bytes | None] = [None] * len(structures)
+    if structures and form_of(structures[0]) == "smiles":
+        from msqlite._graphs.molecules import everyday_blobs
+
+        known = everyday_blobs(structures)
+    return [blob or _parse(text) for blob, text in zip(known, structures, strict=True)]
+
+
+def _parse(structure: str) -> Outcome:
+    try:
+        return text_blob(structure)
+    except GraphError as error:
+        return str(error)
 
 
 def batches(records: Iterable[Record], most: int = _BATCH_RECORDS) -> Iterator[list[Record]]:

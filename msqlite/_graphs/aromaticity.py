@@ -21,7 +21,7 @@ _WITHOUT_KEKULIZING = (
     | _Step.SANITIZE_SETAROMATICITY
     | _Step.SANITIZE_ADJUSTHS  # or an aromatic NH would be drawn and exported as N
 )
-_PERCEPTION = _WITHOUT_KEKULIZING | _Step.SANITIZE_KEKULIZE
+PERCEPTION = _WITHOUT_KEKULIZING | _Step.SANITIZE_KEKULIZE
 
 
 def perceive(mol: Chem.Mol, read_again: Callable[[], Chem.Mol]) -> tuple[Chem.Mol, bool]:
@@ -40,10 +40,10 @@ def is_tangled(mol: Chem.Mol, most_rings: int = MANY_RINGS) -> bool:
 
 
 def _sanitized(mol: Chem.Mol, read_again: Callable[[], Chem.Mol]) -> tuple[Chem.Mol, bool]:
-    for steps in (_PERCEPTION, _WITHOUT_KEKULIZING):
+    for steps in (PERCEPTION, _WITHOUT_KEKULIZING):
         with suppress(ValueError, RuntimeError):
             if not Chem.SanitizeMol(mol, steps, catchErrors=True):
-                return mol, steps == _PERCEPTION
+                return mol, steps == PERCEPTION
         mol = read_again()  # a failed step leaves it half changed
     return mol, False
 

@@ -13,11 +13,15 @@ from rdkit import Chem, rdBase
 from msqlite._core import graph as codec
 from msqlite._errors import GraphError, excerpt
 from msqlite._graphs import aromaticity, molblock
+from msqlite._graphs.aromaticity import MANY_RINGS, PERCEPTION
 from msqlite._graphs.graph import Edge, check_size, encode
 
 _ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
 _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
 _SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
+_EVERYDAY = re.compile(
+    rf"[A-Z\[bcnops][!-{{}}~]{{0,{MANY_RINGS - 1}}}"
+)  # too short to pass a limit
 
 _BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "DATIVE": "1"}
 _ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
@@ -39,6 +43,21 @@ Chem.GetAdjacencyMatrix(Chem.MolFromSmiles("C"))
 def smiles_blob(text: str) -> bytes:
     with LOCK, rdBase.BlockLogs():
         return _blob(*_from_smiles(text))
+
+
+def everyday_blobs(texts: list[str]) -> list[bytes | None]:
+    """Do as `smiles_blob` with less overhead. None for a text that needs any of its care."""
+    blobs: list[bytes | None] = []
+    with LOCK, rdBase.BlockLogs():
+        for text in texts:
+            try:
+                mol = Chem.MolFromSmiles(text, _AS_WRITTEN) if _EVERYDAY.fullmatch(text) else None
+                is_regular = mol is not None and not Chem.SanitizeMol(mol, PERCEPTION, True)
+                symbols = list(map(_symbol, _ATOM.findall(text))) if is_regular else None
+                blobs.append(_blob(mol, symbols) if mol and symbols else None)
+            except (ValueError, RuntimeError):
+                blobs.append(None)
+    return blobs
 
 
 def molblock_blob(text: str) -> bytes:
@@ -114,7 +133,7 @@ def _molblock_reader(text: str) -> Callable[[], Chem.Mol]:
     atoms, bonds = molblock.counts(text)
     _check_atoms(atoms - _MOST_HYDROGENS, bonds - _MOST_HYDROGENS)
     title = text.partition("\n")[0].strip() or "the text"
-    if bonds > aromaticity.MANY_RINGS:
+    if bonds > MANY_RINGS:
         # RDKit's reader looks for rings by itself, so a tangle is put together here.
         without_bonds, listed = molblock.split_off_bonds(text)
         mol = Chem.RWMol(_parse_molblock(without_bonds, title))

@@ -1,10 +1,12 @@
 import os
+import random
 import signal
 
 import pytest
 
 from msqlite._files import parsing
 from msqlite._files.records import Record
+from tests.support.graphs import MOLECULES
 
 
 @pytest.fixture
@@ -23,3 +25,12 @@ def test_a_worker_that_dies_costs_no_record():
     os.kill(worker._process.pid, signal.SIGKILL)
     assert worker.parse(["C", "N", "O"]) == expected
     worker.close()
+
+
+def test_the_quick_path_agrees_with_the_careful_one():
+    rng = random.Random(0)
+    pieces = [*"CCCccnNOos()=#.12 :\n{*", "[nH]", "[H]", "[Fe]", "->", "c1ccccc1", "N(=O)=O", "Cl"]
+    texts = [*MOLECULES, *("".join(rng.choices(pieces, k=rng.randint(0, 5))) for _ in range(3000))]
+    expected = [parsing._parse(text) for text in texts]
+    assert parsing.parse_all(texts) == expected
+    assert sum(isinstance(outcome, bytes) for outcome in expected) > 200
