@@ -133,7 +133,7 @@ def cluster(places: Places, shards: int) -> None:
     """Time moses on a local cluster beside one file."""
     moses, folder = DataSet("moses", places), places.work / "cluster"
     shutil.rmtree(folder, ignore_errors=True)
-    db, queries = moses.connect(threads=2), list(moses.queries.values())
+    db, queries = moses.connect(threads=2), list(moses.queries.values())[::5]
     with msqlite.Cluster(folder) as served:
         built = seconds(lambda: served.import_file(moses.source, shards))
         disk = (

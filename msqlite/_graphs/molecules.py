@@ -19,9 +19,7 @@ from msqlite._graphs.graph import Edge, check_size, encode
 _ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
 _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
 _SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
-_EVERYDAY = re.compile(
-    rf"[A-Z\[bcnops][!-{{}}~]{{0,{MANY_RINGS - 1}}}"
-)  # too short for any limit
+_EVERYDAY = re.compile(rf"[A-Z\[bcnops][!-{{}}~]{{0,{MANY_RINGS - 1}}}")  # too short for any limit
 
 _BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "DATIVE": "1"}
 _ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
