@@ -14,6 +14,7 @@ from msqlite._errors import (
     TimeLimitError,
     UsageError,
 )
+from msqlite._forking import NO_FORK as _NO_FORK
 from msqlite._version import VERSION as __version__
 
 if _TYPE_CHECKING:
@@ -77,7 +78,8 @@ if not _TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():
             if name in names:
-                globals()[name] = getattr(_import_module(f"msqlite.{home}"), name)
+                with _NO_FORK:
+                    globals()[name] = getattr(_import_module(f"msqlite.{home}"), name)
                 return globals()[name]
         raise AttributeError(f"module 'msqlite' has no attribute {name!r}")
 

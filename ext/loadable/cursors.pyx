@@ -97,10 +97,15 @@ cdef int has_ended(CursorHandle* handle) noexcept nogil:
 
 
 cdef int column(CursorHandle* handle, sq.sqlite3_context* context, int number) noexcept with gil:
+    cdef Database database = database_of(handle.table)
+    cursor = <object>handle.cursor
     try:
-        database_of(handle.table).answer(context, (<object>handle.cursor).Column(number))
+        if database.api.vtab_nochange(context):
+            database.answer(context, cursor.ColumnNoChange(number))
+        else:
+            database.answer(context, cursor.Column(number))
     except BaseException as error:
-        fail(database_of(handle.table), context, error)
+        fail(database, context, error)
     return sq.SQLITE_OK
 
 

@@ -189,9 +189,17 @@ cdef class Database:
         finally:
             statement.release(True)
 
-    def may_write_unasked(self, str schema not None):
+    def data_version(self, str schema not None):
+        cdef unsigned int version = 0
         name = schema.encode()
-        return bool(self.api.get_autocommit(self.db)) and self.api.db_readonly(self.db, name) == 0
+        if self.api.txn_state(self.db, name) == sq.SQLITE_TXN_WRITE:
+            return None
+        self.check(self.api.file_control(self.db, name, sq.SQLITE_FCNTL_DATA_VERSION, &version))
+        return version
+
+    def compiling(self):
+        """SQLite lists the newest statement first, from when it begins to compile it."""
+        return <size_t>self.api.next_stmt(self.db, NULL)
 
     def total_changes(self):
         return self.api.total_changes64(self.db)

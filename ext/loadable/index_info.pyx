@@ -1,9 +1,11 @@
 """sqlite3_index_info under APSW's names."""
 
+from msqlite._hosts.bridge.sqlite cimport sqlite3_value
 
-cdef bint best_index(object table, Api* api, sqlite3_index_info* raw) except -1:
+
+cdef bint best_index(object table, Database database, sqlite3_index_info* raw) except -1:
     cdef IndexInfo info = IndexInfo()
-    info.api, info.raw = api, raw
+    info.database, info.raw = database, raw
     info.nConstraint, info.nOrderBy = raw.nConstraint, raw.nOrderBy
     info.colUsed = {column for column in range(64) if raw.colUsed >> column & 1}
     info.estimatedCost, info.estimatedRows = raw.estimatedCost, raw.estimatedRows
@@ -16,7 +18,7 @@ cdef bint best_index(object table, Api* api, sqlite3_index_info* raw) except -1:
     raw.estimatedCost, raw.estimatedRows = info.estimatedCost, info.estimatedRows
     if info.idxStr is not None:
         text = info.idxStr.encode()
-        raw.idxStr = api.mprintf("%s", <const char*>text)
+        raw.idxStr = database.api.mprintf("%s", <const char*>text)
         raw.needToFreeIdxStr = True
         if raw.idxStr == NULL:
             raise MemoryError
@@ -30,7 +32,7 @@ cdef int checked(int which, int count) except -1:
 
 
 cdef class IndexInfo:
-    cdef Api* api
+    cdef Database database
     cdef sqlite3_index_info* raw
     cdef readonly int nConstraint
     cdef readonly int nOrderBy
@@ -50,8 +52,13 @@ cdef class IndexInfo:
     def get_aConstraint_usable(self, int which):
         return bool(self.raw.aConstraint[checked(which, self.nConstraint)].usable)
 
+    def get_aConstraint_rhs(self, int which):
+        cdef sqlite3_value* value = NULL
+        self.database.api.vtab_rhs_value(self.raw, checked(which, self.nConstraint), &value)
+        return None if value == NULL else self.database.read(value)
+
     def get_aConstraintUsage_in(self, int which):
-        return bool(self.api.vtab_in(self.raw, checked(which, self.nConstraint), -1))
+        return bool(self.database.api.vtab_in(self.raw, checked(which, self.nConstraint), -1))
 
     def get_aOrderBy_iColumn(self, int which):
         return self.raw.aOrderBy[checked(which, self.nOrderBy)].iColumn
@@ -66,4 +73,4 @@ cdef class IndexInfo:
         self.raw.aConstraintUsage[checked(which, self.nConstraint)].omit = omit
 
     def set_aConstraintUsage_in(self, int which, bint filter_all):
-        self.api.vtab_in(self.raw, checked(which, self.nConstraint), filter_all)
+        self.database.api.vtab_in(self.raw, checked(which, self.nConstraint), filter_all)

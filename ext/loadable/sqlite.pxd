@@ -6,6 +6,7 @@ cdef extern from "bridge.h" nogil:
         SQLITE_CORRUPT_VTAB, SQLITE_ROW, SQLITE_DONE, SQLITE_UTF8
         SQLITE_INTEGER, SQLITE_FLOAT, SQLITE_TEXT, SQLITE_BLOB, SQLITE_NULL
         SQLITE_VTAB_CONSTRAINT_SUPPORT, SQLITE_VTAB_INNOCUOUS
+        SQLITE_TXN_WRITE, SQLITE_FCNTL_DATA_VERSION
 
     ctypedef struct sqlite3
     ctypedef struct sqlite3_stmt
@@ -54,8 +55,9 @@ cdef extern from "bridge.h" nogil:
         void free(void*)
         const char* errmsg(sqlite3*)
         int extended_errcode(sqlite3*)
-        int get_autocommit(sqlite3*)
-        int db_readonly(sqlite3*, const char*)
+        int txn_state(sqlite3*, const char*)
+        int file_control(sqlite3*, const char*, int, void*)
+        sqlite3_stmt* next_stmt(sqlite3*, sqlite3_stmt*)
         sqlite3_int64 total_changes64(sqlite3*)
         sqlite3_int64 last_insert_rowid(sqlite3*)
         void set_last_insert_rowid(sqlite3*, sqlite3_int64)
@@ -96,6 +98,8 @@ cdef extern from "bridge.h" nogil:
         int declare_vtab(sqlite3*, const char*)
         int vtab_config(sqlite3*, int, ...)
         int vtab_on_conflict(sqlite3*)
+        int vtab_nochange(sqlite3_context*)
+        int vtab_rhs_value(sqlite3_index_info*, int, sqlite3_value**)
         int vtab_in(sqlite3_index_info*, int, int)
         int vtab_in_first(sqlite3_value*, sqlite3_value**)
         int vtab_in_next(sqlite3_value*, sqlite3_value**)

@@ -98,7 +98,7 @@ cdef int savepoint(TableHandle* handle, int level) noexcept nogil:
 
 cdef int plan(TableHandle* handle, sq.sqlite3_index_info* info) noexcept with gil:
     try:
-        possible = best_index(<object>handle.table, database_of(handle).api, info)
+        possible = best_index(<object>handle.table, database_of(handle), info)
     except BaseException as error:
         return report(handle, error)
     return sq.SQLITE_OK if possible else sq.SQLITE_CONSTRAINT

@@ -2,7 +2,9 @@
 
 import apsw
 
+from msqlite._api.tables import index_of
 from msqlite._collection import integrity
+from msqlite._collection.registry import Registry
 from msqlite._errors import UsageError
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Columns
@@ -16,17 +18,15 @@ def index_table(db: apsw.Connection, table: str, column: str) -> str:
     If that index exists, fold the logged changes into it.
     """
     session, name = session_of(db), f"{table}_msq"
-    try:
-        session.find(f"main.{name}")
-    except UsageError:
+    if index_of(session, f"main.{table}") is None:
         session.host.query(
             f"CREATE VIRTUAL TABLE {qualify('main', name)}"
             f" USING msq(source = {quote(table)}, column = {quote(column)})"
         )
         return name
     with session.opened(f"main.{name}") as existing:
-        indexed = existing.info().get("column")
-    if fold(str(indexed)) != fold(column):
+        names = existing.source_names() if isinstance(existing, Registry) else None
+    if names is None or fold(names.column) != fold(column):
         raise UsageError(f"{quote(name)} exists, and does not index the column {quote(column)}")
     maintain(db, f"main.{name}", "sync")
     return name

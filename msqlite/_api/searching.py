@@ -11,6 +11,7 @@ from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
 from msqlite._collection.joining import close_pairs
 from msqlite._core.verifier import MAX_DISTANCE
 from msqlite._errors import UsageError, excerpt
+from msqlite._forking import NO_FORK
 from msqlite._graphs.values import graph_blob
 from msqlite._sql.arguments import threshold
 
@@ -36,7 +37,8 @@ class Hits(list[Hit]):
         self._query = query
 
     def _repr_html_(self) -> str:
-        from msqlite._files.report import fragment
+        with NO_FORK:
+            from msqlite._files.report import fragment
 
         return fragment(self._query, self)
 
@@ -86,7 +88,7 @@ def find(rows: Rows, blob: bytes, tau: int, top: int | None, floor: int = 0) -> 
 
 def join(
     db: apsw.Connection,
-    within: float,
+    within: float | None,
     table: str = DEFAULT_TABLE,
     against: str | None = None,
     *,
@@ -94,9 +96,10 @@ def join(
 ) -> Iterator[Pair]:
     """Yield each pair within a distance once: of one table with `a < b`, or across two.
 
-    `progress` hears the share of the work that is done, from 0 to 1.
+    All are of the rows as they were at the start, whatever the caller's loop does to them.
+    `within=None` sets no bound. `progress` hears the share of the work done, from 0 to 1.
     """
-    left, right, tau = Rows(db, table), Rows(db, against or table), threshold(within)
+    left, right, tau = Rows(db, table), Rows(db, against or table), reach(within, None)
 
     def pairs() -> Iterator[Pair]:
         session = left.session

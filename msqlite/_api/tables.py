@@ -11,10 +11,32 @@ from msqlite._collection.registry import Registry
 from msqlite._errors import UsageError
 from msqlite._files.records import unused_key
 from msqlite._hosts.connection import session_of
+from msqlite._sql.declaration import Declaration
+from msqlite._sql.session import Session
 from msqlite._storage.host import qualify, quote
 from msqlite._storage.tokens import fold
 
 DEFAULT_TABLE = "graphs"
+
+
+def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | None:
+    """Find `<table>_msq`, unless it has followed its table to a new name and left this one's."""
+    try:
+        schema, name, declared = found = session.find(f"{table}_msq")
+    except UsageError:
+        return None
+    if declared.source:
+        with session.opened(f"{schema}.{name}") as registry:
+            assert isinstance(registry, Registry)
+            following, meant = registry.following, name[: -len("_msq")]
+            inspected = following.triggers.inspect()
+            followed = inspected.names.table if inspected else meant
+            if fold(followed) != fold(meant) and following.is_table(meant):
+                raise UsageError(
+                    f"{quote(name)} follows {quote(followed)}, not {quote(meant)}. Drop it, or "
+                    f"rename it: ALTER TABLE {quote(name)} RENAME TO {quote(followed + '_msq')}"
+                )
+    return found
 
 
 class Rows:
@@ -24,11 +46,10 @@ class Rows:
         self.session = session_of(db)
         try:
             self.schema, self.name, declared = self.session.find(table)
-        except UsageError as error:
-            try:
-                self.schema, self.name, declared = self.session.find(f"{table}_msq")
-            except UsageError:
-                raise error from None
+        except UsageError:
+            if (index := index_of(self.session, table)) is None:
+                raise
+            self.schema, self.name, declared = index
         self.spelling = f"{self.schema}.{self.name}"
         self.sql_name = qualify(self.schema, self.name)
         self.columns = list(declared.names)

@@ -31,7 +31,7 @@ def _info(db: apsw.Connection, table: str) -> dict[str, object]:
 @click.argument("table")
 @click.argument("column", required=False)
 @click.option("--unindexed", is_flag=True, help="List the rows that are left out, and why.")
-@click.option("--drop", is_flag=True, help="Remove the index, its triggers and its log.")
+@click.option("--drop", is_flag=True, help="Remove the index and all that it added.")
 def index(database: str, table: str, column: str | None, unindexed: bool, drop: bool) -> None:
     """Make a column of an ordinary table searchable, as TABLE_msq.
 

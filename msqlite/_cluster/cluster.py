@@ -8,6 +8,7 @@ from typing import Any, Self
 from msqlite._api.importing import Importer, ImportReport, Path, paths_of
 from msqlite._api.searching import Hits, Pair, reach
 from msqlite._files.records import Options
+from msqlite._forking import NO_FORK
 from msqlite._graphs.values import graph_blob
 from msqlite._sql.arguments import threshold
 
@@ -26,7 +27,8 @@ class Cluster:
         *,
         timeout_ms: int | None = None,
     ) -> None:
-        from msqlite._cluster.engine import Engine  # Dask is an extra
+        with NO_FORK:
+            from msqlite._cluster.engine import Engine  # Dask is an extra
 
         self._engine = Engine(folder, scheduler, timeout_ms)
 

@@ -1,7 +1,6 @@
 """The tasks that read shards. A worker keeps each shard open for the next task."""
 
 import os
-import threading
 from collections import OrderedDict
 from collections.abc import Generator
 from contextlib import ExitStack, contextmanager
@@ -15,12 +14,12 @@ from msqlite._cluster.manifest import Shard
 from msqlite._collection.collection import Collection
 from msqlite._collection.joining import close_pairs
 from msqlite._errors import CorruptError, FormatError, TimeLimitError, UsageError
+from msqlite._forking import NO_FORK
 from msqlite._hosts.connection import connect
 from msqlite._storage.host import Row
 
 _MOST_OPEN = 64
 
-_lock = threading.Lock()
 _idle: OrderedDict[tuple[object, ...], tuple[apsw.Connection, Rows]] = OrderedDict()
 
 
@@ -31,7 +30,7 @@ def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[Rows, None,
         state = os.stat(path)
         # A changed file is checked anew.
         key = path, state.st_ino, state.st_size, state.st_mtime_ns
-        with _lock:
+        with NO_FORK:
             entry = _idle.pop(key, None)
         db, rows = entry or _open(path, shard)
         rows.session.context.settings.set("timeout_ms", timeout_ms)
@@ -44,7 +43,7 @@ def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[Rows, None,
         if str(error).startswith("the shard "):
             raise
         raise CorruptError(f"the shard {path} is damaged: {error}") from None
-    with _lock:
+    with NO_FORK:
         _idle[key] = db, rows
         if len(_idle) > _MOST_OPEN:
             _idle.popitem(last=False)

@@ -1,17 +1,17 @@
 """One table's rows and index, kept in step. All state is in the shadow tables."""
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import count
 
 from msqlite._collection.context import Context
 from msqlite._collection.guard import Guard
 from msqlite._collection.merging import Merger
-from msqlite._collection.views import LiveIds, MemoryView, StoredView, View
+from msqlite._collection.views import LiveIds, MemoryView, Portion, StoredView, View
 from msqlite._core.bits import DecodeError
 from msqlite._errors import CorruptError, GraphError, UsageError
 from msqlite._graphs.values import graph_blob
-from msqlite._storage.content import HIGHEST_ID, Content
+from msqlite._storage.content import HIGHEST_ID, Content, Order
 from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._storage.shadow import FORMAT, Shadow
@@ -30,7 +30,9 @@ class Collection:
         self.shadow = Shadow(context.host, schema, name)
         self.content = Content(self.shadow, len(types))
         self.changes = 0
+        self.readers: list[Callable[[], None]] = []  # each is called before a change
         self._viewed: Manifest | None = None
+        self._viewed_at: int | None = None
         self._views: list[View] = []
 
     @property
@@ -38,13 +40,16 @@ class Collection:
         """A number that changes whenever this connection may have changed the rows."""
         return self.changes
 
-    def catch_up(self) -> None:
-        """Before a search, do any upkeep that writes have left. They leave none here."""
+    def begin_change(self) -> None:
+        for reader in self.readers:
+            reader()
+        self.changes += 1
 
     def create(self) -> None:
         self.shadow.create(self.types)
 
     def rename(self, name: str) -> None:
+        self.begin_change()
         self.shadow.rename(name)
 
     def drop(self) -> None:
@@ -62,8 +67,18 @@ class Collection:
         """Yield the (id, BLOB) of those rows that exist."""
         return self.content.blobs(ids)
 
+    def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
+        return self.content.ordered(ids, order)
+
+    def portions(self, guard: Guard) -> list[Portion]:
+        """As `views`, for a reader that outlasts statements. Only `begin_change` outdates them."""
+        return [Portion(view, self.content.blobs) for view in self.views(guard)]
+
     def views(self, guard: Guard) -> list[View]:
         """List what a search must cover, so that it meets each row once."""
+        version = self.context.host.data_version(self.shadow.schema)
+        if version is not None and version == self._viewed_at:
+            return self._views
         manifest = self.shadow.read_manifest()
         if manifest is not self._viewed:
             views: list[View] = [
@@ -75,6 +90,7 @@ class Collection:
                 views.append(MemoryView(self._pending_rows(manifest), guard))
             self._forget_segments(manifest)
             self._viewed, self._views = manifest, views
+        self._viewed_at = version
         return self._views
 
     def _live_ids(self, manifest: Manifest, place: int) -> LiveIds | None:
@@ -122,7 +138,7 @@ class Collection:
 
     def _manifest_for_writing(self) -> Manifest:
         """Merge before the row is written, so that a failed merge leaves it unwritten."""
-        self.changes += 1
+        self.begin_change()
         manifest = self.shadow.read_manifest()
         while Merger.is_due(manifest):
             manifest = self._merger().tidy(manifest)
@@ -150,7 +166,7 @@ class Collection:
         merger.merge_last_tier(manifest)
 
     def optimize(self) -> None:
-        self.changes += 1
+        self.begin_change()
         self._merger().optimize(self.shadow.read_manifest())
 
     def sync(self) -> None:
@@ -160,7 +176,7 @@ class Collection:
 
     def rebuild(self) -> None:
         """Make the index anew from the rows. Until it ends, the table reads as corrupt."""
-        self.changes += 1
+        self.begin_change()
         self.shadow.refuse_newer_format()
         self.shadow.create(self.types, repair=True)
         self.shadow.write_manifest(self._index_again(self._merger(), Manifest(new_token())))

@@ -42,10 +42,13 @@ class Guard:
         if self._is_interrupted():
             raise InterruptError("interrupted")
         if monotonic() > self.deadline:
-            raise TimeLimitError(
-                f"timed out after timeout_ms = {self._timeout_ms}: ask for a smaller distance, or "
-                "allow more time with msq_config('timeout_ms', N), where 0 means no limit"
-            )
+            raise self.overdue("ask for a smaller distance")
+
+    def overdue(self, advice: str) -> TimeLimitError:
+        return TimeLimitError(
+            f"timed out after timeout_ms = {self._timeout_ms}: {advice}, or allow more time with "
+            "msq_config('timeout_ms', N), where 0 means no limit"
+        )
 
     def run(self, job: Job) -> None:
         if self.threads == 1:

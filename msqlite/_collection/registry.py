@@ -1,189 +1,206 @@
 """A collection that follows a column of an ordinary table, which other programs write."""
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import suppress
-from functools import partial
 
+from msqlite._collection.backlog import PAGE_ROWS, Backlog, Changes, blob_or_none
 from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
 from msqlite._collection.guard import Guard
 from msqlite._collection.merging import Merger
-from msqlite._collection.views import Fetch, MemoryView, View
-from msqlite._core.segment import Segment
-from msqlite._errors import CorruptError, GraphError, UsageError
+from msqlite._collection.views import NarrowedView, Portion, View
+from msqlite._errors import GraphError, TimeLimitError, UsageError
 from msqlite._graphs.values import graph_blob
-from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
-from msqlite._storage.host import Row, Value, qualify, quote
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
+from msqlite._storage.following import Followed, Following, Trust
+from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.manifest import Manifest
-from msqlite._storage.source import Names, Source
-
-LOG_ROWS = 64  # a search folds a log of this length into the index, if it may write
-_PAGE_ROWS = 1000
+from msqlite._storage.source import Source, fingerprint
+from msqlite._storage.triggers import Names
 
 
-def _blob_or_none(value: Value) -> bytes | None:
-    try:
-        return graph_blob(value)
-    except GraphError:
-        return None
-
-
-def _readable(rows: Iterable[Row]) -> Iterator[Row]:
-    return ((row_id, blob) for row_id, value in rows if (blob := _blob_or_none(value)))
-
-
-class _UnchangedView:
-    """A view, less the rows that have changed in the source since they were indexed."""
-
-    def __init__(self, view: View, source: Source, names: Names) -> None:
-        self._view = view
-        self._unchanged = partial(source.unchanged_ids, names)
-
-    def open(self, guard: Guard) -> tuple[Segment, Fetch]:
-        return self._view.open(guard)
-
-    def live_ids(self, ids: list[int]) -> set[int]:
-        return self._unchanged(self._view.live_ids(ids) if self._view.live_ids else ids)
+def _entries(rows: Iterable[Row]) -> Iterator[Row]:
+    """Turn the readable ones among rows of (id, value) into (id, BLOB, what is stored with it)."""
+    for row_id, value in rows:
+        if blob := blob_or_none(value):
+            yield row_id, blob, [fingerprint(value)]
 
 
 class Registry(Collection):
-    """Holds each readable structure's BLOB. Rows in the log are read from the source instead."""
+    """Holds each readable structure's BLOB. Changed rows are read from the source instead."""
 
     def __init__(self, context: Context, schema: str, name: str, table: str, column: str) -> None:
         super().__init__(context, schema, name, ())
-        self._source = Source(self.shadow, table, column)
-        self._logged: tuple[list[Row], MemoryView] | None = None
-        self._parsed: dict[Value, bytes | None] = {}
+        self.following = Following(self.shadow, table, column)
+        self._triggers = self.following.triggers
+        self._source = Source(self.shadow)
+        self._backlog = Backlog(self._source)
 
     @property
     def version(self) -> int:
         return self.changes + self.context.host.total_changes()
 
+    def source_names(self) -> Names:
+        return self.following.current().names
+
     def create(self) -> None:
-        names = self._source.declared_names()
+        names = self.following.declared_names()
         super().create()
-        self._source.attach(self.shadow.name, names)
+        self._source.create_log()
+        self._attach(names)
         self.shadow.write_manifest(self._index_again(self._merger(), self.shadow.read_manifest()))
+        self.following.seal()
+
+    def _attach(self, names: Names) -> None:
+        self._triggers.attach(self.shadow.name, names)
+        self._triggers.fence(names)
+        self.following.remember(names)
 
     def rename(self, name: str) -> None:
-        self._source.rename(name)
+        self.begin_change()
+        found = self._triggers.inspect()
+        names = found.names if found else self.source_names()
+        self._source.rename_log(name)
+        self._triggers.attach(name, names)
+        self.following.remember(names)
         super().rename(name)
 
     def drop(self) -> None:
-        self._source.detach()
+        self._triggers.detach()
+        self._source.drop_log()
         super().drop()
 
     def refuse_direct_writes(self) -> None:
         raise UsageError(
-            f"{quote(self.shadow.name)} follows {quote(self._source.names().table)}: "
+            f"{quote(self.shadow.name)} follows {quote(self.source_names().table)}: "
             "write to that table instead"
         )
 
     def scan(self, columns: Sequence[int], low: int, high: int) -> Generator[Row, None, None]:
-        for row_id, value, indexed in self._source.classified_rows(self._source.names(), low, high):
-            if indexed or _blob_or_none(value):
-                yield row_id, value
+        names, trust, _ = self.following.current()
+        for row in self._source.pairings(names, low, high):
+            if self._backlog.current_blob(row, trust):
+                yield row.id, row.value
 
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
         return next(self.scan(columns, row_id, row_id), None)
 
     def blobs(self, ids: Iterable[int]) -> Iterator[Row]:
-        names, wanted = self._source.names(), set(ids)
-        unchanged = self._source.unchanged_ids(names, wanted)
-        yield from self.content.blobs(unchanged)
-        yield from _readable(self._source.rows(names, wanted - unchanged))
+        names, trust, _ = self.following.current()
+        for row in self._source.pairings_of(names, ids):
+            if blob := self._backlog.current_blob(row, trust):
+                yield row.id, blob
+
+    def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
+        return self._source.ordered(self.source_names(), ids, self.content.order_by(order))
 
     def views(self, guard: Guard) -> list[View]:
-        names = self._source.names()
-        views: list[View] = [_UnchangedView(v, self._source, names) for v in super().views(guard)]
-        if rows := self._source.logged_rows(names):
-            views.append(self._logged_view(rows, guard))
-        return views
+        followed = self.following.current()
+        changes = self._changes(followed, guard)
 
-    def _logged_view(self, rows: list[Row], guard: Guard) -> MemoryView:
-        if self._logged is None or self._logged[0] != rows:
-            # Parsing is kept as it goes, so that a search that times out helps the next.
-            for _, value in rows:
-                if value not in self._parsed:
-                    guard.check()
-                    self._parsed[value] = _blob_or_none(value)
-            self._parsed = {value: self._parsed[value] for _, value in rows}
-            blobs = [(row_id, blob) for row_id, value in rows if (blob := self._parsed[value])]
-            self._logged = rows, MemoryView(blobs, guard)
-        return self._logged[1]
+        def unchanged(ids: Iterable[int]) -> set[int]:
+            return self._source.existing_ids(followed.names, set(ids) - changes.ids)
 
-    def catch_up(self) -> None:
-        """Fold a long log in, as one statement of its own. A busy database is no error."""
-        host = self.context.host
-        if host.may_write_unasked(self.shadow.schema):
-            with suppress(host.failure):
-                if len(self._source.logged_ids(LOG_ROWS)) == LOG_ROWS:
-                    table = qualify(self.shadow.schema, self.shadow.name)
-                    host.run_once(f"INSERT INTO {table}({quote(self.shadow.name)}) VALUES ('sync')")
+        stored: list[View] = [NarrowedView(view, unchanged) for view in super().views(guard)]
+        # Reading the changed rows has shown that they exist.
+        return stored + [portion.view for portion in changes.portions]
+
+    def portions(self, guard: Guard) -> list[Portion]:
+        followed = self.following.current()
+        changes = self._changes(followed, guard)
+        gone = changes.ids.union(self._source.vanished_ids(followed.names))
+        stored = [
+            Portion(NarrowedView(view, lambda ids: set(ids) - gone), self.content.blobs)
+            for view in super().views(guard)
+        ]
+        return stored + changes.portions
+
+    def _changes(self, followed: Followed, guard: Guard) -> Changes:
+        try:
+            version = self.context.host.data_version(self.shadow.schema)
+            return self._backlog.changes(followed, version, guard)
+        except TimeLimitError:
+            index = quote(self.shadow.name)
+            raise guard.overdue(
+                f"{index} is far behind its table. Bring it up to date with "
+                f"INSERT INTO {index}({index}) VALUES ('sync') or msqlite index"
+            ) from None
 
     def sync(self) -> None:
-        names = self._source.names()
-        while ids := self._source.logged_ids(_PAGE_ROWS):
-            blobs: dict[int, bytes] = dict(_readable(list(self._source.rows(names, ids))))
-            for row_id in ids:
-                if row_id in blobs:
-                    self.write(None, row_id, blobs[row_id], [blobs[row_id]])
-                else:
-                    self.delete(row_id)
-            self._source.clear_log(ids)
-        self._logged, self._parsed = None, {}
+        self._catch_up(Trust.FULL)
 
     def optimize(self) -> None:
-        self.sync()
-        for row_id in self._source.vanished_ids(self._source.names()):
+        self._catch_up(Trust.FROM_NOW)
+        for row_id in self._source.vanished_ids(self.source_names()):
             self.delete(row_id)
         super().optimize()
 
+    def _catch_up(self, most: Trust) -> None:
+        """Fold every change in, believing the log no further than `most`."""
+        followed = self.following.current()
+        if self.shadow.setting("seal") is None:  # then the index has no fingerprints either
+            self.rebuild()
+            return
+        if followed.trust is Trust.FULL:
+            followed = followed._replace(trust=most)
+        self._source.log(self._backlog.unlogged_ids(followed, None, self.context.untimed_guard()))
+        while ids := self._source.logged_ids(LOWEST_ID, PAGE_ROWS):
+            rows = _entries(list(self._source.rows(followed.names, ids)))
+            entries = {row_id: rest for row_id, *rest in rows}
+            for row_id in ids:
+                if row_id in entries:
+                    self.write(None, row_id, *entries[row_id])
+                else:
+                    self.delete(row_id)
+            self._source.clear_log(ids)
+        if followed.trust is Trust.NONE:
+            self._attach(followed.names)
+        if followed.trust is not Trust.FULL:
+            self.following.seal()
+        self._backlog.forget()
+
     def rebuild(self) -> None:
-        try:
-            names = self._source.names()
-        except CorruptError:
-            names = self._source.declared_names()
+        names = self.following.names_to_rebuild()
+        self.begin_change()
         self.shadow.refuse_newer_format()
         self.shadow.create(self.types, repair=True)  # first, so that a failure cannot pass unseen
-        self._source.attach(self.shadow.name, names, repair=True)
+        self._source.create_log(repair=True)
+        self._attach(names)
         super().rebuild()
+        self.following.seal()
+        self._backlog.forget()
 
     def _index_again(self, merger: Merger, empty: Manifest) -> Manifest:
         self.content.clear()
-        self._source.clear_log(self._source.logged_ids())
-        rows = _readable(self._source.rows(self._source.names()))
-        return merger.append(empty, ((i, blob, [blob]) for i, blob in rows), self.content.put_many)
+        self._source.clear_log()
+        rows = _entries(self._source.rows(self.source_names()))
+        return merger.append(empty, rows, self.content.put_many)
 
     def stale_rows(self) -> Iterator[int]:
-        logged = set(self._source.logged_ids())
-        for row_id, value in self._source.rows(self._source.names()):
-            stored = dict(self.content.blobs([row_id])).get(row_id)
-            if row_id not in logged and stored != _blob_or_none(value):
-                yield row_id
-
-    def source_names(self) -> Names:
-        return self._source.names()
+        followed = self.following.current()
+        changed = self._changes(followed, self.context.untimed_guard()).ids
+        for row in self._source.pairings(followed.names):
+            if row.id not in changed and row.blob != blob_or_none(row.value):
+                yield row.id
 
     def unindexed(self) -> list[Row]:
         """List the id of each row that searches leave out, with the reason."""
+        names, trust, _ = self.following.current()
         found = []
-        rows = self._source.classified_rows(self._source.names(), LOWEST_ID, HIGHEST_ID)
-        for row_id, value, indexed in rows:
-            if value is None:
-                found.append((row_id, "the structure is NULL"))
-            elif not indexed:
+        for row in self._source.pairings(names):
+            if row.value is None:
+                found.append((row.id, "the structure is NULL"))
+            elif not self._backlog.current_blob(row, trust):
                 try:
-                    graph_blob(value)
+                    graph_blob(row.value)
                 except GraphError as error:
-                    found.append((row_id, str(error)))
+                    found.append((row.id, str(error)))
         return found
 
     def info(self) -> dict[str, Value]:
-        names = self._source.names()
+        names = self.source_names()
         return super().info() | {
             "graphs": sum(1 for _ in self.scan((), LOWEST_ID, HIGHEST_ID)),
             "source": names.table,
             "column": names.column,
-            "logged": len(self._source.logged_ids()),
+            "logged": self._source.logged_count(),
         }

@@ -1,6 +1,7 @@
 """Filter, then verify: one query across a collection's segments."""
 
 from collections.abc import Container, Iterator
+from operator import itemgetter
 from time import monotonic
 from typing import NamedTuple
 
@@ -11,12 +12,14 @@ from msqlite._core.candidates import Candidates
 from msqlite._core.filtering import Filtering
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
-from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
+from msqlite._storage.host import Row
 
 Hit = tuple[int, int, int]  # distance, rowid, and which query of a batch
 
 # Up to here one pass finds all matches. Beyond, each distance waits until it is asked for.
 ONE_PASS_DISTANCE = 5
+_DISTANCE = itemgetter(0)
 _FEW_ROWS = 2000
 _SHARED_SPAN = 512
 _CHEAP_VERIFICATION = 5  # up to this distance, verifying a row costs about what looking it up does
@@ -57,10 +60,14 @@ def verify(
 
 
 def search(
-    collection: Collection, query: Query, tau: int, scope: Scope = EVERYTHING, lazy: bool = False
+    collection: Collection,
+    query: Query,
+    tau: int,
+    scope: Scope = EVERYTHING,
+    lazy: bool = False,
+    ties: Order = (),
 ) -> Iterator[Hit]:
-    """Yield the matches by distance, then rowid. Only time spent in here counts to the limit."""
-    collection.catch_up()
+    """Yield the matches by distance, `ties` and rowid. Only time in here counts to the limit."""
     guard = collection.context.guard()
     floor, reach = 0, 0 if lazy or tau > ONE_PASS_DISTANCE else tau
     seen: set[int] = set()
@@ -69,7 +76,11 @@ def search(
         # Rows written since the search began may be nearer than the distances already covered.
         known = floor if changes == collection.version else 0
         hits, exhausted = _within(collection, query, known, reach, scope, seen, guard)
-        hits.sort()
+        if ties and len(hits) > 1:
+            by_id = {hit[1]: hit for hit in hits}
+            hits = sorted(map(by_id.__getitem__, collection.ordered(by_id, ties)), key=_DISTANCE)
+        else:
+            hits.sort()
         found_at, time_left = collection.version, guard.deadline - monotonic()
         for hit in hits:
             if found_at != collection.version and not _still_holds(collection, query, hit):
@@ -96,7 +107,7 @@ def _within(
     """Find the unseen matches, and tell whether no row lies beyond them."""
     views: list[View]
     if scope.ids is not None and len(scope.ids) <= _FEW_ROWS:
-        views = [MemoryView(collection.blobs(scope.ids), guard)]
+        views = [MemoryView(_watched(collection.blobs(scope.ids), guard), guard)]
     else:
         views = collection.views(guard)
     hits: list[Hit] = []
@@ -120,6 +131,14 @@ def _within(
         hits += found
         exhausted &= not misses
     return hits, exhausted
+
+
+def _watched(rows: Iterator[Row], guard: Guard) -> Iterator[Row]:
+    """An index on another table may have to parse each of these."""
+    for number, row in enumerate(rows, 1):
+        if not number % 16:
+            guard.check()
+        yield row
 
 
 def _still_holds(collection: Collection, query: Query, hit: Hit) -> bool:

@@ -1,7 +1,7 @@
 """Segments as a search sees them: stored and read on demand, or made in memory from a few rows."""
 
-from collections.abc import Callable, Iterable
-from typing import Protocol
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, Protocol
 
 from msqlite._collection.context import Cache
 from msqlite._collection.guard import Guard
@@ -24,6 +24,24 @@ class View(Protocol):
         """Picks the entries that still stand for a row. None if all do."""
 
     def open(self, guard: Guard) -> tuple[Segment, Fetch]: ...
+
+
+class Portion(NamedTuple):
+    """A view, and the way from its live ids to rows of (id, BLOB)."""
+
+    view: View
+    blobs: Callable[[Iterable[int]], Iterator[Row]]
+
+
+class NarrowedView:
+    def __init__(self, view: View, keep: Callable[[Iterable[int]], set[int]]) -> None:
+        self._view, self._keep = view, keep
+
+    def open(self, guard: Guard) -> tuple[Segment, Fetch]:
+        return self._view.open(guard)
+
+    def live_ids(self, ids: list[int]) -> set[int]:
+        return self._keep(self._view.live_ids(ids) if self._view.live_ids else ids)
 
 
 class StoredView:

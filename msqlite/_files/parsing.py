@@ -17,6 +17,7 @@ from queue import SimpleQueue
 
 from msqlite._errors import GraphError
 from msqlite._files.records import Record
+from msqlite._forking import NO_FORK
 from msqlite._graphs.values import form_of, text_blob
 
 _BATCH_RECORDS = 1000
@@ -29,7 +30,8 @@ Outcome = bytes | str  # the BLOB, or why there is none
 def parse_all(structures: list[str]) -> list[Outcome]:
     known: list[bytes | None] = [None] * len(structures)
     if structures and form_of(structures[0]) == "smiles":
-        from msqlite._graphs.molecules import everyday_blobs
+        with NO_FORK:
+            from msqlite._graphs.molecules import everyday_blobs
 
         known = everyday_blobs(structures)
     return [blob or _parse(text) for blob, text in zip(known, structures, strict=True)]

@@ -17,13 +17,15 @@ from msqlite._files.cells import Line
 from msqlite._files.delimited import read_rows
 from msqlite._files.records import Options, Reading, find_name
 from msqlite._files.streams import too_long
+from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 
 _MOST_SHARED_BYTES = 256 << 20  # all but the sheets is held in memory
 
 
 def read(stream: IO[bytes], options: Options, stack: ExitStack) -> Reading:
-    import openpyxl
+    with NO_FORK:
+        import openpyxl
 
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 (a zip must be seekable)
     shutil.copyfileobj(stream, copy)

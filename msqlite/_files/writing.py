@@ -9,6 +9,7 @@ from typing import Any
 from msqlite._errors import GraphError, excerpt
 from msqlite._files import cells
 from msqlite._files.gspan import title_of
+from msqlite._forking import NO_FORK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import to_json
 from msqlite._graphs.values import graph_blob
@@ -55,14 +56,16 @@ def _json_line(item: Item) -> str:
 
 
 def _smiles(item: Item) -> str:
-    from msqlite._graphs.conversion import as_smiles
+    with NO_FORK:
+        from msqlite._graphs.conversion import as_smiles
 
     name = text_of(item.get("name"))
     return f"{as_smiles(item['graph'])}\t{cells.join([name], chr(9))}\n"
 
 
 def _sdf(item: Item) -> str:
-    from msqlite._graphs.conversion import as_molblock
+    with NO_FORK:
+        from msqlite._graphs.conversion import as_molblock
 
     name = text_of(item.get("name"))
     title = " ".join(name.split())

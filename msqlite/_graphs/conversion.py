@@ -10,6 +10,7 @@ from msqlite._core import graph as codec
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
 from msqlite._errors import GraphError
+from msqlite._forking import NO_FORK
 from msqlite._graphs import aromaticity, molblock, molecules
 from msqlite._graphs.values import form_of, graph_blob, is_mol, text_blob
 
@@ -79,7 +80,7 @@ def _written(value: object, kind: str, writers: list[Callable[[Chem.Mol], str]])
         mol = as_mol(source)
         for write in writers if mol is not None else ():
             try:
-                with molecules.LOCK, rdBase.BlockLogs():
+                with NO_FORK, rdBase.BlockLogs():
                     text = write(cast("Chem.Mol", mol))
                 if compare(Query(blob), text_blob(text), 0, lambda: None):
                     return text

@@ -8,6 +8,7 @@ from typing import Literal
 
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
+from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import Graph, from_blob
 from msqlite._graphs.values import graph_blob
 
@@ -51,7 +52,8 @@ class EditPath:
 
     def svg(self) -> str:
         """The drawing that `ged_svg()` returns."""
-        from msqlite._graphs.drawing import draw_path
+        with NO_FORK:
+            from msqlite._graphs.drawing import draw_path
 
         return draw_path(*self._graphs, self.mapping)
 

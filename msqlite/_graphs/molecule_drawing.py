@@ -10,12 +10,12 @@ from rdkit.Chem import rdDepictor
 from rdkit.Chem.Draw import rdMolDraw2D
 from rdkit.Geometry import Point2D
 
+from msqlite._forking import NO_FORK
 from msqlite._graphs.marks import HEIGHT, OPACITY, WIDTH, Marks
-from msqlite._graphs.molecules import LOCK
 
 
 def panels(mols: list[Chem.Mol], marks: list[Marks], mapping: Sequence[int | None]) -> list[str]:
-    with LOCK, rdBase.BlockLogs():
+    with NO_FORK, rdBase.BlockLogs():
         mols = [_skeleton(mol) for mol in mols]
         rdDepictor.Compute2DCoords(mols[0])
         if len(mols) == 2:

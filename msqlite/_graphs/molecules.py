@@ -1,7 +1,6 @@
 """Reads molecules with RDKit, and turns them into graphs."""
 
 import re
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
@@ -12,6 +11,7 @@ from rdkit import Chem, rdBase
 
 from msqlite._core import graph as codec
 from msqlite._errors import GraphError, excerpt
+from msqlite._forking import NO_FORK
 from msqlite._graphs import aromaticity, molblock
 from msqlite._graphs.aromaticity import MANY_RINGS, PERCEPTION
 from msqlite._graphs.graph import Edge, check_size, encode
@@ -30,23 +30,19 @@ _MOST_MATRIX_ATOMS = 200  # past this, a bond at a time is quicker than the squa
 _AS_WRITTEN: Any = Chem.SmilesParserParams()
 _AS_WRITTEN.sanitize = _AS_WRITTEN.removeHs = _AS_WRITTEN.parseName = False
 
-
-# RDKit's log switches are global, so two threads could leave them the wrong way round.
-LOCK = threading.RLock()
-
 # The first call imports NumPy under a C++ lock. A second thread would wait there with the GIL.
 Chem.GetAdjacencyMatrix(Chem.MolFromSmiles("C"))
 
 
 def smiles_blob(text: str) -> bytes:
-    with LOCK, rdBase.BlockLogs():
+    with NO_FORK, rdBase.BlockLogs():
         return _blob(*_from_smiles(text))
 
 
 def everyday_blobs(texts: list[str]) -> list[bytes | None]:
     """Do as `smiles_blob` with less overhead. None for a text that needs any of its care."""
     blobs: list[bytes | None] = []
-    with LOCK, rdBase.BlockLogs():
+    with NO_FORK, rdBase.BlockLogs():
         for text in texts:
             try:
                 mol = Chem.MolFromSmiles(text, _AS_WRITTEN) if _EVERYDAY.fullmatch(text) else None
@@ -68,17 +64,17 @@ def mol_blob(mol: Chem.Mol) -> bytes:
 
 def perceived(mol: Chem.Mol) -> Chem.Mol:
     """Copy a molecule, with its aromaticity as the graph has it."""
-    with LOCK, rdBase.BlockLogs():
+    with NO_FORK, rdBase.BlockLogs():
         return _perceive(lambda: Chem.Mol(mol))[0]
 
 
 def read_smiles(text: str) -> Chem.Mol:
-    with LOCK, rdBase.BlockLogs():
+    with NO_FORK, rdBase.BlockLogs():
         return _from_smiles(text)[0]
 
 
 def read_molblock(text: str) -> Chem.Mol:
-    with LOCK, rdBase.BlockLogs():
+    with NO_FORK, rdBase.BlockLogs():
         return _perceive(_molblock_reader(text))[0]
 
 

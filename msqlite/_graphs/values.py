@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from msqlite._errors import GraphError, excerpt
+from msqlite._forking import NO_FORK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import MAX_VALUE_BYTES, TOO_LARGE, Graph, check_blob, from_json
 
@@ -51,7 +52,8 @@ def text_blob(text: str) -> bytes:
         return bytes(from_json(text.lstrip()))
     if form == "gspan":
         return bytes(gspan.parse(text))
-    from msqlite._graphs import molecules  # RDKit takes a tenth of a second to import
+    with NO_FORK:
+        from msqlite._graphs import molecules  # RDKit takes a tenth of a second to import
 
     return molecules.molblock_blob(text) if form == "mol" else molecules.smiles_blob(text)
 
@@ -64,7 +66,8 @@ def object_blob(value: object) -> bytes | None:
     if isinstance(value, Graph):
         return bytes(value)
     if is_mol(value):
-        from msqlite._graphs import molecules
+        with NO_FORK:
+            from msqlite._graphs import molecules
 
         return molecules.mol_blob(value)  # type: ignore[arg-type]
     if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):

@@ -1,5 +1,6 @@
 """The connection protocol on an APSW connection."""
 
+import threading
 import weakref
 from collections.abc import Callable, Generator, Iterable, Sequence
 from functools import partial
@@ -40,6 +41,13 @@ _ADAPTED = {
         *(TimeLimitError, UsageError),
     )
 }
+
+
+class _Executing(threading.local):
+    statement: object = None  # a cursor of msqlite's sets a new one for each text that it runs
+
+
+executing = _Executing()
 
 
 def _unhooked(cursor: apsw.Cursor, connection: apsw.Connection) -> apsw.Cursor:
@@ -96,8 +104,13 @@ class ApswHost:
     def is_interrupted(self) -> bool:
         return self._connection.is_interrupted
 
-    def may_write_unasked(self, schema: str) -> bool:
-        return not self._connection.in_transaction and not self._connection.readonly(schema)
+    def data_version(self, schema: str) -> int | None:
+        connection = self._connection
+        is_writing = connection.txn_state(schema) == apsw.SQLITE_TXN_WRITE
+        return None if is_writing else connection.data_version(schema)
+
+    def compiling(self) -> object:
+        return executing.statement
 
     def total_changes(self) -> int:
         return self._connection.total_changes()
@@ -121,7 +134,12 @@ class ApswHost:
     def create_module(self, name: str, module: Any, *, eponymous: bool = False) -> None:
         def create(version: int) -> None:
             self._connection.create_module(
-                name, module, use_bestindex_object=True, iVersion=version, eponymous_only=eponymous
+                name,
+                module,
+                use_bestindex_object=True,
+                use_no_change=True,
+                iVersion=version,
+                eponymous_only=eponymous,
             )
 
         try:

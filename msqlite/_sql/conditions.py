@@ -2,19 +2,30 @@
 
 import math
 from collections.abc import Sequence
+from operator import attrgetter
+from typing import NamedTuple
 
 from msqlite._collection.search import EVERYTHING, Scope
 from msqlite._core.verifier import MAX_DISTANCE
 from msqlite._errors import UsageError
 from msqlite._graphs.values import graph_blob
 from msqlite._sql.arguments import as_rowid, is_query, number, threshold, unpack_query
-from msqlite._sql.planner import Plan
+from msqlite._sql.planner import QUERIES, Plan
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import Value
 
+_RANK = attrgetter("rank")
+
+
+class _Given(NamedTuple):
+    rank: tuple[int, bool]  # by spelling, and then one with no threshold of its own first
+    graph: Value
+    blob: bytes
+    tau: int
+
 
 class Conditions:
-    """`distance` is measured from the first query. Any others only narrow the rows down."""
+    """`distance` is measured from the query of the first rank. Others only narrow the rows down."""
 
     def __init__(self, plan: Plan, values: Sequence[Value | set[Value]]) -> None:
         self.query: Value = None  # as the hidden columns show them
@@ -22,39 +33,45 @@ class Conditions:
         self.blob: bytes | None = None
         self.tau = MAX_DISTANCE
         self.others: list[tuple[bytes, int]] = []
+        self.is_ambiguous = False
         self.scope = EVERYTHING
+        queries: list[_Given] = []
         for term, value in zip(plan.terms, values, strict=True):
             if isinstance(value, set) or term.startswith("rowid"):
                 self._narrow(term, value)
-            elif term == "tau" or term.startswith("distance"):
+            elif term not in QUERIES:
                 if not plan.is_search:
                     raise UsageError("tau needs a query: write table(query, tau)")
-                self._limit(threshold(value, exclusive=term == "distance <"))
-                if term == "tau":
-                    self.shown_tau = value
+                tau = threshold(value, exclusive=term == "distance <")
+                self.tau = min(self.tau, tau)
+                if term == "tau" or self.shown_tau is None:
+                    self.shown_tau = value if term == "tau" else tau
+            elif value is None:
+                self.tau = -1
             else:
-                self._add_query(term, value)
+                is_bounded = term == "ged_within" or is_query(value)
+                graph, tau = unpack_query(value) if is_bounded else (value, MAX_DISTANCE)
+                rank = QUERIES.index(term), is_bounded
+                queries.append(_Given(rank, graph, graph_blob(graph), tau))
+        if queries:
+            self._choose(queries, "tau" in plan.terms)
 
-    def _limit(self, tau: int) -> None:
-        if tau < self.tau:
-            self.tau = tau
-            if self.shown_tau is None:
-                self.shown_tau = tau
-
-    def _add_query(self, term: str, value: Value) -> None:
-        if value is None:
-            self.tau = -1
-            return
-        graph, tau = value, MAX_DISTANCE
-        if term == "ged_within" or is_query(value):
-            graph, tau = unpack_query(value)
-        blob = graph_blob(graph)
-        if self.blob is None:
-            self.query, self.blob = graph, blob
-        if blob == self.blob:
-            self._limit(tau)
-        elif tau < MAX_DISTANCE:
-            self.others.append((blob, tau))
+    def _choose(self, queries: list[_Given], has_tau: bool) -> None:
+        chosen = min(queries, key=_RANK)
+        self.query, self.blob = chosen.graph, chosen.blob
+        if chosen.tau < MAX_DISTANCE and not has_tau:
+            self.shown_tau = chosen.tau
+        is_past_chosen = False
+        for given in queries:
+            is_past_chosen |= given is chosen
+            if given.blob == chosen.blob:
+                self.tau = min(self.tau, given.tau)
+                continue
+            if given.tau < MAX_DISTANCE:
+                self.others.append((given.blob, given.tau))
+            # SQLite lists the last written first, and merges a view's conditions in at the start.
+            may_be_a_views = is_past_chosen and chosen.rank == (QUERIES.index("match"), True)
+            self.is_ambiguous |= given.rank == chosen.rank or may_be_a_views
 
     def _narrow(self, term: str, value: Value | set[Value]) -> None:
         """SQLite checks these again, so a range may be too wide but never too narrow."""

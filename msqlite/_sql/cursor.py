@@ -1,21 +1,28 @@
 """Steps through a search, a list of rowids or the whole table. Method names are APSW's."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.search import ONE_PASS_DISTANCE, Hit, Scope, search
 from msqlite._core.bits import DecodeError
 from msqlite._core.query import Query
-from msqlite._core.verifier import compare
-from msqlite._errors import Error, UsageError
+from msqlite._core.verifier import MAX_DISTANCE, compare
+from msqlite._errors import Error, TimeLimitError, UsageError
+from msqlite._sql import refusals
 from msqlite._sql.conditions import Conditions
 from msqlite._sql.declaration import Columns
+from msqlite._sql.doubts import Doubt, Doubts
 from msqlite._sql.planner import Plan, read_plan
 from msqlite._sql.reporting import adapted, reported
 from msqlite._storage.host import Row, Value
 
 _MOST_REPEATS = 50
 _NOTHING: Iterator[Row] = iter(())
+_SORTED_BY_SQLITE = (
+    ". SQLite asks for every row if ORDER BY has more than distance and the table's own columns. "
+    "Then add AND distance <= (SELECT max(distance) FROM (SELECT distance FROM table(query) "
+    "ORDER BY distance LIMIT k))"
+)
 
 
 class Cursor:
@@ -24,33 +31,47 @@ class Cursor:
     _repeated: tuple[bytes, int, int] | None = None
     _repeats: int
     _remembered: dict[int, Hit]
+    _refusal: Callable[[], UsageError] | None  # of any hidden column
+    _doubt: Doubt | None = None
+    _hidden_read: set[int]
 
-    def __init__(self, collection: Collection, columns: Columns, refused: Container[str]) -> None:
+    def __init__(self, collection: Collection, columns: Columns, doubts: Doubts) -> None:
         self.collection = collection
         self._columns = columns
-        self._refused = refused
+        self._doubts = doubts
         self._rows = _NOTHING
         self._current: Row | None = None  # a Hit in a search; else the id and the plan's columns
         self._values: Row | None = None
 
     @reported
     def Filter(self, mask: int, text: str, values: Sequence[Value | set[Value]]) -> None:
-        if text in self._refused:
-            raise UsageError(
-                "distance has no value where MATCH stands under OR, NOT or CASE: "
-                "write ged_within(graph, ged_query(query, tau)), and ged(graph, query) for distance"
-            )
         self._plan = plan = read_plan(mask, text, self._columns.stored)
         self._conditions = conditions = Conditions(plan, values)
+        self._doubt = self._doubts.by_serial.get(plan.serial)
+        self._refusal = self._choose_refusal()
         if not plan.is_search:
-            self._rows = self._scan()
+            self._rows = self._watched(self._scan()) if self._doubt else self._scan()
         elif conditions.blob is None or conditions.tau < 0:
             self._rows = _NOTHING
+        elif self._refusal and plan.relies_on_distance:
+            raise self._refusal()
+        elif conditions.others:
+            self._rows = self._narrowed_search(conditions.blob, conditions.tau, conditions.scope)
         else:
             self._rows = self._search(conditions.blob, conditions.tau, conditions.scope)
-            if conditions.others:
-                self._rows = filter(self._meets_other_queries, self._rows)
         self._current, self._values = next(self._rows, None), None
+
+    def _choose_refusal(self) -> Callable[[], UsageError] | None:
+        if doubt := self._doubt:
+            whole = doubt.begin_run()
+            # With no threshold, the first branch would take every row from the others.
+            if whole and (self._conditions.tau == MAX_DISTANCE or doubt.lacks_part_of(whole)):
+                if not doubt.offer.may_read_all:  # the later branches cannot tell what they are
+                    raise refusals.split_or()
+                return refusals.split_or
+        if self._plan.is_unsure:
+            return refusals.row_by_row
+        return refusals.two_queries if self._conditions.is_ambiguous else None
 
     def _search(self, blob: bytes, tau: int, scope: Scope) -> Iterator[Hit]:
         """A join may ask about row after row. Past a few, one search answers for all of them."""
@@ -63,7 +84,22 @@ class Cursor:
                 self._remembered = {hit[1]: hit for hit in hits}
             if self._repeats >= _MOST_REPEATS:
                 return filter(None, map(self._remembered.get, scope.ids))
-        return search(self.collection, Query(blob), tau, scope, self._plan.lazy)
+        hits = search(self.collection, Query(blob), tau, scope, self._plan.lazy, self._plan.ties)
+        return _advised(hits) if tau > ONE_PASS_DISTANCE and not self._plan.is_ordered else hits
+
+    def _narrowed_search(self, blob: bytes, tau: int, scope: Scope) -> Iterator[Hit]:
+        """Let the index answer the query with the least threshold, as that is the quickest."""
+        others = self._conditions.others
+        nearest, least = min(others, key=lambda other: other[1])
+        if least < tau:
+            found = search(self.collection, Query(nearest), least, scope)
+            scope = scope._replace(ids=frozenset(hit[1] for hit in found))
+        queries = [(Query(other), limit) for other, limit in others]
+        for hit in self._search(blob, tau, scope):
+            check = self.collection.context.guard().check
+            for _, graph in list(self.collection.blobs([hit[1]])):
+                if all(compare(query, graph, limit, check) for query, limit in queries):
+                    yield hit
 
     def _scan(self) -> Iterator[Row]:
         low, high, ids = self._conditions.scope
@@ -71,12 +107,19 @@ class Cursor:
             return self.collection.scan(self._plan.columns, low, high)
         return filter(None, (self.collection.row(self._plan.columns, i) for i in sorted(ids)))
 
-    def _meets_other_queries(self, hit: Hit) -> bool:
-        return all(
-            compare(Query(query), blob, tau, self.collection.context.guard().check)
-            for _, blob in list(self.collection.blobs([hit[1]]))
-            for query, tau in self._conditions.others
-        )
+    def _watched(self, rows: Iterator[Row]) -> Iterator[Row]:
+        """A row that is left with some hidden columns unread has failed a test of `query`."""
+        assert self._doubt is not None
+        offer = self._doubt.offer
+        for row in rows:
+            self._doubts.failed_tests, self._hidden_read = 0, set()
+            yield row
+            if (
+                self._columns.query in offer.hidden
+                and not offer.may_read_all
+                and set() < self._hidden_read < offer.hidden
+            ):
+                raise refusals.row_by_row()
 
     def Next(self) -> None:
         try:
@@ -97,11 +140,29 @@ class Cursor:
             return self._stored(number)
         if not columns.stored <= number <= columns.command:
             return self.Rowid()
-        if not self._plan.is_search or number == columns.command:
+        if number == columns.command:
             return None
+        if self._refusal:
+            raise adapted(self.collection, self._refusal())
+        if not self._plan.is_search:
+            return self._outside_a_search(number)
         if number == columns.distance:
             return self._current[0] if self._current else None
         return self._conditions.query if number == columns.query else self._conditions.shown_tau
+
+    def ColumnNoChange(self, number: int) -> Value:
+        """An UPDATE reads each column that it leaves as it is."""
+        return (
+            None if self._columns.query <= number < self._columns.command else self.Column(number)
+        )
+
+    def _outside_a_search(self, number: int) -> Value:
+        """NULL is the truth for a row that has failed every query."""
+        if self._doubt:
+            self._hidden_read.add(number)
+            if self._doubt.row_tests and self._doubts.failed_tests < self._doubt.row_tests:
+                raise adapted(self.collection, refusals.row_by_row())
+        return None
 
     def _stored(self, number: int) -> Value:
         used = self._plan.columns
@@ -121,3 +182,10 @@ class Cursor:
 
     def Close(self) -> None:
         self._rows = _NOTHING
+
+
+def _advised(hits: Iterator[Hit]) -> Iterator[Hit]:
+    try:
+        yield from hits
+    except TimeLimitError as error:
+        raise TimeLimitError(f"{error}{_SORTED_BY_SQLITE}") from None

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from msqlite._collection import explain
+from msqlite._collection.guard import Guard
 from msqlite._collection.registry import Registry
 from msqlite._core.query import Query
 from msqlite._core.verifier import MAX_DISTANCE, compare
-from msqlite._errors import Error
+from msqlite._errors import Error, TimeLimitError
+from msqlite._forking import NO_FORK
 from msqlite._graphs.edits import find_path
 from msqlite._graphs.graph import to_json
 from msqlite._graphs.values import graph_blob
@@ -22,6 +24,11 @@ _DETERMINISTIC, _DIRECT_ONLY, _INNOCUOUS = 0x800, 0x80000, 0x200000
 _PURE = _DETERMINISTIC | _INNOCUOUS
 
 
+def _distance(a: Value, b: Value, tau: int, guard: Guard) -> int | None:
+    found = compare(Query(graph_blob(a)), graph_blob(b), tau, guard.check)
+    return found[0] if found else None
+
+
 class Functions:
     """A NULL graph gives NULL."""
 
@@ -33,8 +40,15 @@ class Functions:
         tau = threshold(limit)
         if a is None or b is None:
             return None
-        found = compare(Query(graph_blob(a)), graph_blob(b), tau, self._context.guard().check)
-        return found[0] if found else None
+        guard = self._context.guard()
+        try:
+            return _distance(a, b, tau, guard)
+        except TimeLimitError:
+            raise guard.overdue(
+                "ged() works out the distance of each row, however far. To use the index, write "
+                "WHERE ged_within(graph, ged_query(query, tau)), or WHERE graph MATCH query ORDER "
+                "BY distance LIMIT k. For one pair, give ged() a limit"
+            ) from None
 
     def ged_within(self, graph: Value, query: Value, *tau: Value) -> int | None:
         if tau:
@@ -42,7 +56,9 @@ class Functions:
         if query is None:
             return None
         blob, limit = unpack_query(query)
-        return None if graph is None else int(self.ged(blob, graph, limit) is not None)
+        if graph is None:
+            return None
+        return int(_distance(blob, graph, limit, self._context.guard()) is not None)
 
     def match(self, query: Value, graph: Value) -> int | None:
         """`graph MATCH query`, row by row. With no threshold, every graph matches."""
@@ -58,7 +74,8 @@ class Functions:
         return None if path is None else path.to_json()
 
     def ged_svg(self, *graphs: Value) -> str | None:
-        from msqlite._graphs.drawing import draw, draw_path
+        with NO_FORK:
+            from msqlite._graphs.drawing import draw, draw_path
 
         if None in graphs:
             return None

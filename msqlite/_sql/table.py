@@ -1,18 +1,19 @@
 """One msq table on one connection. Method names are APSW's."""
 
 from collections.abc import Callable, Sequence
-from itertools import count
+from math import inf
 
 from msqlite._collection import integrity
 from msqlite._collection.collection import Collection
 from msqlite._errors import ConstraintError, CorruptError, UsageError, excerpt
 from msqlite._graphs.values import graph_blob
-from msqlite._sql import planner
-from msqlite._sql.arguments import as_rowid
+from msqlite._sql import planner, refusals
+from msqlite._sql.arguments import as_rowid, is_query
 from msqlite._sql.cursor import Cursor
 from msqlite._sql.declaration import Columns
+from msqlite._sql.doubts import Doubts
 from msqlite._sql.reporting import reported
-from msqlite._storage.host import Value, quote
+from msqlite._storage.host import Host, Value, quote
 
 _IGNORE, _REPLACE = 2, 5  # as sqlite3_vtab_on_conflict() returns them
 
@@ -26,34 +27,32 @@ class Table:
         self.collection = collection
         self._host = collection.context.host
         self._columns = columns
-        self._overloads = overloads
-        # A scan has no distances, so it would drop rows in silence beside a row-by-row MATCH.
-        # SQLite plans first and looks MATCH up later; the scans planned just before are refused.
-        self._serials = count(1)
-        self._scans_of_distance: list[str] = []
-        self._refused: set[str] = set()
+        self._doubts = Doubts(columns)
+        self._row_tests = {name: _counted(test, self._doubts) for name, test in overloads.items()}
+        self._bounded_match = _bounded(self._row_tests["match"], self._host)
 
     def BestIndexObject(self, info: planner.IndexInfo) -> bool:
-        if not planner.choose(info, self._columns, self._host.reads_whole_in):
+        offer = planner.Offer(info, self._columns)
+        self._doubts.enter(self._host.compiling())
+        self._doubts.note_offer(offer)
+        if not planner.choose(info, offer, self._columns, self._host.reads_whole_in):
             return False
-        is_scan = str(info.idxStr).startswith(("full scan", "rowid lookup"))
-        if is_scan and min(self._columns.distance, 63) in info.colUsed:
-            info.idxStr = f"{info.idxStr} #{next(self._serials)}"
-            self._scans_of_distance = [*self._scans_of_distance[-255:], info.idxStr]
+        self._doubts.note_plan(info, offer)
         return True
 
     def FindFunction(self, name: str, arguments: int) -> tuple[int, Function] | Function | None:
         name = name.lower()
-        if arguments != 2 or name not in self._overloads:
+        if name not in self._row_tests or arguments not in (2, 3):
             return None
-        if name == "match":
-            self._refused.update(self._scans_of_distance)
-            return self._overloads[name]
-        return planner.GED_WITHIN, self._overloads[name]
+        self._doubts.enter(self._host.compiling())
+        operator = self._doubts.note_lookup(name == "ged_within" and arguments == 2)
+        if name == "match" and self._doubts.reads_distance:
+            return self._bounded_match
+        return (operator, self._row_tests[name]) if operator else self._row_tests[name]
 
     def Open(self) -> Cursor:
-        self._scans_of_distance.clear()
-        return Cursor(self.collection, self._columns, self._refused)
+        self._doubts.settle()
+        return Cursor(self.collection, self._columns, self._doubts)
 
     @reported
     def UpdateInsertRow(self, row_id: int | None, fields: Sequence[Value]) -> int:
@@ -150,6 +149,26 @@ class Table:
     @reported
     def Destroy(self) -> None:
         self.collection.drop()
+
+
+def _counted(test: Function, doubts: Doubts) -> Function:
+    def call(*arguments: Value) -> Value:
+        passed = test(*arguments)
+        doubts.failed_tests += -inf if passed else 1
+        return passed
+
+    return call
+
+
+def _bounded(match: Function, host: Host) -> Function:
+    """A query with no threshold passes every row, so it can only be meant to give `distance`."""
+
+    def call(query: Value, graph: Value) -> Value:
+        if query is not None and not is_query(query):
+            raise host.adapt(refusals.row_by_row())
+        return match(query, graph)
+
+    return call
 
 
 def _rowid(value: Value) -> int:

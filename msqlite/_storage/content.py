@@ -8,6 +8,8 @@ from msqlite._storage.shadow import Shadow
 
 LOWEST_ID, HIGHEST_ID = -(2**63), 2**63 - 1
 
+Order = tuple[tuple[int, bool], ...]  # a column, or -1 for the id, and whether it descends
+
 _BLOB = "CAST(coalesce(packed, graph) AS BLOB)"
 _IN_BATCHES = "batch BETWEEN ? AND ?"
 
@@ -33,6 +35,14 @@ class Content:
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
         rows = self._host.query(f"{self._select(columns)} WHERE id = ?", (row_id,))
         return rows[0] if rows else None
+
+    def order_by(self, order: Order) -> str:
+        names = [*self._columns, "id"]
+        return "".join(f"{names[column]}{' DESC' * down}, " for column, down in order) + "id"
+
+    def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
+        sql = f"SELECT id FROM {self.table} WHERE id {LISTED} ORDER BY {self.order_by(order)}"
+        return [row_id for (row_id,) in self._host.query(sql, (id_list(ids),))]
 
     def count(self) -> int:
         return int(self._host.query(f"SELECT count(*) FROM {self.table}")[0][0])

@@ -31,8 +31,11 @@ class Host(Protocol):
 
     def is_interrupted(self) -> bool: ...
 
-    def may_write_unasked(self, schema: str) -> bool:
-        """Tell whether the database is writable, and no transaction is open."""
+    def data_version(self, schema: str) -> int | None:
+        """A number that changes with every commit. None while this connection is writing."""
+
+    def compiling(self) -> object:
+        """Something that stays the same while SQLite compiles one statement."""
 
     def total_changes(self) -> int: ...
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from msqlite._core.bits import DecodeError
 from msqlite._errors import CorruptError, FormatError
+from msqlite._forking import NO_FORK
 from msqlite._storage.host import LISTED, Host, Row, Value, id_list, qualify, quote
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._version import VERSION
@@ -31,12 +32,13 @@ def checksummed(segment: int, part: int, blob: bytes) -> bytes:
 
 @cache
 def _rdkit_version() -> str:
-    from importlib import metadata
+    with NO_FORK:
+        from importlib import metadata
 
-    try:
-        return metadata.version("rdkit")
-    except metadata.PackageNotFoundError:
-        return "unknown"
+        try:
+            return metadata.version("rdkit")
+        except metadata.PackageNotFoundError:
+            return "unknown"
 
 
 class Shadow:
@@ -80,12 +82,27 @@ class Shadow:
         rows = self._query(f"SELECT value FROM {self._config} WHERE key = ?", (key,))
         return rows[0][0] if rows else None
 
+    def settings(self, pattern: str) -> list[Value]:
+        """List the values whose keys match a GLOB; none if the table is lost."""
+        try:
+            rows = self._query(f"SELECT value FROM {self._config} WHERE key GLOB ?", (pattern,))
+        except CorruptError:
+            return []
+        return [value for (value,) in rows]
+
+    def set_setting(self, key: str, value: Value) -> None:
+        self.host.query(f"REPLACE INTO {self._config} VALUES (?, ?)", (key, value))
+
     def refuse_newer_format(self) -> None:
         """Damage passes here, so that a damaged table can still be rebuilt or dropped."""
         try:
             self._check_format(self.setting("format"))
         except CorruptError:
             return
+        except self.host.failure as error:
+            # SQLite cannot reload the schema while a table connects. It connects again after.
+            if "schema has changed" not in str(error):
+                raise
 
     def _check_format(self, found: Value) -> None:
         if isinstance(found, int) and found > FORMAT:

@@ -1,176 +1,158 @@
-"""An ordinary table that an msq table indexes, and the triggers that log its changes."""
+"""The rows of an ordinary table that an msq table indexes, and the log of their changes."""
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Iterator, Sequence
+from hashlib import blake2b
 from typing import NamedTuple
 
-from msqlite._errors import UsageError
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import LISTED, Row, Value, id_list, qualify, quote
 from msqlite._storage.shadow import Shadow
-from msqlite._storage.tokens import fold, tokenize
+from msqlite._storage.triggers import Names
 
-_EVENTS = ("insert", "update", "delete")
+_LONGEST_COPIED = 200
+_UNDECIDED_ID = -1  # what a BEFORE INSERT trigger logs while SQLite has yet to choose
 
 
-class Names(NamedTuple):
-    table: str
-    key: str
-    column: str
+def fingerprint(value: Value) -> Value:
+    """What the index keeps of a value, to tell later whether it has changed."""
+    if isinstance(value, str) and len(value) > _LONGEST_COPIED:
+        return int.from_bytes(blake2b(value.encode(), digest_size=8).digest(), signed=True)
+    return value
+
+
+class Pairing(NamedTuple):
+    """A row of the table, beside what the index has for it."""
+
+    id: int
+    value: Value
+    blob: bytes | None
+    fingerprint: Value
+    is_logged: bool
 
 
 class Source:
     """The log is no shadow table, because the triggers must write it on any connection."""
 
-    def __init__(self, shadow: Shadow, table: str, column: str) -> None:
-        self._shadow, self._host, self._schema = shadow, shadow.host, shadow.schema
-        self._declared = table, column
+    def __init__(self, shadow: Shadow) -> None:
+        self._host, self._schema = shadow.host, shadow.schema
         self._log = qualify(shadow.schema, f"{shadow.name}_log")
         self._logged = f"(SELECT id FROM {self._log})"
         self._content = shadow.tables["content"]
+        self._encoding = ""
 
-    def attach(self, index_name: str, names: Names, *, repair: bool = False) -> None:
-        log, key, column = quote(f"{index_name}_log"), quote(names.key), quote(names.column)
-
-        def note(row: str) -> str:
-            # No OR IGNORE here: the conflict mode of the registry's own statement would win.
-            return (
-                f"INSERT INTO {log}(id) SELECT {row}.{key}"
-                f" WHERE NOT EXISTS (SELECT 1 FROM {log} WHERE id = {row}.{key});"
-            )
-
-        changed = f"OLD.{key} IS NOT NEW.{key} OR OLD.{column} IS NOT NEW.{column} COLLATE BINARY"
-        bodies = {
-            "insert": f"BEGIN {note('NEW')} END",
-            "update": f"WHEN {changed} BEGIN {note('OLD')} {note('NEW')} END",
-            "delete": f"BEGIN {note('OLD')} END",
-        }
+    def create_log(self, *, repair: bool = False) -> None:
         self._host.query(
-            f"CREATE TABLE {'IF NOT EXISTS' * repair} {quote(self._schema)}.{log}"
-            "(id INTEGER PRIMARY KEY)"
+            f"CREATE TABLE {'IF NOT EXISTS' * repair} {self._log}(id INTEGER PRIMARY KEY)"
         )
-        for event in _EVENTS:
-            self._host.query(
-                f"CREATE TRIGGER {'IF NOT EXISTS' * repair}"
-                f" {qualify(self._schema, f'{index_name}_{event}')}"
-                f" AFTER {event.upper()} ON {quote(names.table)} {bodies[event]}"
-            )
 
-    def detach(self) -> None:
-        self._drop_triggers()
+    def rename_log(self, index_name: str) -> None:
+        self._host.query(f"ALTER TABLE {self._log} RENAME TO {quote(f'{index_name}_log')}")
+
+    def drop_log(self) -> None:
         self._host.query(f"DROP TABLE IF EXISTS {self._log}")
 
-    def rename(self, index_name: str) -> None:
-        names = self.names()
-        self._drop_triggers()
-        self._host.query(f"ALTER TABLE {self._log} RENAME TO {quote(f'{index_name}_log')}")
-        self.attach(index_name, names, repair=True)
+    def logged_ids(self, low: int, most: int) -> list[int]:
+        sql = f"SELECT id FROM {self._log} WHERE id >= ? ORDER BY id LIMIT ?"
+        return [row[0] for row in self._host.query(sql, (low, most))]
 
-    def _drop_triggers(self) -> None:
-        for event in _EVENTS:
-            trigger = qualify(self._schema, f"{self._shadow.name}_{event}")
-            self._host.query(f"DROP TRIGGER IF EXISTS {trigger}")
+    def logged_count(self) -> int:
+        sql = f"SELECT count(*) FROM {self._log} WHERE id <> {_UNDECIDED_ID}"
+        return int(self._host.query(sql)[0][0])
 
-    def declared_names(self) -> Names:
-        """Check that the table named in the arguments can be indexed."""
-        table, column = self._declared
-        kinds = self._host.query(
-            f"SELECT type, rootpage FROM {quote(self._schema)}.sqlite_master"
-            " WHERE name = ? COLLATE NOCASE AND type IN ('table', 'view')",
-            (table,),
-        )
-        if not kinds:
-            raise UsageError(f"there is no table {quote(table)} in {quote(self._schema)}")
-        if not kinds[0][1]:
-            raise UsageError(f"{quote(table)} is a view or a virtual table, so it has no triggers")
-        columns = self._host.query(f"PRAGMA {quote(self._schema)}.table_xinfo({quote(table)})")
-        if fold(column) not in [fold(row[1]) for row in columns]:
-            listed = ", ".join(quote(row[1]) for row in columns)
-            raise UsageError(f"{quote(table)} has no column {quote(column)}; it has {listed}")
-        keys = [row[1] for row in columns if row[5]]
-        indexes = self._host.query(f"PRAGMA {quote(self._schema)}.index_list({quote(table)})")
-        if len(keys) != 1 or any(row[3] == "pk" for row in indexes):
-            raise UsageError(
-                f"{quote(table)} has no stable integer key: it needs an INTEGER PRIMARY KEY that "
-                "is its rowid, because VACUUM may renumber other rowids, and other keys can hold "
-                "values that are not integers"
-            )
-        return Names(table, keys[0], column)
+    def log(self, ids: Iterable[int]) -> None:
+        sql = f"INSERT OR IGNORE INTO {self._log} SELECT value FROM json_each(?)"
+        self._host.query(sql, (id_list(ids),))
 
-    def names(self) -> Names:
-        """Read the names from a trigger, where SQLite keeps them current through renames."""
-        triggers = self._host.query(
-            f"SELECT tbl_name, sql FROM {quote(self._schema)}.sqlite_master"
-            " WHERE type = 'trigger' AND name COLLATE NOCASE IN (?, ?, ?)",
-            [f"{self._shadow.name}_{event}" for event in _EVENTS],
-        )
-        found = [names for row in triggers if (names := _names_in_trigger(*row))]
-        if len(triggers) != len(_EVENTS) or not found:
-            raise self._shadow.damage(f"its triggers on {quote(self._declared[0])} are gone")
-        return found[0]
+    def clear_log(self, ids: Iterable[int] | None = None) -> None:
+        if ids is None:
+            self._host.query(f"DELETE FROM {self._log}")
+        else:
+            self._host.query(f"DELETE FROM {self._log} WHERE id {LISTED}", (id_list(ids),))
 
-    def _keys(self, names: Names) -> str:
-        return f"SELECT {quote(names.key)} FROM {qualify(self._schema, names.table)}"
+    def _table(self, names: Names) -> tuple[str, str, str]:
+        table = f"{qualify(self._schema, names.table)} s"
+        return table, f"s.{quote(names.key)}", f"s.{quote(names.column)}"
 
     def _read(
-        self, names: Names, condition: str, parameters: Sequence[Value] = (), extra: str = "0"
-    ) -> Generator[Row, None, None]:
+        self, names: Names, condition: str, parameters: Sequence[Value], extra: str = ""
+    ) -> Iterator[Row]:
         """Yield (id, value, `extra`). Other programs may have stored text that is not Unicode."""
-        key, value = f"s.{quote(names.key)}", f"s.{quote(names.column)}"
+        table, key, value = self._table(names)
+        self._encoding = self._encoding or str(self._host.query("PRAGMA encoding")[0][0])
         sql = (
             f"SELECT {key}, typeof({value}) = 'text',"
-            f" CASE typeof({value}) WHEN 'text' THEN CAST({value} AS BLOB) ELSE {value} END,"
-            f" {extra} FROM {qualify(self._schema, names.table)} s"
+            f" CASE typeof({value}) WHEN 'text' THEN CAST({value} AS BLOB) ELSE {value} END{extra}"
+            f" FROM {table} LEFT JOIN {self._content} c ON c.id = {key}"
             f" WHERE {key} {condition} ORDER BY 1"
         )
-        for row_id, is_text, stored, other in self._host.stream(sql, parameters):
-            yield row_id, stored.decode(self._encoding, "replace") if is_text else stored, other
-
-    @cached_property
-    def _encoding(self) -> str:
-        return str(self._host.query("PRAGMA encoding")[0][0])
+        for row_id, is_text, stored, *rest in self._host.stream(sql, parameters):
+            yield row_id, stored.decode(self._encoding, "replace") if is_text else stored, *rest
 
     def rows(self, names: Names, ids: Iterable[int] | None = None) -> Iterator[Row]:
         """Yield the (id, value) of some rows, or of all, in order."""
         if ids is None:
-            return (row[:2] for row in self._read(names, "IS NOT NULL"))
-        return (row[:2] for row in self._read(names, LISTED, (id_list(ids),)))
+            return self._read(names, "IS NOT NULL", ())
+        return self._read(names, LISTED, (id_list(ids),))
 
-    def logged_rows(self, names: Names) -> list[Row]:
-        return [row[:2] for row in self._read(names, f"IN {self._logged}")]
+    def pairings(
+        self, names: Names, low: int = LOWEST_ID, high: int = HIGHEST_ID
+    ) -> Iterator[Pairing]:
+        return self._pairings(names, "BETWEEN ? AND ?", (low, high))
 
-    def classified_rows(self, names: Names, low: int, high: int) -> Iterator[Row]:
-        """Yield each (id, value, whether the index holds that value)."""
-        key = f"s.{quote(names.key)}"
-        indexed = f"{key} IN (SELECT id FROM {self._content}) AND {key} NOT IN {self._logged}"
-        return self._read(names, "BETWEEN ? AND ?", (low, high), indexed)
+    def pairings_of(self, names: Names, ids: Iterable[int]) -> Iterator[Pairing]:
+        return self._pairings(names, LISTED, (id_list(ids),))
 
-    def unchanged_ids(self, names: Names, ids: Iterable[int]) -> set[int]:
-        """REPLACE removes rows without firing a trigger, so the table is asked as well."""
-        key = quote(names.key)
-        rows = self._host.query(
-            f"{self._keys(names)} WHERE {key} {LISTED} AND {key} NOT IN {self._logged}",
-            (id_list(ids),),
+    def _pairings(
+        self, names: Names, condition: str, parameters: Sequence[Value]
+    ) -> Iterator[Pairing]:
+        extra = f", CAST(coalesce(c.packed, c.graph) AS BLOB), c.graph, c.id IN {self._logged}"
+        return map(Pairing._make, self._read(names, condition, parameters, extra))
+
+    def page_end(self, names: Names, low: int, rows: int) -> int:
+        """Return the id at which so many rows from `low` on end."""
+        table, key, _ = self._table(names)
+        sql = f"SELECT {key} FROM {table} WHERE {key} >= ? ORDER BY 1 LIMIT 1 OFFSET ?"
+        found = self._host.query(sql, (low, rows - 1))
+        return found[0][0] if found else HIGHEST_ID
+
+    def unlike_pairings(self, names: Names, low: int, high: int) -> Iterator[Pairing]:
+        """Yield the unlogged rows of a range of which the index has no exact copy."""
+        _, key, value = self._table(names)
+        unlike = f"+c.graph IS NOT +{value} COLLATE BINARY AND {key} NOT IN {self._logged}"
+        return self._pairings(names, f"BETWEEN ? AND ? AND {unlike}", (low, high))
+
+    def trailing_ids(self, names: Names) -> list[int]:
+        """List the unlogged rows after the last that is known to be unchanged.
+
+        A BEFORE trigger cannot log an id that SQLite has yet to choose, but it is one of these.
+        """
+        table, key, value = self._table(names)
+        unlogged = f"{key} NOT IN {self._logged}"
+        last = (
+            f"SELECT {key} FROM {table} WHERE {unlogged}"
+            f" AND EXISTS (SELECT 1 FROM {self._content} c WHERE c.id = {key})"
+            " ORDER BY 1 DESC LIMIT 1"
         )
+        sql = (
+            f"SELECT {key} FROM {table} WHERE {key} >= ifnull(({last}) + 1, {LOWEST_ID})"
+            f" AND {value} NOTNULL AND {unlogged}"
+        )
+        return [row[0] for row in self._host.query(sql)]
+
+    def existing_ids(self, names: Names, ids: Iterable[int]) -> set[int]:
+        """REPLACE removes rows without firing a trigger."""
+        table, key, _ = self._table(names)
+        rows = self._host.query(f"SELECT {key} FROM {table} WHERE {key} {LISTED}", (id_list(ids),))
         return {row_id for (row_id,) in rows}
 
     def vanished_ids(self, names: Names) -> list[int]:
-        sql = f"SELECT id FROM {self._content} WHERE id NOT IN ({self._keys(names)})"
+        table, key, _ = self._table(names)
+        sql = f"SELECT id FROM {self._content} WHERE id NOT IN (SELECT {key} FROM {table})"
         return [row_id for (row_id,) in self._host.query(sql)]
 
-    def logged_ids(self, most: int = -1) -> list[int]:
-        return [row[0] for row in self._host.query(f"SELECT id FROM {self._log} LIMIT ?", (most,))]
-
-    def clear_log(self, ids: Iterable[int]) -> None:
-        sql = f"DELETE FROM {self._log} WHERE id {LISTED}"
-        self._host.query(sql, (id_list(ids),))
-
-
-@lru_cache(maxsize=64)
-def _names_in_trigger(table: str, sql: str) -> Names | None:
-    tokens = list(tokenize(sql))
-    words = [token.keyword for token in tokens]
-    if "when" not in words:
-        return None
-    # WHEN OLD.key IS NOT NEW.key OR OLD.column ...
-    condition = tokens[words.index("when") :]
-    return Names(table, condition[3].name, condition[12].name) if len(condition) > 12 else None
+    def ordered(self, names: Names, ids: Iterable[int], order: str) -> list[int]:
+        """Sort ids by an ORDER BY on `id` and `graph`."""
+        table, key, value = self._table(names)
+        rows = f"SELECT {key} AS id, {value} COLLATE BINARY AS graph FROM {table}"
+        sql = f"SELECT id FROM ({rows}) WHERE id {LISTED} ORDER BY {order}"
+        return [row_id for (row_id,) in self._host.query(sql, (id_list(ids),))]

@@ -1,0 +1,118 @@
+"""The rows of a followed table that its index does not have as they are, found by reading alone."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from msqlite._collection.guard import Guard
+from msqlite._collection.views import MemoryView, NarrowedView, Portion
+from msqlite._errors import GraphError
+from msqlite._graphs.values import graph_blob
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
+from msqlite._storage.following import Followed, Trust
+from msqlite._storage.host import Row, Value
+from msqlite._storage.source import Pairing, Source, fingerprint
+
+PAGE_ROWS = 2000
+_FEW_ROWS = 64
+
+
+def blob_or_none(value: Value) -> bytes | None:
+    try:
+        return graph_blob(value)
+    except GraphError:
+        return None
+
+
+class Changes(NamedTuple):
+    ids: set[int]  # whose entries in the index no longer count
+    portions: list[Portion]  # those rows as they are now
+
+
+class Backlog:
+    """Work is kept as it goes, so that a search that times out helps the next."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._parsed: dict[Value, bytes | None] = {}
+        self._changes: tuple[object, Changes] | None = None
+        self._settled: tuple[dict[int, Value], Portion] | None = None
+        self._audited: object = None
+        self._audit_from: int | None = None
+        self._strays: set[int] = set()
+
+    def changes(self, followed: Followed, version: int | None, guard: Guard) -> Changes:
+        """`version` names the state of the database, or is None while that may be rolled back."""
+        if version is not None and self._changes and self._changes[0] == version:
+            return self._changes[1]
+        ids = self.unlogged_ids(followed, version, guard)
+        values: dict[int, Value] = dict(self._source.rows(followed.names, ids)) if ids else {}
+        low = LOWEST_ID
+        while low <= HIGHEST_ID and (page := self._source.logged_ids(low, PAGE_ROWS)):
+            guard.check()
+            ids.update(page)
+            values.update(self._source.rows(followed.names, page))
+            low = page[-1] + 1
+        self._changes = version, Changes(ids, self._portions(values, guard))
+        return self._changes[1]
+
+    def unlogged_ids(self, followed: Followed, version: int | None, guard: Guard) -> set[int]:
+        """Find the rows that may have changed without a note in the log."""
+        ids = set(self._source.trailing_ids(followed.names))
+        if followed.trust is Trust.FULL:
+            return ids
+        state = followed.stamp, version if followed.trust is Trust.NONE else None
+        if state != self._audited or (version is None and self._audit_from is not None):
+            self._audit_from, self._strays = LOWEST_ID, set()
+            self._audited = None if version is None else state
+        while (low := self._audit_from) is not None:
+            high = self._source.page_end(followed.names, low, PAGE_ROWS)
+            for row in list(self._source.unlike_pairings(followed.names, low, high)):
+                if self.current_blob(row, followed.trust, guard) != row.blob:
+                    self._strays.add(row.id)
+            self._audit_from = high + 1 if high < HIGHEST_ID else None
+            guard.check()
+        return ids | self._strays
+
+    def current_blob(self, row: Pairing, trust: Trust, guard: Guard | None = None) -> bytes | None:
+        """Return a row's BLOB: the index's where that can be believed."""
+        if row.blob is not None and (
+            (trust is Trust.FULL and not row.is_logged)
+            or (isinstance(row.value, str | bytes) and fingerprint(row.value) == row.fingerprint)
+        ):
+            return row.blob
+        if guard:
+            return self._parse(row.value, guard)
+        return self._parsed.get(row.value) or blob_or_none(row.value)
+
+    def forget(self) -> None:
+        self._parsed, self._changes, self._settled, self._audited = {}, None, None, None
+
+    def _parse(self, value: Value, guard: Guard) -> bytes | None:
+        if value not in self._parsed:
+            guard.check()
+            self._parsed[value] = blob_or_none(value)
+        return self._parsed[value]
+
+    def _portions(self, values: dict[int, Value], guard: Guard) -> list[Portion]:
+        """Index the latest changes apart, so that one more does not cost the whole log."""
+        if not values:
+            if self._settled:
+                self._parsed, self._settled = {}, None
+            return []
+        if self._settled:
+            settled, portion = self._settled
+            recent = dict(values.items() - settled.items())
+            outdated = {row_id for row_id, _ in settled.items() - values.items()}
+            if (len(recent) + len(outdated)) ** 2 < _FEW_ROWS**2 + 2 * len(values):
+                view = NarrowedView(portion.view, lambda ids: set(ids) - outdated)
+                return [Portion(view, portion.blobs), self._portion(recent, guard)]
+        self._settled = values, self._portion(values, guard)
+        return [self._settled[1]]
+
+    def _portion(self, values: dict[int, Value], guard: Guard) -> Portion:
+        blobs = {i: blob for i, value in values.items() if (blob := self._parse(value, guard))}
+
+        def rows(ids: Iterable[int]) -> Iterator[Row]:
+            return ((row_id, blobs[row_id]) for row_id in ids)
+
+        return Portion(MemoryView(blobs.items(), guard), rows)
