@@ -49,7 +49,7 @@ def run(capfd, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", with_examples, ids=lambda page: page.name)
 def test_the_examples_run_and_print_what_is_shown(page, run):
     if page.name == "clients.md":
-        needs("datasette", "pandas", "sqlalchemy", "sqlite_utils")
+        needs("alembic", "datasette", "pandas", "sqlalchemy", "sqlite_utils")
         skip_unless_available("stdlib")
         clients.program("sqlite3")
         clients.node_environment()

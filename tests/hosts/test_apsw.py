@@ -7,6 +7,7 @@ import pytest
 from rdkit import Chem
 
 import msqlite
+from tests.support.hosts import needs
 
 SETUP = "CREATE VIRTUAL TABLE graphs USING msq(name); INSERT INTO graphs VALUES ('CCO', 'a')"
 BARE = "SELECT name FROM graphs WHERE ged_within(?, 1)"
@@ -77,3 +78,22 @@ def test_a_connection_closes_under_unfinished_work():
     unfinished = [msqlite.join(db, 1), db.execute("SELECT * FROM graphs")]
     assert all(map(next, unfinished))
     db.close()
+
+
+@pytest.mark.filterwarnings("ignore:pandas only supports")
+@pytest.mark.parametrize("factory", [apsw.Cursor, lambda connection: apsw.Cursor(connection)])
+def test_a_result_with_no_rows_has_its_columns(factory):
+    needs("pandas")
+    import pandas
+
+    db = apsw.Connection(":memory:")
+    db.cursor_factory = factory
+    msqlite.register(db)
+    db.execute("CREATE VIRTUAL TABLE t USING msq(); INSERT INTO t VALUES ('CCO')")
+    sql = "/* hits */ SELECT graph, distance FROM t WHERE ged_within(?, 0);"
+    for query, count in (("CCO", 1), ("c1ccccc1", 0)):
+        frame = pandas.read_sql(sql, db, params=(query,))
+        assert (list(frame.columns), len(frame)) == (["graph", "distance"], count)
+    with pytest.raises(apsw.ExecutionCompleteError):
+        _ = db.cursor().execute("WITH x AS (SELECT 'C') INSERT INTO t SELECT * FROM x").description
+    assert db.execute("SELECT count(*) FROM t").get == 2

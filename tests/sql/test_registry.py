@@ -1,18 +1,33 @@
 """An index on a table that programs without msqlite write."""
 
+import shutil
 import sqlite3
 import tempfile
+from contextlib import nullcontext
+from itertools import product
+from pathlib import Path
 
+import apsw
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    rule,
+    run_state_machine_as_test,
+)
 
-from msqlite._collection import registry
+import msqlite
+from msqlite._collection import backlog
 from msqlite._graphs.graph import from_blob
 from msqlite._graphs.values import graph_blob
+from msqlite._storage import following
 from tests.support import naive
 
+# What format 1's first release makes of `plain_registry` and INDEX.
+RELEASED = Path(__file__).with_name("index-with-after-triggers.db")
 INDEX = "CREATE VIRTUAL TABLE r_msq USING msq(source = r, column = smiles)"
 READABLE = ["C", "N", "CC", "CO", "CCO", "C1CC1", "c1cc1", "CCCN"]
 
@@ -40,22 +55,57 @@ def near(db, table="r_msq"):
     return db.near("CCO", 1, table)
 
 
+def twelve_steps(plain, structure="smiles"):
+    """Make the table anew as SQLite's manual says, with its triggers and indexes."""
+    saved = "SELECT sql FROM sqlite_master WHERE tbl_name = 'r' AND type <> 'table' AND sql NOTNULL"
+    again = "".join(f"{sql};" for (sql,) in plain.execute(saved))
+    plain.executescript(
+        "BEGIN; CREATE TABLE new(id INTEGER PRIMARY KEY, code UNIQUE, smiles TEXT COLLATE NOCASE);"
+        f"INSERT INTO new SELECT id, code, {structure} FROM r;"
+        f"DROP TABLE r; ALTER TABLE new RENAME TO r; {again} COMMIT"
+    )
+
+
+def write_blob(path, key, text):
+    """Return whether SQLite allowed it."""
+    connection = apsw.Connection(str(path))
+    try:
+        with connection.blob_open("main", "r", "smiles", key, True) as blob:
+            blob.write(text[: blob.length()].encode())
+    except apsw.SQLError:
+        return False
+    finally:
+        connection.close()
+    return True
+
+
 def test_every_search_equals_brute_force(open_db, small_segments, monkeypatch):
-    monkeypatch.setattr(registry, "LOG_ROWS", 5)
+    monkeypatch.setattr(backlog, "PAGE_ROWS", 3)
+    monkeypatch.setattr(backlog, "_FEW_ROWS", 1)
     keys, values = st.integers(-1, 9), st.sampled_from([*READABLE, None, "C(", "", 5])
     modes = st.sampled_from(["ABORT", "IGNORE", "REPLACE", "FAIL", "ROLLBACK"])
 
     class Registry(RuleBasedStateMachine):
+        @initialize(is_released=st.booleans())
+        def start(self, is_released):
+            self.path = f"{self.folder.name}/r.db"
+            if is_released:
+                shutil.copy(RELEASED, self.path)
+            else:
+                plain_registry(self.path).close()
+            self.plain = sqlite3.connect(self.path, isolation_level=None)
+            self.plain.execute("PRAGMA synchronous = OFF")
+            self.writer, self.holder = open_db(self.path), open_db(self.path)
+            self.writer.script("PRAGMA synchronous = OFF", *[INDEX] * (not is_released))
+            self.reader = open_db(self.path, readonly=True)
+            self.connections = [self.plain, self.writer, self.holder, self.reader]
+
         def __init__(self):
             super().__init__()
-            self.folder = tempfile.TemporaryDirectory()
-            self.plain = plain_registry(path := f"{self.folder.name}/r.db")
-            self.writer = open_db(path)
-            self.writer.script("PRAGMA synchronous = OFF", INDEX)
-            self.reader = open_db(path, readonly=True)
+            self.folder, self.connections = tempfile.TemporaryDirectory(), []
 
         def teardown(self):
-            for db in (self.plain, self.writer, self.reader):
+            for db in self.connections:
                 db.close()
             self.folder.cleanup()
 
@@ -63,7 +113,64 @@ def test_every_search_equals_brute_force(open_db, small_segments, monkeypatch):
             try:
                 self.plain.execute(sql, parameters)
             except sqlite3.IntegrityError as error:
-                assert str(error).endswith(("r.id", "r.code"))  # never the log's
+                assert str(error).endswith(("r.id", "r.code", "the owner's"))  # never the log's
+
+        @rule(
+            place=st.sampled_from(["", "TEMP"]),
+            moment=st.sampled_from(["AFTER", "AFTER", "BEFORE"]),
+            event=st.sampled_from(["INSERT", "UPDATE", "DELETE"]),
+            action=st.sampled_from(["IGNORE", "FAIL, 'the owner''s'", None]),
+        )
+        def set_a_trigger(self, place, moment, event, action):
+            self.plain.execute(f"DROP TRIGGER IF EXISTS own_{event}")
+            if action:
+                self.plain.execute(
+                    f"CREATE {place} TRIGGER own_{event} {moment} {event} ON r"
+                    f" BEGIN SELECT RAISE({action}); END"
+                )
+
+        @rule(key=keys, value=st.sampled_from(READABLE))
+        def migrate(self, key, value):
+            twelve_steps(self.plain, f"iif(id = {key}, '{value}', smiles)")
+
+        @rule(key=keys, value=st.sampled_from(READABLE))
+        def load_with_the_triggers_off(self, key, value):
+            saved = self.plain.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+            for name, _ in (saved := saved.fetchall()):
+                self.plain.execute(f"DROP TRIGGER main.{name}")
+            self.change("REPLACE INTO r VALUES (?1, ?1, ?2)", key, value)
+            for _, sql in saved:
+                self.plain.execute(sql)
+
+        @rule(key=keys)
+        def overwrite_in_place(self, key):
+            if self.plain.execute("SELECT smiles FROM r WHERE id = ?", (key,)).fetchall() in (
+                [("CCO",)],
+                [("CCN",)],
+            ):
+                write_blob(self.path, key, "CCN" if key % 2 else "CCO")
+
+        @rule(value=values)
+        def append(self, value):
+            self.change("INSERT INTO r(smiles) VALUES (?)", value)
+
+        @rule(begin=st.sampled_from(["BEGIN", "BEGIN IMMEDIATE"]))
+        def search_beside_a_lock(self, begin):
+            self.holder.script(begin, "SELECT * FROM r")
+            self.writer("PRAGMA busy_timeout = 1000000000")  # a search that waited would not end
+            before = self.writer("SELECT changes(), total_changes()")
+            self.check(self.writer)
+            assert self.writer("SELECT changes(), total_changes()") == before
+            self.holder("COMMIT")
+
+        @rule(key=keys, command=st.sampled_from(["sync", "integrity-check"]))
+        def search_and_roll_back(self, key, command):
+            self.writer.script("BEGIN", "DROP TRIGGER IF EXISTS own_UPDATE")
+            self.writer("UPDATE r SET smiles = 'CCCN' WHERE id = ?", key)
+            self.writer.command(command, "r_msq")
+            self.check(self.writer, self.writer)
+            self.writer("ROLLBACK")
+            self.check(self.writer)
 
         @rule(mode=modes, key=keys, code=keys, value=values)
         def insert(self, mode, key, code, value):
@@ -97,8 +204,8 @@ def test_every_search_equals_brute_force(open_db, small_segments, monkeypatch):
         def search_as_a_reader(self):
             self.check(self.reader)
 
-        def check(self, db):
-            stored = self.plain.execute("SELECT id, smiles FROM r").fetchall()
+        def check(self, db, truth=None):
+            stored = (truth or self.holder)("SELECT id, smiles FROM r")
             readable = [row for row in stored if row[1] in (*READABLE, "CCN")]
             rows = {key: from_blob(graph_blob(smiles)) for key, smiles in readable}
             query = from_blob(graph_blob(READABLE[len(stored) % len(READABLE)]))
@@ -116,13 +223,144 @@ def test_every_search_equals_brute_force(open_db, small_segments, monkeypatch):
     )
 
 
-def test_a_search_folds_a_long_log_unless_the_database_is_busy(both, open_db, tmp_path):
+@pytest.fixture(params=["made now", "released", "released and large"])
+def any_index(request, open_db, tmp_path, monkeypatch):
+    if request.param == "made now":
+        plain_registry(tmp_path / "r.db").close()
+        open_db(tmp_path / "r.db")(INDEX)
+    else:
+        shutil.copy(RELEASED, tmp_path / "r.db")
+    if request.param.endswith("large"):
+        monkeypatch.setattr(following, "MOST_PARSED_UNASKED", 0)
+    db = open_db(tmp_path / "r.db")
+    assert near(db) == [(1, 0), (4, 1)]
+    plain = sqlite3.connect(tmp_path / "r.db", isolation_level=None)
+    yield plain, db
+    plain.close()
+
+
+def stays_right(db, expected):
+    assert near(db) == expected
+    for command in ("integrity-check", "sync", "integrity-check"):
+        db.command(command, "r_msq")
+        assert near(db) == expected
+
+
+@pytest.mark.parametrize("action", ["IGNORE", "FAIL, 'look'"])
+def test_the_owners_trigger_cannot_hide_a_change(any_index, action):
+    plain, db = any_index
+    changes = {
+        "UPDATE": "UPDATE r SET smiles = 'c1ccccc1' WHERE id = 1",
+        "INSERT": "INSERT INTO r(smiles) VALUES ('OCC')",
+        "DELETE": "DELETE FROM r WHERE id = 4",
+    }
+    for event, sql in changes.items():
+        plain.execute(
+            f"CREATE TRIGGER x{event} AFTER {event} ON r BEGIN SELECT RAISE({action}); END"
+        )
+        with pytest.raises(sqlite3.IntegrityError) if "FAIL" in action else nullcontext():
+            plain.execute(sql)
+    stays_right(db, [(5, 0)])
+
+
+def test_the_twelve_steps_cannot_hide_a_change(any_index):
+    plain, db = any_index
+    twelve_steps(plain, "iif(id < 3, 'CCS', smiles)")
+    stays_right(db, [(1, 1), (2, 1), (4, 1)])
+
+
+def test_a_blob_write_is_found_until_sync_and_refused_after(open_db, tmp_path):
+    db = open_db(path := shutil.copy(RELEASED, tmp_path / "r.db"))
+    assert near(db) == [(1, 0), (4, 1)] and write_blob(path, 1, "SSS")
+    stays_right(db, [(4, 1)])
+    assert not write_blob(path, 1, "CCO")
+
+
+def test_a_long_value_is_compared_by_its_digest(both):
+    plain, db = both
+    plain.execute("UPDATE r SET smiles = ? WHERE id = 1", (chain := "C" * 300,))
+    db.command("sync", "r_msq")
+    twelve_steps(plain)
+    assert db.near(chain, 1, "r_msq") == [(1, 0)]
+    twelve_steps(plain, "iif(id = 1, substr(smiles, 2) || 'N', smiles)")
+    assert db.near(chain, 1, "r_msq") == [(1, 1)]
+
+
+def test_a_search_writes_nothing(both, open_db, tmp_path):
     plain, db = both
     plain.executemany("INSERT INTO r(smiles) VALUES (?)", [("CCS",)] * 100)
-    (other := open_db(tmp_path / "r.db"))("BEGIN IMMEDIATE")
-    assert len(near(db)) == 102 and db.info("r_msq")["logged"] == 100
-    other("COMMIT")
-    assert len(near(db)) == 102 and db.info("r_msq")["logged"] == 0
+    db("UPDATE r SET smiles = 'CCF' WHERE id IN (5, 6, 7)")
+    before = (tmp_path / "r.db").read_bytes()
+    assert len(near(db)) == 102 and db.one("SELECT changes()") == 3
+    open_db(tmp_path / "r.db").script("BEGIN", "SELECT * FROM r")
+    db("CREATE TEMP TABLE hits AS SELECT rowid FROM r_msq('CCO', 0)")
+    assert db("SELECT * FROM hits") == [(1,)] and db.info("r_msq")["logged"] == 100
+    assert (tmp_path / "r.db").read_bytes() == before
+
+
+def test_a_long_log_times_out_with_the_way_out(both):
+    _, db = both
+    chains = ("".join(atoms) for atoms in product("CNOS", repeat=6))
+    db("BEGIN")
+    db.raw.executemany("INSERT INTO r(smiles) VALUES (?)", zip(chains))
+    db.script("COMMIT", "SELECT msq_config('timeout_ms', 1)")
+    with db.fails("timed out.*'sync'"):
+        near(db)
+    db.script("INSERT INTO r_msq(r_msq) VALUES ('sync')", "SELECT msq_config('timeout_ms', 0)")
+    assert near(db) == [(1, 0), (4, 1)] and db.info("r_msq")["logged"] == 0
+
+
+@pytest.mark.parametrize(
+    "swap",
+    [
+        "ALTER TABLE r RENAME TO archive; CREATE TABLE r(id INTEGER PRIMARY KEY, smiles);"
+        "INSERT INTO r VALUES (2, 'CCO')",
+        "ALTER TABLE r RENAME smiles TO archive; ALTER TABLE r ADD smiles;"
+        "UPDATE r SET smiles = 'CCO' WHERE id = 2",
+    ],
+)
+def test_a_swap_is_an_error_until_rebuild(any_index, swap):
+    plain, db = any_index
+    plain.executescript(swap)
+    with db.fails('follows.*"archive".*run rebuild'):
+        near(db)
+    db.command("rebuild", "r_msq")
+    plain.execute("INSERT INTO r(id, smiles) VALUES (9, 'CCN')")
+    assert near(db) == [(2, 0), (9, 1)]
+    db("DROP TABLE r_msq")
+    assert db("SELECT name FROM sqlite_master WHERE name LIKE 'r_msq%'") == []
+
+
+def test_the_api_does_not_take_an_index_for_that_of_a_new_table(tmp_path):
+    plain_registry(tmp_path / "r.db").close()
+    db = msqlite.connect(tmp_path / "r.db")
+    msqlite.index_table(db, "r", "smiles")
+    db.execute("ALTER TABLE r RENAME TO archive; INSERT INTO r_msq(r_msq) VALUES ('sync')")
+    db.execute("CREATE TABLE r(id INTEGER PRIMARY KEY, smiles); INSERT INTO r VALUES (7, 'CCO')")
+    with pytest.raises(msqlite.UsageError, match='follows "archive"'):
+        msqlite.index_table(db, "r", "smiles")
+    with pytest.raises(msqlite.UsageError, match='follows "archive"'):
+        msqlite.search(db, "CCO", table="r")
+    db.execute("ALTER TABLE r_msq RENAME TO archive_msq")
+    msqlite.index_table(db, "r", "smiles")
+    for table, rowid in (("r", 7), ("archive", 1)):
+        assert [hit.rowid for hit in msqlite.search(db, "CCO", 0, table=table)] == [rowid]
+
+
+@pytest.mark.parametrize("has_synced", [True, False])
+def test_rebuild_after_a_rename_and_a_table_made_anew(any_index, has_synced):
+    plain, db = any_index
+    plain.execute("ALTER TABLE r RENAME smiles TO structure")
+    if has_synced:
+        db.command("sync", "r_msq")
+    plain.executescript(
+        "CREATE TABLE new(id INTEGER PRIMARY KEY, structure); INSERT INTO new VALUES (9, 'CCO');"
+        "DROP TABLE r; ALTER TABLE new RENAME TO r"
+    )
+    with nullcontext() if has_synced else db.fails("If it was renamed, drop"):
+        db.command("rebuild", "r_msq")
+        plain.execute("INSERT INTO r VALUES (10, 'OCC')")
+        assert near(db) == [(9, 0), (10, 0)]
 
 
 def test_a_search_sees_its_own_transaction(both):
@@ -176,8 +414,8 @@ def test_it_is_read_only_and_drops_without_a_trace(both):
     ):
         with db.fails("write to that table instead"):
             db(sql)
-    db("DROP TABLE r_msq")
-    assert plain.execute("SELECT DISTINCT tbl_name FROM sqlite_master").fetchall() == [("r",)]
+    db.script("ALTER TABLE r_msq RENAME TO other", "DROP TABLE other")
+    assert plain.execute("SELECT name FROM sqlite_master WHERE sql NOTNULL").fetchall() == [("r",)]
 
 
 @pytest.mark.parametrize(
