@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import measuring, peer, plots, sets
+from benchmarks import measuring, peer, plots, release, sets
 from benchmarks.measuring import SEARCH, print_table, require
 from benchmarks.sets import DataSet, Places
 
@@ -31,9 +31,12 @@ _PEER_SECONDS = 5  # the peer too gets the best of a few runs, if they are short
 @click.option("--set", "names", multiple=True, type=click.Choice(sets.NAMES), default=sets.NAMES)
 @click.option("--tau", "taus", multiple=True, type=int, default=range(1, 6))
 @click.option("--peer", "program", type=click.Path(exists=True, path_type=Path), help="Its `ged`.")
+@release.option
 @click.pass_obj
-def search(places: Places, names: list[str], taus: list[int], program: Path | None) -> None:
-    """Time searches through SQL on one thread, beside the peer if given."""
+def search(
+    places: Places, names: list[str], taus: list[int], program: Path | None, python: Path | None
+) -> None:
+    """Time searches through SQL on one thread, beside the peer and a release if given."""
     data = [DataSet(name, places) for name in names]
     columns = ["Set", "Graphs", "Index B/graph", "Packed graphs B/graph", "Build s", "Build MB"]
     print_table("Index", columns, map(_build, data))
@@ -41,6 +44,9 @@ def search(places: Places, names: list[str], taus: list[int], program: Path | No
     columns = ["Set", "tau", "ms", "Filter", "Verify", "Candidates", "Hits", *peer.MODES, "Ratio"]
     rows = (row for one in data for row in _searches(one, taus, program, lines[one.name]))
     print_table("Search, mean of a query", columns, rows)
+    if python:
+        rows = (row for one in data for row in _beside_release(python, one, taus))
+        print_table("Beside the release", ["Set", "tau", "ms", "Release ms", "Ratio"], rows)
     plots.draw(places.work / "search.png", "ms a query", [(n, "tau", lines[n]) for n in names])
 
 
@@ -74,6 +80,14 @@ def _searches(data: DataSet, taus: list[int], program: Path | None, lines: plots
         for mode, their_ms in zip(peer.MODES, theirs if program else (), strict=False):
             lines[f"AStar-{mode}"][tau] = their_ms
         yield data.name, tau, ms, *split, *theirs
+
+
+def _beside_release(python: Path, data: DataSet, taus: list[int]):
+    queries = list(data.queries.values())
+    with release.both(python, data.database) as sides:
+        for tau in taus:
+            ours, theirs = release.race(sides, SEARCH, [(query, tau) for query in queries])
+            yield data.name, tau, *(1000 * s / len(queries) for s in (ours, theirs)), ours / theirs
 
 
 def _beside_peer(program: Path, data: DataSet, db, tau: int, ms: float) -> list[float]:
