@@ -13,6 +13,7 @@ from msqlite._core.verifier import MAX_DISTANCE
 from msqlite._errors import UsageError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._graphs.values import graph_blob
+from msqlite._hosts.connection import session_of
 from msqlite._sql.arguments import threshold
 
 DEFAULT_WITHIN = 3
@@ -102,7 +103,7 @@ def join(
     left, right, tau = Rows(db, table), Rows(db, against or table), reach(within, None)
 
     def pairs() -> Iterator[Pair]:
-        session = left.session
+        session = session_of(db)  # which also keeps `db` open
         with session.opened(left.spelling) as first, session.opened(right.spelling) as second:
             yield from map(Pair._make, close_pairs(first, second, tau, progress))
 

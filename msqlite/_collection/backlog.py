@@ -35,6 +35,7 @@ class Backlog:
         self._source = source
         self._parsed: dict[Value, bytes | None] = {}
         self._changes: tuple[object, Changes] | None = None
+        self._contents: object = None  # what those changes were made from
         self._settled: tuple[dict[int, Value], Portion] | None = None
         self._audited: object = None
         self._audit_from: int | None = None
@@ -46,18 +47,40 @@ class Backlog:
             return self._changes[1]
         ids = self.unlogged_ids(followed, version, guard)
         values: dict[int, Value] = dict(self._source.rows(followed.names, ids)) if ids else {}
-        low = LOWEST_ID
-        while low <= HIGHEST_ID and (page := self._source.logged_ids(low, PAGE_ROWS)):
-            guard.check()
-            ids.update(page)
-            values.update(self._source.rows(followed.names, page))
-            low = page[-1] + 1
-        self._changes = version, Changes(ids, self._portions(values, guard))
+        pages = dict(self._log_pages(followed, guard))
+        contents = set(ids), dict(values), pages
+        if self._changes is None or contents != self._contents:
+            for low in pages:
+                guard.check()
+                ids.update(page := self._source.logged_ids(low, PAGE_ROWS))
+                values.update(self._source.rows(followed.names, page))
+            self._changes = version, Changes(ids, self._portions(values, guard))
+        self._changes, self._contents = (version, self._changes[1]), contents
         return self._changes[1]
+
+    def _log_pages(self, followed: Followed, guard: Guard) -> Iterator[tuple[int, bytes]]:
+        """Yield where each starts, and its digest. That is far quicker than reading its rows."""
+        low = LOWEST_ID
+        while low <= HIGHEST_ID:
+            last, digest = self._source.log_page(followed.names, low, PAGE_ROWS)
+            if last is None:
+                return
+            guard.check()
+            yield low, digest
+            low = last + 1
+
+    def _trailing_ids(self, followed: Followed, guard: Guard) -> Iterator[int]:
+        """A BEFORE trigger cannot log an id that is yet to be chosen, but it is the highest."""
+        for number, row in enumerate(self._source.pairings_from_the_end(followed.names), 1):
+            if row.blob is not None and self.current_blob(row, Trust.NONE, guard) == row.blob:
+                return
+            if not number % PAGE_ROWS:
+                guard.check()
+            yield row.id
 
     def unlogged_ids(self, followed: Followed, version: int | None, guard: Guard) -> set[int]:
         """Find the rows that may have changed without a note in the log."""
-        ids = set(self._source.trailing_ids(followed.names))
+        ids = set(self._trailing_ids(followed, guard))
         if followed.trust is Trust.FULL:
             return ids
         state = followed.stamp, version if followed.trust is Trust.NONE else None

@@ -16,7 +16,9 @@ from msqlite._storage.host import Row, Value
 class ConstraintError(errors.ConstraintError, apsw.ConstraintError): ...
 
 
-class CorruptError(errors.CorruptError, apsw.CorruptError): ...
+class CorruptError(errors.CorruptError, apsw.CorruptError):
+    # The plain code would make the transaction read-only, and so bar the rebuild that mends it.
+    extendedresult = apsw.SQLITE_CORRUPT_VTAB
 
 
 class InterruptError(errors.InterruptError, apsw.InterruptError): ...

@@ -1,7 +1,8 @@
-"""APSW cursors that expand the shorthand, and describe a result that has no rows."""
+"""APSW cursors that expand the shorthand, and have what pandas expects of them."""
 
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 from typing import Any, Self
 
 import apsw
@@ -64,6 +65,9 @@ def _expanding_class(base: Any) -> type:
         def executemany(self, statements: str, *rest: Any, **options: Any) -> Any:
             self._last_run = Cursor._last_run
             return base.executemany(self, _begun(statements), *rest, **options)
+
+        def fetchmany(self, size: int = 1) -> list[Any]:
+            return list(islice(self, size))
 
         @property
         def description(self) -> Any:

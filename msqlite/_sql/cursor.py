@@ -33,12 +33,12 @@ class Cursor:
     _remembered: dict[int, Hit]
     _refusal: Callable[[], UsageError] | None  # of any hidden column
     _doubt: Doubt | None = None
-    _hidden_read: set[int]
 
     def __init__(self, collection: Collection, columns: Columns, doubts: Doubts) -> None:
         self.collection = collection
         self._columns = columns
         self._doubts = doubts
+        self._hidden_read: list[int] = []  # lately
         self._rows = _NOTHING
         self._current: Row | None = None  # a Hit in a search; else the id and the plan's columns
         self._values: Row | None = None
@@ -112,12 +112,12 @@ class Cursor:
         assert self._doubt is not None
         offer = self._doubt.offer
         for row in rows:
-            self._doubts.failed_tests, self._hidden_read = 0, set()
+            self._doubts.failed_tests, self._hidden_read = 0, []
             yield row
             if (
                 self._columns.query in offer.hidden
                 and not offer.may_read_all
-                and set() < self._hidden_read < offer.hidden
+                and set() < set(self._hidden_read) < offer.hidden
             ):
                 raise refusals.row_by_row()
 
@@ -142,10 +142,10 @@ class Cursor:
             return self.Rowid()
         if number == columns.command:
             return None
-        if self._refusal:
-            raise adapted(self.collection, self._refusal())
+        if (self._refusal or self._doubt) and (refusal := self._refusal_of(number)):
+            raise adapted(self.collection, refusal())
         if not self._plan.is_search:
-            return self._outside_a_search(number)
+            return None
         if number == columns.distance:
             return self._current[0] if self._current else None
         return self._conditions.query if number == columns.query else self._conditions.shown_tau
@@ -156,13 +156,19 @@ class Cursor:
             None if self._columns.query <= number < self._columns.command else self.Column(number)
         )
 
-    def _outside_a_search(self, number: int) -> Value:
-        """NULL is the truth for a row that has failed every query."""
-        if self._doubt:
-            self._hidden_read.add(number)
-            if self._doubt.row_tests and self._doubts.failed_tests < self._doubt.row_tests:
-                raise adapted(self.collection, refusals.row_by_row())
-        return None
+    def _refusal_of(self, number: int) -> Callable[[], UsageError] | None:
+        columns, doubt = self._columns, None if self._plan.is_search else self._doubt
+        if doubt and doubt.tests_query and number == columns.query:
+            return refusals.row_by_row
+        self._hidden_read = [*self._hidden_read[-8:], number]
+        # In older SQLites, UPDATE ... FROM reads every column in order, and does not say why.
+        in_order = self._hidden_read[columns.query - number - 1 :]
+        if self._plan.is_update and in_order == [*range(columns.query, number + 1)]:
+            return None
+        # NULL is the truth for a row that has failed every query.
+        if doubt and doubt.row_tests and self._doubts.failed_tests < doubt.row_tests:
+            return refusals.row_by_row
+        return self._refusal
 
     def _stored(self, number: int) -> Value:
         used = self._plan.columns

@@ -11,7 +11,6 @@ No one call shows a whole statement. To compile a SELECT, SQLite
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import count, cycle
-from math import inf
 
 from msqlite._sql.declaration import Columns
 from msqlite._sql.planner import FUNCTIONS, IndexInfo, Offer
@@ -35,7 +34,9 @@ class Doubt:
     offer: Offer
     rounds: list[Round]  # all that may be for the same table in FROM
     place: int  # of its own
-    row_tests: float = 0  # queries that run row by row beside it
+    row_tests: int = 0  # queries that run row by row beside it
+    may_lack_a_query: bool = False  # one of those may be joined to it by AND
+    tests_query: bool = False  # `query = q` stands under an OR, where SQLite compares it itself
 
     def begin_run(self) -> Offer | None:
         """If this is the first branch of an OR of searches, return the offer for the whole.
@@ -62,7 +63,8 @@ class Doubt:
     def lacks_part_of(self, whole: Offer) -> bool:
         """Tell whether a query, or a condition on `distance`, was kept from this branch."""
         own = Counter(test for test, is_usable in self.offer.distance_tests if is_usable)
-        return bool(self.row_tests or Counter(test for test, _ in whole.distance_tests) - own)
+        missing = Counter(test for test, _ in whole.distance_tests) - own
+        return self.may_lack_a_query or bool(missing)
 
 
 class Doubts:
@@ -88,8 +90,7 @@ class Doubts:
     def note_lookup(self, may_be_constraint: bool) -> int | None:
         """Give each ged_within an operator of its own, to see whether it comes back in an offer."""
         operator = next(self._operators) if may_be_constraint else None
-        if self._plans:
-            self._lookups.append((operator, len(self._plans)))
+        self._lookups.append((operator, len(self._plans)))
         return operator
 
     def note_offer(self, offer: Offer) -> None:
@@ -114,18 +115,20 @@ class Doubts:
 
     def settle(self) -> None:
         """The statement is compiled. Keep what its cursors will need, which is mostly nothing."""
-        if not self._plans:
-            return
         for place, (serial, doubt) in enumerate(self._plans):
-            keep = any(not earlier.first.is_search for earlier in doubt.rounds[:-4])
+            offer = doubt.offer
             doubt.row_tests = sum(plans > place for _, plans in self._lookups)
-            if not doubt.offer.is_search:
-                if self._columns.query in doubt.offer.hidden and not doubt.offer.may_read_all:
-                    keep = True
-                    if any("query" in other.first.queries for other in doubt.rounds):
-                        doubt.row_tests = inf  # `query = q` is under an OR, and no call tests it
+            doubt.may_lack_a_query = doubt.row_tests > 0 and any(
+                operator is None or plans <= place for operator, plans in self._lookups
+            )
+            keep = any(not earlier.first.is_search for earlier in doubt.rounds[:-4])
+            if not offer.is_search:
+                if self._columns.query in offer.hidden:
+                    doubt.tests_query = any("query" in one.first.queries for one in doubt.rounds)
+                    keep |= doubt.tests_query or not offer.may_read_all
                 keep |= doubt.row_tests > 0
             if keep:
                 self.by_serial[serial] = doubt
-        self._plans, self._lookups = [], []
-        self._rounds.clear()
+        if self._plans or self._lookups:
+            self._plans, self._lookups = [], []
+            self._rounds.clear()

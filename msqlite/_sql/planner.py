@@ -16,7 +16,8 @@ _MOST_OMITTED = 16  # SQLite checks any later constraint itself, whatever it is 
 _MASK_BITS = 30
 _PLAN = re.compile(
     r"(?P<name>[a-z ]+?)(?: \((?P<terms>[^)]*)\))?(?P<unsure>, short of a query)?"
-    r"(?P<ordered>, by distance(?P<ties>(?:, -?\d+(?: desc)?)*))?(?: #(?P<serial>\d+))?"
+    r"(?P<update>, to update)?(?P<ordered>, by distance(?P<ties>(?:, -?\d+(?: desc)?)*))?"
+    r"(?: #(?P<serial>\d+))?"
 )
 
 
@@ -50,6 +51,7 @@ class Plan(NamedTuple):
     lazy: bool
     columns: tuple[int, ...]  # the stored columns that the statement reads
     is_unsure: bool  # the join order withholds a query that `distance` might belong to
+    is_update: bool
     is_ordered: bool  # SQLite counts on the order of distance
     ties: Order
     serial: int  # under which the table keeps its doubts of the plan; 0 for none
@@ -139,6 +141,8 @@ def choose(info: IndexInfo, offer: Offer, columns: Columns, reads_whole_in: bool
     text = f"{name} ({', '.join(terms)})" if terms else name
     if is_unsure:
         text += ", short of a query"
+    if len(offer.used) == 64 and columns.command < 63:
+        text += ", to update"
     if is_search and ties is not None:
         text += ", by distance" + "".join(f", {column}{' desc' * down}" for column, down in ties)
     info.idxStr, info.orderByConsumed = text, ties is not None
@@ -207,6 +211,7 @@ def read_plan(mask: int, text: str, stored_columns: int) -> Plan:
         found["name"].endswith("limit"),
         tuple(c for c in range(stored_columns) if mask >> min(c, _MASK_BITS) & 1),
         bool(found["unsure"]),
+        bool(found["update"]),
         bool(found["ordered"]),
         tuple((int(column), bool(down)) for column, down in ties),
         int(found["serial"] or 0),

@@ -74,7 +74,12 @@ class Source:
         return table, f"s.{quote(names.key)}", f"s.{quote(names.column)}"
 
     def _read(
-        self, names: Names, condition: str, parameters: Sequence[Value], extra: str = ""
+        self,
+        names: Names,
+        condition: str,
+        parameters: Sequence[Value],
+        extra: str = "",
+        order: str = "1",
     ) -> Iterator[Row]:
         """Yield (id, value, `extra`). Other programs may have stored text that is not Unicode."""
         table, key, value = self._table(names)
@@ -83,7 +88,7 @@ class Source:
             f"SELECT {key}, typeof({value}) = 'text',"
             f" CASE typeof({value}) WHEN 'text' THEN CAST({value} AS BLOB) ELSE {value} END{extra}"
             f" FROM {table} LEFT JOIN {self._content} c ON c.id = {key}"
-            f" WHERE {key} {condition} ORDER BY 1"
+            f" WHERE {key} {condition} ORDER BY {order}"
         )
         for row_id, is_text, stored, *rest in self._host.stream(sql, parameters):
             yield row_id, stored.decode(self._encoding, "replace") if is_text else stored, *rest
@@ -103,10 +108,10 @@ class Source:
         return self._pairings(names, LISTED, (id_list(ids),))
 
     def _pairings(
-        self, names: Names, condition: str, parameters: Sequence[Value]
+        self, names: Names, condition: str, parameters: Sequence[Value], order: str = "1"
     ) -> Iterator[Pairing]:
         extra = f", CAST(coalesce(c.packed, c.graph) AS BLOB), c.graph, c.id IN {self._logged}"
-        return map(Pairing._make, self._read(names, condition, parameters, extra))
+        return map(Pairing._make, self._read(names, condition, parameters, extra, order))
 
     def page_end(self, names: Names, low: int, rows: int) -> int:
         """Return the id at which so many rows from `low` on end."""
@@ -121,23 +126,24 @@ class Source:
         unlike = f"+c.graph IS NOT +{value} COLLATE BINARY AND {key} NOT IN {self._logged}"
         return self._pairings(names, f"BETWEEN ? AND ? AND {unlike}", (low, high))
 
-    def trailing_ids(self, names: Names) -> list[int]:
-        """List the unlogged rows after the last that is known to be unchanged.
+    def pairings_from_the_end(self, names: Names) -> Iterator[Pairing]:
+        """Yield the unlogged rows that have a value or an entry, highest id first."""
+        _, key, value = self._table(names)
+        condition = f"NOT IN {self._logged} AND ({value} NOTNULL OR c.id NOTNULL)"
+        return self._pairings(names, condition, (), f"{key} DESC")
 
-        A BEFORE trigger cannot log an id that SQLite has yet to choose, but it is one of these.
-        """
+    def log_page(self, names: Names, low: int, rows: int) -> tuple[int | None, bytes]:
+        """Return the last of so many logged ids, and bytes that tell apart what those rows hold."""
         table, key, value = self._table(names)
-        unlogged = f"{key} NOT IN {self._logged}"
-        last = (
-            f"SELECT {key} FROM {table} WHERE {unlogged}"
-            f" AND EXISTS (SELECT 1 FROM {self._content} c WHERE c.id = {key})"
-            " ORDER BY 1 DESC LIMIT 1"
-        )
+        page = f"SELECT id FROM {self._log} WHERE id >= ? ORDER BY id LIMIT ?"
+        size = f"ifnull(length(CAST({value} AS BLOB)), -1)"
+        parts = (f"group_concat({part})" for part in ("l.id", size, f"quote({value})"))
         sql = (
-            f"SELECT {key} FROM {table} WHERE {key} >= ifnull(({last}) + 1, {LOWEST_ID})"
-            f" AND {value} NOTNULL AND {unlogged}"
+            f"SELECT max(l.id), CAST({' || '.join(parts)} AS BLOB)"
+            f" FROM ({page}) l LEFT JOIN {table} ON {key} = l.id"
         )
-        return [row[0] for row in self._host.query(sql)]
+        last, text = self._host.query(sql, (low, rows))[0]
+        return last, blake2b(text or b"", digest_size=16).digest()
 
     def existing_ids(self, names: Names, ids: Iterable[int]) -> set[int]:
         """REPLACE removes rows without firing a trigger."""

@@ -94,6 +94,8 @@ def test_a_result_with_no_rows_has_its_columns(factory):
     for query, count in (("CCO", 1), ("c1ccccc1", 0)):
         frame = pandas.read_sql(sql, db, params=(query,))
         assert (list(frame.columns), len(frame)) == (["graph", "distance"], count)
+    if factory is apsw.Cursor:
+        assert [len(part) for part in pandas.read_sql("VALUES (1), (2)", db, chunksize=1)] == [1, 1]
     with pytest.raises(apsw.ExecutionCompleteError):
         _ = db.cursor().execute("WITH x AS (SELECT 'C') INSERT INTO t SELECT * FROM x").description
     assert db.execute("SELECT count(*) FROM t").get == 2

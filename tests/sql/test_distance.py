@@ -54,6 +54,10 @@ def five(db):
             f"t WHERE rowid = 4 UNION ALL SELECT graph, distance FROM t WHERE {within('CCO', 0)}",
             [("CCCC", None), ("CCO", 0)],
         ),
+        (
+            f"t WHERE ({within('CCO', 0)} OR {within('CCCC', 0)}) AND NOT {within('CCN', 0)}",
+            [("CCCC", 0), ("CCO", 0)],
+        ),
         ("t('CCO', 1) WHERE query = 'CCN'", []),
     ],
 )
@@ -97,6 +101,11 @@ def test_writes_that_read_no_distance_are_not_refused(five):
     ):
         five(f"UPDATE t SET name = ? WHERE {condition}", f"set {number}")
         assert five.column("SELECT rowid FROM t WHERE name = ?", f"set {number}") == rowids
+    five(f"UPDATE t SET name = 'x' FROM qs WHERE {within('CCO', 1)} AND {within('CCCC', 2)}")
+    five("UPDATE t SET name = 'x' FROM qs WHERE ged_within(graph, qs.g, 0)")
+    assert five.column("SELECT rowid FROM t WHERE name = 'x'") == [1, 3, 4]
+    with five.fails(ROW_BY_ROW):
+        five("UPDATE t SET name = 'y' WHERE (query = 'CCO' AND tau = 0) OR name = 'x'")
     with five.fails(TWO_QUERIES):
         five(f"UPDATE t SET name = distance WHERE {within('CCO', 1)} AND {within('CCCC', 2)}")
 

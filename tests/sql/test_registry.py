@@ -276,6 +276,27 @@ def test_a_blob_write_is_found_until_sync_and_refused_after(open_db, tmp_path):
     assert not write_blob(path, 1, "CCO")
 
 
+def test_an_id_that_replace_freed_is_found_when_it_is_used_again(any_index):
+    plain, db = any_index
+    plain.executescript(
+        "CREATE TRIGGER own AFTER INSERT ON r BEGIN SELECT RAISE(IGNORE); END;"
+        "UPDATE OR REPLACE r SET code = 4 WHERE id = 3"
+    )
+    db.command("sync", "r_msq")
+    plain.execute("INSERT INTO r(smiles) VALUES ('OCC'), ('CCS')")
+    stays_right(db, [(1, 0), (4, 0), (5, 1)])
+
+
+def test_the_way_out_works_inside_the_migrations_transaction(both):
+    _, db = both
+    db.script("BEGIN", "DROP TABLE r", "CREATE TABLE r(id INTEGER PRIMARY KEY, smiles)")
+    with db.fails("run rebuild", "Corrupt"):
+        near(db)
+    db.script("INSERT INTO r VALUES (7, 'CCO')", "INSERT INTO r_msq(r_msq) VALUES ('rebuild')")
+    db("COMMIT")
+    assert near(db) == [(7, 0)]
+
+
 def test_a_long_value_is_compared_by_its_digest(both):
     plain, db = both
     plain.execute("UPDATE r SET smiles = ? WHERE id = 1", (chain := "C" * 300,))
