@@ -15,7 +15,7 @@ import msqlite
 from benchmarks.measuring import configured, print_table, require, seconds
 from benchmarks.sets import Places
 from msqlite._graphs.graph import from_blob
-from msqlite._graphs.values import graph_blob
+from msqlite._values.forms import graph_blob
 from tests.support import limits as inputs
 from tests.support.graphs import hard_pair, random_graph, shuffled
 

@@ -23,10 +23,10 @@ if _TYPE_CHECKING:
     from msqlite._api.indexing import drop_index, index_table
     from msqlite._api.searching import Hit, Hits, Pair, join, search
     from msqlite._cluster.cluster import Cluster
-    from msqlite._graphs.edits import Edit, EditPath
     from msqlite._graphs.graph import Graph
     from msqlite._hosts.connection import connect, register
     from msqlite._hosts.extension import extension_path, load
+    from msqlite._values.edits import Edit, EditPath
 
 # Imported on first use, so that the loadable extension does not pay for APSW and the importer.
 _HOMES = {
@@ -35,7 +35,7 @@ _HOMES = {
     "_api.indexing": ("drop_index", "index_table"),
     "_api.searching": ("Hit", "Hits", "Pair", "join", "search"),
     "_cluster.cluster": ("Cluster",),
-    "_graphs.edits": ("Edit", "EditPath"),
+    "_values.edits": ("Edit", "EditPath"),
     "_graphs.graph": ("Graph",),
     "_hosts.connection": ("connect", "register"),
     "_hosts.extension": ("extension_path", "load"),

@@ -12,9 +12,9 @@ from msqlite._collection.joining import close_pairs
 from msqlite._core.verifier import MAX_DISTANCE
 from msqlite._errors import UsageError, excerpt
 from msqlite._forking import NO_FORK
-from msqlite._graphs.values import graph_blob
 from msqlite._hosts.connection import session_of
 from msqlite._sql.arguments import threshold
+from msqlite._values.forms import graph_blob
 
 DEFAULT_WITHIN = 3
 DEFAULT_WITHIN_FOR_TOP = 10
@@ -39,7 +39,7 @@ class Hits(list[Hit]):
 
     def _repr_html_(self) -> str:
         with NO_FORK:
-            from msqlite._files.report import fragment
+            from msqlite._drawing.report import fragment
 
         return fragment(self._query, self)
 

@@ -11,7 +11,7 @@ from msqlite._cli.common import counted, one_line
 from msqlite._core import graph as codec
 from msqlite._errors import GraphError
 from msqlite._files.writing import csv_line, plain, text_of
-from msqlite._graphs.values import form_of, graph_blob
+from msqlite._values.forms import form_of, graph_blob
 
 FORMATS = ("table", "csv", "json")
 _MEASURED_ROWS = 200
@@ -29,7 +29,7 @@ def brief(graph: object) -> object:
         return graph
     try:
         if isinstance(graph, str) and form_of(graph) == "mol":
-            from msqlite._graphs.conversion import as_smiles
+            from msqlite._values.conversion import as_smiles
 
             return as_smiles(graph)
         nodes, edges = codec.decode(graph_blob(graph))

@@ -16,7 +16,7 @@ from msqlite._errors import GraphError
 from msqlite._files import writing
 from msqlite._files.reading import read_records
 from msqlite._files.records import Options
-from msqlite._graphs.values import graph_blob
+from msqlite._values.forms import graph_blob
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Find = Callable[[bytes, int, int | None], list[Hit]]
@@ -97,7 +97,7 @@ def run_search(
     results = list(each_result()) if html or queries is None else each_result()
     _print_results(kind, results, batch=queries is not None)
     if html:
-        from msqlite._files.report import page
+        from msqlite._drawing.report import page
 
         text = page(results)
         with open(html, "w", encoding="utf-8") as file:

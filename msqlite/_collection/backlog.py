@@ -6,11 +6,11 @@ from typing import NamedTuple
 from msqlite._collection.guard import Guard
 from msqlite._collection.views import MemoryView, NarrowedView, Portion
 from msqlite._errors import GraphError
-from msqlite._graphs.values import graph_blob
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.following import Followed, Trust
 from msqlite._storage.host import Row, Value
 from msqlite._storage.source import Pairing, Source, fingerprint
+from msqlite._values.forms import graph_blob
 
 PAGE_ROWS = 2000
 _FEW_ROWS = 64

@@ -10,11 +10,11 @@ from msqlite._collection.merging import Merger
 from msqlite._collection.views import LiveIds, MemoryView, Portion, StoredView, View
 from msqlite._core.bits import DecodeError
 from msqlite._errors import CorruptError, GraphError, UsageError
-from msqlite._graphs.values import graph_blob
 from msqlite._storage.content import HIGHEST_ID, Content, Order
 from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._storage.shadow import FORMAT, Shadow
+from msqlite._values.forms import graph_blob
 
 
 class Collection:

@@ -9,13 +9,13 @@ from msqlite._collection.guard import Guard
 from msqlite._collection.merging import Merger
 from msqlite._collection.views import NarrowedView, Portion, View
 from msqlite._errors import GraphError, TimeLimitError, UsageError
-from msqlite._graphs.values import graph_blob
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
 from msqlite._storage.following import Followed, Following, Trust
 from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.manifest import Manifest
 from msqlite._storage.source import Source, fingerprint
 from msqlite._storage.triggers import Names
+from msqlite._values.forms import graph_blob
 
 
 def _entries(rows: Iterable[Row]) -> Iterator[Row]:

@@ -12,7 +12,7 @@ from msqlite._files.layout import SAMPLE_ROWS, Layout
 from msqlite._files.records import EXPORTED_COLUMNS, Options, Reading, Record, unused_key
 from msqlite._files.streams import Text
 from msqlite._graphs.graph import MAX_VALUE_BYTES
-from msqlite._graphs.values import form_of
+from msqlite._values.forms import form_of
 
 _NAMES = {"\t": "tab", ",": "comma", ";": "semicolon", "|": "bar", BLANKS: "space"}
 _BY_FORMAT = {"smiles": ["\t", BLANKS], "tsv": ["\t"], "csv": [",", ";", "\t", "|"]}

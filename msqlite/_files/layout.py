@@ -17,7 +17,7 @@ from msqlite._files.records import (
     structure_rank,
     unused_key,
 )
-from msqlite._graphs.values import form_of, text_blob
+from msqlite._values.forms import form_of, text_blob
 
 SAMPLE_ROWS = 100
 _SMILES_LETTERS = re.compile(

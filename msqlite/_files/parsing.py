@@ -18,7 +18,7 @@ from queue import SimpleQueue
 from msqlite._errors import GraphError
 from msqlite._files.records import Record
 from msqlite._forking import NO_FORK
-from msqlite._graphs.values import form_of, text_blob
+from msqlite._values.forms import form_of, text_blob
 
 _BATCH_RECORDS = 1000
 _BATCH_CHARACTERS = 1 << 21
@@ -31,7 +31,7 @@ def parse_all(structures: list[str]) -> list[Outcome]:
     known: list[bytes | None] = [None] * len(structures)
     if structures and form_of(structures[0]) == "smiles":
         with NO_FORK:
-            from msqlite._graphs.molecules import everyday_blobs
+            from msqlite._chemistry.encoding import everyday_blobs
 
         known = everyday_blobs(structures)
     return [blob or _parse(text) for blob, text in zip(known, structures, strict=True)]

@@ -13,7 +13,7 @@ from msqlite._errors import FileError
 from msqlite._files import delimited, gspan, json_lines, sdf, spreadsheet, tudataset, xml_graphs
 from msqlite._files.records import FORMATS, Options, Reading, Record
 from msqlite._files.streams import Input, Text
-from msqlite._graphs.values import COUNTS_LINE
+from msqlite._values.forms import COUNTS_LINE
 
 STANDARD_INPUT = "-"
 

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from msqlite._files.records import Options, Reading, Record, best_id, find_name, id_rank, unused_key
 from msqlite._files.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES
-from msqlite._graphs.values import COUNTS_LINE
+from msqlite._values.forms import COUNTS_LINE
 
 _SAMPLE = 50
 _FIELD = re.compile(r">[^<]*<(.*)>")

@@ -12,7 +12,7 @@ from msqlite._files.gspan import title_of
 from msqlite._forking import NO_FORK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import to_json
-from msqlite._graphs.values import graph_blob
+from msqlite._values.forms import graph_blob
 
 Item = dict[str, Any]  # `name`, `graph`, and any others
 
@@ -57,7 +57,7 @@ def _json_line(item: Item) -> str:
 
 def _smiles(item: Item) -> str:
     with NO_FORK:
-        from msqlite._graphs.conversion import as_smiles
+        from msqlite._values.conversion import as_smiles
 
     name = text_of(item.get("name"))
     return f"{as_smiles(item['graph'])}\t{cells.join([name], chr(9))}\n"
@@ -65,7 +65,7 @@ def _smiles(item: Item) -> str:
 
 def _sdf(item: Item) -> str:
     with NO_FORK:
-        from msqlite._graphs.conversion import as_molblock
+        from msqlite._values.conversion import as_molblock
 
     name = text_of(item.get("name"))
     title = " ".join(name.split())

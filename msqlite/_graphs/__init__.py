@@ -1,1 +1,1 @@
-"""Graph values: every form that the contract accepts, and the BLOB they all become."""
+"""The Graph class, and its BLOB, JSON and gSpan forms. No RDKit."""

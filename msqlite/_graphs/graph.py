@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
+from msqlite import _display
 from msqlite._core import graph as codec
 from msqlite._core.bits import DecodeError
 from msqlite._errors import GraphError, excerpt
-from msqlite._forking import NO_FORK
 
 MAX_VALUE_BYTES = 4 * 2**20
 TOO_LARGE = "the value is larger than the limit of 4 MB"
@@ -56,10 +56,7 @@ class Graph:
         return f"Graph({list(self._nodes)!r}, {list(self._edges)!r})"
 
     def _repr_svg_(self) -> str:
-        with NO_FORK:
-            from msqlite._graphs.drawing import draw
-
-        return draw(self._blob)
+        return _display.svg(self._blob)
 
 
 def label_text(label: object) -> str:

@@ -7,11 +7,11 @@ from weakref import WeakKeyDictionary
 import apsw
 
 from msqlite._errors import FileError, UsageError
-from msqlite._graphs.values import object_blob
 from msqlite._hosts.apsw_host import ApswHost
 from msqlite._hosts.cursors import expanding
 from msqlite._sql.functions import install
 from msqlite._sql.session import Session
+from msqlite._values.forms import object_blob
 
 _BUSY_TIMEOUT_MS = 5000
 

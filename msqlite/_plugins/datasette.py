@@ -6,10 +6,10 @@ from typing import Any
 from datasette import hookimpl
 from markupsafe import Markup
 
+from msqlite._drawing.svg import draw
 from msqlite._errors import GraphError
-from msqlite._graphs.drawing import draw
-from msqlite._graphs.values import form_of
 from msqlite._plugins.loading import load_or_warn
+from msqlite._values.forms import form_of
 
 
 @hookimpl

@@ -6,8 +6,8 @@ import struct
 
 from msqlite._core.verifier import MAX_DISTANCE
 from msqlite._errors import UsageError, excerpt
-from msqlite._graphs.values import graph_blob
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
+from msqlite._values.forms import graph_blob
 
 _QUERY = struct.Struct("<4si")
 _QUERY_MAGIC = b"MSQQ"

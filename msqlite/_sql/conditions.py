@@ -8,11 +8,11 @@ from typing import NamedTuple
 from msqlite._collection.search import EVERYTHING, Scope
 from msqlite._core.verifier import MAX_DISTANCE
 from msqlite._errors import UsageError
-from msqlite._graphs.values import graph_blob
 from msqlite._sql.arguments import as_rowid, is_query, number, threshold, unpack_query
 from msqlite._sql.planner import QUERIES, Plan
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import Value
+from msqlite._values.forms import graph_blob
 
 _RANK = attrgetter("rank")
 

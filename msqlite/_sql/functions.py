@@ -11,13 +11,13 @@ from msqlite._core.query import Query
 from msqlite._core.verifier import MAX_DISTANCE, compare
 from msqlite._errors import Error, TimeLimitError
 from msqlite._forking import NO_FORK
-from msqlite._graphs.edits import find_path
 from msqlite._graphs.graph import to_json
-from msqlite._graphs.values import graph_blob
 from msqlite._sql.arguments import is_query, pack_query, threshold, unpack_query
 from msqlite._sql.session import Session
 from msqlite._sql.table_functions import TableFunction
 from msqlite._storage.host import Host, Row, Value
+from msqlite._values.edits import find_path
+from msqlite._values.forms import graph_blob
 from msqlite._version import VERSION
 
 _DETERMINISTIC, _DIRECT_ONLY, _INNOCUOUS = 0x800, 0x80000, 0x200000
@@ -75,7 +75,7 @@ class Functions:
 
     def ged_svg(self, *graphs: Value) -> str | None:
         with NO_FORK:
-            from msqlite._graphs.drawing import draw, draw_path
+            from msqlite._drawing.svg import draw, draw_path
 
         if None in graphs:
             return None

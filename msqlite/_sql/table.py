@@ -6,7 +6,6 @@ from math import inf
 from msqlite._collection import integrity
 from msqlite._collection.collection import Collection
 from msqlite._errors import ConstraintError, CorruptError, UsageError, excerpt
-from msqlite._graphs.values import graph_blob
 from msqlite._sql import planner, refusals
 from msqlite._sql.arguments import as_rowid, is_query
 from msqlite._sql.cursor import Cursor
@@ -14,6 +13,7 @@ from msqlite._sql.declaration import Columns
 from msqlite._sql.doubts import Doubts
 from msqlite._sql.reporting import reported
 from msqlite._storage.host import Host, Value, quote
+from msqlite._values.forms import graph_blob
 
 _IGNORE, _REPLACE = 2, 5  # as sqlite3_vtab_on_conflict() returns them
 

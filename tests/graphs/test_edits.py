@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import msqlite
 from msqlite import Graph
-from msqlite._graphs.marks import ADDED, CHANGED, REMOVED
+from msqlite._drawing.marks import ADDED, CHANGED, REMOVED
 from tests.support import naive
 from tests.support.graphs import ASPIRIN, MOLECULES, edited, graphs, random_graph
 

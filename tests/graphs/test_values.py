@@ -10,7 +10,7 @@ from rdkit import Chem
 import msqlite
 from msqlite import Graph, GraphError
 from msqlite._graphs.graph import from_blob
-from msqlite._graphs.values import graph_blob
+from msqlite._values.forms import graph_blob
 from tests.support.graphs import ASPIRIN
 
 

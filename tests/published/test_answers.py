@@ -9,7 +9,7 @@ from rdkit import Chem, rdBase
 
 import msqlite
 from msqlite._graphs.graph import from_blob
-from msqlite._graphs.values import graph_blob
+from msqlite._values.forms import graph_blob
 from tests.support import data, naive
 from tests.support.graphs import shuffled
 

@@ -22,8 +22,8 @@ from hypothesis.stateful import (
 import msqlite
 from msqlite._collection import backlog
 from msqlite._graphs.graph import from_blob
-from msqlite._graphs.values import graph_blob
 from msqlite._storage import following
+from msqlite._values.forms import graph_blob
 from tests.support import naive
 
 # What format 1's first release makes of `plain_registry` and INDEX.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from msqlite._graphs.values import text_blob
+from msqlite._values.forms import text_blob
 from tests.support.hosts import skip_or_fail
 
 ROOT = Path(__file__).parent.parent.parent

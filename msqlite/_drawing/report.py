@@ -6,10 +6,10 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, Protocol
 
-from msqlite._graphs.drawing import draw
-from msqlite._graphs.edits import find_path
-from msqlite._graphs.marks import ADDED, CHANGED, REMOVED
-from msqlite._graphs.values import form_of
+from msqlite._drawing.marks import ADDED, CHANGED, REMOVED
+from msqlite._drawing.svg import draw
+from msqlite._values.edits import find_path
+from msqlite._values.forms import form_of
 
 _MOST_IN_NOTEBOOK = 50
 _PAGE_STYLE = (

@@ -1,6 +1,5 @@
 """Has RDKit decide which bonds are aromatic, and keeps it from what it would not survive."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
 from rdkit import Chem
@@ -22,14 +21,14 @@ _WITHOUT_KEKULIZING = (
     | _Step.SANITIZE_ADJUSTHS  # or an aromatic NH would be drawn and exported as N
 )
 PERCEPTION = _WITHOUT_KEKULIZING | _Step.SANITIZE_KEKULIZE
+ATTEMPTS = (PERCEPTION, _WITHOUT_KEKULIZING)
 
 
-def perceive(mol: Chem.Mol, read_again: Callable[[], Chem.Mol]) -> tuple[Chem.Mol, bool]:
-    """Mark the aromatic bonds, and tell whether RDKit could. If not, they stay as drawn."""
-    if is_tangled(mol):
-        _perceive_tangle(mol)
-        return mol, True
-    return _sanitized(mol, read_again)
+def perceive(mol: Chem.Mol, steps: int) -> bool:
+    """Make one of the attempts. One that fails leaves the molecule half changed."""
+    with suppress(ValueError, RuntimeError):
+        return not Chem.SanitizeMol(mol, steps, catchErrors=True)
+    return False
 
 
 def is_tangled(mol: Chem.Mol, most_rings: int = MANY_RINGS) -> bool:
@@ -39,16 +38,7 @@ def is_tangled(mol: Chem.Mol, most_rings: int = MANY_RINGS) -> bool:
     )
 
 
-def _sanitized(mol: Chem.Mol, read_again: Callable[[], Chem.Mol]) -> tuple[Chem.Mol, bool]:
-    for steps in (PERCEPTION, _WITHOUT_KEKULIZING):
-        with suppress(ValueError, RuntimeError):
-            if not Chem.SanitizeMol(mol, steps, catchErrors=True):
-                return mol, steps == PERCEPTION
-        mol = read_again()  # a failed step leaves it half changed
-    return mol, False
-
-
-def _perceive_tangle(mol: Chem.Mol) -> None:
+def perceive_tangle(mol: Chem.Mol) -> None:
     """Work on a copy without the bonds of atoms that have over three, as those are not aromatic."""
     atoms = [mol.GetAtomWithIdx(i) for i in range(mol.GetNumAtoms())]
     bonds = [
@@ -70,6 +60,7 @@ def _perceive_tangle(mol: Chem.Mol) -> None:
             f"the molecule has more than the limit of {_MOST_RINGS} rings that could be aromatic: "
             "give its graph as JSON"
         )
-    result, _ = _sanitized(sparse.GetMol(), sparse.GetMol)
+    copies = ((sparse.GetMol(), steps) for steps in ATTEMPTS)
+    result = next((copy for copy, steps in copies if perceive(copy, steps)), sparse)
     for bond, pair in zip(bonds, ends, strict=True):
         bond.SetBondType(result.GetBondBetweenAtoms(*pair).GetBondType())

@@ -1,4 +1,4 @@
-"""Reads molecules with RDKit, and turns them into graphs."""
+"""Reads SMILES and MOL blocks with RDKit, within the limits and with their aromaticity."""
 
 import re
 from collections.abc import Callable
@@ -9,57 +9,23 @@ from typing import Any
 
 from rdkit import Chem, rdBase
 
+from msqlite._chemistry import aromaticity, molblock
+from msqlite._chemistry.aromaticity import MANY_RINGS, PERCEPTION
 from msqlite._core import graph as codec
 from msqlite._errors import GraphError, excerpt
 from msqlite._forking import NO_FORK
-from msqlite._graphs import aromaticity, molblock
-from msqlite._graphs.aromaticity import MANY_RINGS, PERCEPTION
-from msqlite._graphs.graph import Edge, check_size, encode
+from msqlite._graphs.graph import check_size
 
 _ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
 _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
 _SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
 _EVERYDAY = re.compile(rf"[A-Z\[bcnops][!-{{}}~]{{0,{MANY_RINGS - 1}}}")  # too short for any limit
 
-_BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "DATIVE": "1"}
-_ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
 _MOL_BONDS = {1: "SINGLE", 2: "DOUBLE", 3: "TRIPLE", 4: "AROMATIC", 9: "DATIVE"}
 _MOST_HYDROGENS = 4 * codec.MAX_VERTICES
-_MOST_MATRIX_ATOMS = 200  # past this, a bond at a time is quicker than the square matrix
 
 _AS_WRITTEN: Any = Chem.SmilesParserParams()
 _AS_WRITTEN.sanitize = _AS_WRITTEN.removeHs = _AS_WRITTEN.parseName = False
-
-# The first call imports NumPy under a C++ lock. A second thread would wait there with the GIL.
-Chem.GetAdjacencyMatrix(Chem.MolFromSmiles("C"))
-
-
-def smiles_blob(text: str) -> bytes:
-    with NO_FORK, rdBase.BlockLogs():
-        return _blob(*_from_smiles(text))
-
-
-def everyday_blobs(texts: list[str]) -> list[bytes | None]:
-    """Do as `smiles_blob` with less overhead. None for a text that needs any of its care."""
-    blobs: list[bytes | None] = []
-    with NO_FORK, rdBase.BlockLogs():
-        for text in texts:
-            try:
-                mol = Chem.MolFromSmiles(text, _AS_WRITTEN) if _EVERYDAY.fullmatch(text) else None
-                is_regular = mol is not None and not Chem.SanitizeMol(mol, PERCEPTION, True)
-                symbols = list(map(_symbol, _ATOM.findall(text))) if is_regular else None
-                blobs.append(_blob(mol, symbols) if mol and symbols else None)
-            except (ValueError, RuntimeError):
-                blobs.append(None)
-    return blobs
-
-
-def molblock_blob(text: str) -> bytes:
-    return _blob(read_molblock(text))
-
-
-def mol_blob(mol: Chem.Mol) -> bytes:
-    return _blob(perceived(mol))
 
 
 def perceived(mol: Chem.Mol) -> Chem.Mol:
@@ -68,9 +34,18 @@ def perceived(mol: Chem.Mol) -> Chem.Mol:
         return _perceive(lambda: Chem.Mol(mol))[0]
 
 
-def read_smiles(text: str) -> Chem.Mol:
+def read_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
+    """Return the molecule, and its elements as the text spells them."""
     with NO_FORK, rdBase.BlockLogs():
-        return _from_smiles(text)[0]
+        return _from_smiles(text)
+
+
+def read_everyday(text: str) -> tuple[Chem.Mol, list[str]] | None:
+    """As `read_smiles`, but None if that needs any care. The caller locks and blocks the logs."""
+    mol = Chem.MolFromSmiles(text, _AS_WRITTEN) if _EVERYDAY.fullmatch(text) else None
+    is_regular = mol is not None and not Chem.SanitizeMol(mol, PERCEPTION, True)
+    symbols = list(map(_symbol, _ATOM.findall(text))) if is_regular else None
+    return (mol, symbols) if mol and symbols else None
 
 
 def read_molblock(text: str) -> Chem.Mol:
@@ -84,7 +59,6 @@ def vertex_atoms(mol: Chem.Mol) -> list[int]:
 
 
 def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
-    """Return the molecule, and its elements as the text spells them."""
     text = text.strip()
     shape = _SMILES.fullmatch(text)
     if not shape:
@@ -172,48 +146,24 @@ def _parsed(parse: Callable[[], Chem.Mol | None], text: str, kind: str) -> Chem.
 @lru_cache(maxsize=4096)
 def _symbol(token: str) -> str:
     atom = Chem.AtomFromSmiles(token) if len(token) < 100 else None
-    return _element(atom.GetAtomicNum()) if atom else ""
+    return element(atom.GetAtomicNum()) if atom else ""
 
 
 @lru_cache
-def _element(number: int) -> str:
+def element(number: int) -> str:
     return str(Chem.GetPeriodicTable().GetElementSymbol(number))
 
 
 def _perceive(read: Callable[[], Chem.Mol]) -> tuple[Chem.Mol, bool]:
+    """Mark the aromatic bonds, and tell whether RDKit could. If not, they stay as drawn."""
     mol = read()
     if mol.GetNumAtoms() > codec.MAX_VERTICES:
         check_size(len(vertex_atoms(mol)), 0)
-    return aromaticity.perceive(mol, read)
-
-
-def _blob(mol: Chem.Mol, symbols: list[str] | None = None) -> bytes:
-    """Encode a molecule. Reading atoms and bonds one by one costs as much as parsing does."""
-    count = mol.GetNumAtoms()
-    if symbols is None or len(symbols) != count or "" in symbols:
-        symbols = [_element(mol.GetAtomWithIdx(i).GetAtomicNum()) for i in range(count)]
-    edges: list[Edge] = []
-    if 0 < count <= _MOST_MATRIX_ATOMS:
-        try:
-            orders = Chem.GetAdjacencyMatrix(mol, useBO=True, force=True)
-            edges = codec.matrix_edges(orders, _ORDER_LABELS)
-        except RuntimeError:
-            pass  # a kind of bond that has no order
-    if len(edges) != mol.GetNumBonds():
-        edges = _edges(mol)
-    if "H" in symbols:
-        heavy = [i for i, symbol in enumerate(symbols) if symbol != "H"]
-        place = {atom: vertex for vertex, atom in enumerate(heavy)}
-        symbols = [symbols[atom] for atom in heavy]
-        edges = [(place[u], place[v], label) for u, v, label in edges if u in place and v in place]
-    return encode(symbols, edges)
-
-
-def _edges(mol: Chem.Mol) -> list[Edge]:
-    edges = []
-    for u in range(mol.GetNumAtoms()):
-        for bond in mol.GetAtomWithIdx(u).GetBonds():
-            if (v := bond.GetOtherAtomIdx(u)) > u:
-                kind = bond.GetBondType().name
-                edges.append((u, v, _BOND_LABELS.get(kind, kind.lower())))
-    return edges
+    if aromaticity.is_tangled(mol):
+        aromaticity.perceive_tangle(mol)
+        return mol, True
+    for steps in aromaticity.ATTEMPTS:
+        if aromaticity.perceive(mol, steps):
+            return mol, steps == PERCEPTION
+        mol = read()
+    return mol, False

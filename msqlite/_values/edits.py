@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal
 
+from msqlite import _display
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
-from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import Graph, from_blob
-from msqlite._graphs.values import graph_blob
+from msqlite._values.forms import graph_blob
 
 Operation = Literal[
     "delete_edge", "delete_vertex", "relabel_vertex", "insert_vertex", "relabel_edge", "insert_edge"
@@ -52,10 +52,7 @@ class EditPath:
 
     def svg(self) -> str:
         """The drawing that `ged_svg()` returns."""
-        with NO_FORK:
-            from msqlite._graphs.drawing import draw_path
-
-        return draw_path(*self._graphs, self.mapping)
+        return _display.svg(*self._graphs, mapping=self.mapping)
 
     def _repr_svg_(self) -> str:
         return self.svg()

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from msqlite._graphs import molecule_drawing, node_link
-from msqlite._graphs.conversion import as_mol
+from msqlite._drawing import depiction, node_link
+from msqlite._drawing.marks import ADDED, HEIGHT, REMOVED, WIDTH, Marks, marks_of
 from msqlite._graphs.graph import Graph, from_blob
-from msqlite._graphs.marks import ADDED, HEIGHT, REMOVED, WIDTH, Marks, marks_of
-from msqlite._graphs.values import graph_blob
+from msqlite._values.conversion import as_mol
+from msqlite._values.forms import graph_blob
 
 _MOST_ATOMS = 300  # RDKit's layout cannot be interrupted, and is slow on more
 _GAP = 30
@@ -31,7 +31,7 @@ def _panels(
         mols = [mol for value in values if (mol := as_mol(value)) is not None]
         if len(mols) == len(values):
             try:
-                return molecule_drawing.panels(mols, marks, mapping)
+                return depiction.panels(mols, marks, mapping)
             except (ValueError, RuntimeError):
                 pass  # RDKit cannot draw all that it can read
     return node_link.panels(graphs, marks, mapping)

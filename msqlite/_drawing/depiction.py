@@ -10,8 +10,8 @@ from rdkit.Chem import rdDepictor
 from rdkit.Chem.Draw import rdMolDraw2D
 from rdkit.Geometry import Point2D
 
+from msqlite._drawing.marks import HEIGHT, OPACITY, WIDTH, Marks
 from msqlite._forking import NO_FORK
-from msqlite._graphs.marks import HEIGHT, OPACITY, WIDTH, Marks
 
 
 def panels(mols: list[Chem.Mol], marks: list[Marks], mapping: Sequence[int | None]) -> list[str]:

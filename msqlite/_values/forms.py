@@ -53,9 +53,14 @@ def text_blob(text: str) -> bytes:
     if form == "gspan":
         return bytes(gspan.parse(text))
     with NO_FORK:
-        from msqlite._graphs import molecules  # RDKit takes a tenth of a second to import
+        from msqlite._chemistry import (  # RDKit takes a tenth of a second to import
+            encoding,
+            reading,
+        )
 
-    return molecules.molblock_blob(text) if form == "mol" else molecules.smiles_blob(text)
+    if form == "mol":
+        return encoding.mol_blob(reading.read_molblock(text))
+    return encoding.mol_blob(*reading.read_smiles(text))
 
 
 _recent_text_blob = lru_cache(maxsize=32)(text_blob)
@@ -67,9 +72,9 @@ def object_blob(value: object) -> bytes | None:
         return bytes(value)
     if is_mol(value):
         with NO_FORK:
-            from msqlite._graphs import molecules
+            from msqlite._chemistry import encoding, reading
 
-        return molecules.mol_blob(value)  # type: ignore[arg-type]
+        return encoding.mol_blob(reading.perceived(value))  # type: ignore[arg-type]
     if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):
         return bytes(_from_networkx(value))
     return None

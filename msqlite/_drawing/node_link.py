@@ -6,8 +6,8 @@ from html import escape
 
 import numpy as np
 
+from msqlite._drawing.marks import HEIGHT, OPACITY, WIDTH, Marks
 from msqlite._graphs.graph import Graph
-from msqlite._graphs.marks import HEIGHT, OPACITY, WIDTH, Marks
 
 _MOST_LAID_OUT = 200  # more go on a circle
 _MARGIN = 18

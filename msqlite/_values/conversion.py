@@ -6,13 +6,13 @@ from typing import cast
 
 from rdkit import Chem, rdBase
 
+from msqlite._chemistry import aromaticity, molblock, reading
 from msqlite._core import graph as codec
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
 from msqlite._errors import GraphError
 from msqlite._forking import NO_FORK
-from msqlite._graphs import aromaticity, molblock, molecules
-from msqlite._graphs.values import form_of, graph_blob, is_mol, text_blob
+from msqlite._values.forms import form_of, graph_blob, is_mol, text_blob
 
 _BONDS = {
     "1": Chem.BondType.SINGLE,
@@ -39,10 +39,10 @@ def as_mol(value: object) -> Chem.Mol | None:
 
 def _any_mol(value: object) -> Chem.Mol | None:
     if is_mol(value):
-        return molecules.perceived(cast("Chem.Mol", value))
+        return reading.perceived(cast("Chem.Mol", value))
     if isinstance(value, str) and form_of(value) in ("smiles", "mol"):
-        read = molecules.read_smiles if form_of(value) == "smiles" else molecules.read_molblock
-        return read(value)
+        is_smiles = form_of(value) == "smiles"
+        return reading.read_smiles(value)[0] if is_smiles else reading.read_molblock(value)
     return _mol_of_graph(graph_blob(value))
 
 

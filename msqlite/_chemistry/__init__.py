@@ -1,0 +1,1 @@
+"""All that RDKit decides: reading molecules, their aromaticity, and their graphs."""

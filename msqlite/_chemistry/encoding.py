@@ -1,0 +1,65 @@
+"""Turns a molecule that has been read into its graph's BLOB."""
+
+from rdkit import Chem, rdBase
+
+from msqlite._chemistry.reading import element, read_everyday
+from msqlite._core import graph as codec
+from msqlite._forking import NO_FORK
+from msqlite._graphs.graph import Edge, encode
+
+_BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "DATIVE": "1"}
+_ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
+_MOST_MATRIX_ATOMS = 200  # past this, a bond at a time is quicker than the square matrix
+
+# The first call imports NumPy under a C++ lock. A second thread would wait there with the GIL.
+Chem.GetAdjacencyMatrix(Chem.MolFromSmiles("C"))
+
+
+def everyday_blobs(texts: list[str]) -> list[bytes | None]:
+    """Encode SMILES with little overhead. None for a text that needs `read_smiles`."""
+    blobs: list[bytes | None] = []
+    with NO_FORK, rdBase.BlockLogs():
+        for text in texts:
+            try:
+                blobs.append(_blob(*found) if (found := read_everyday(text)) else None)
+            except (ValueError, RuntimeError):
+                blobs.append(None)
+    return blobs
+
+
+def mol_blob(mol: Chem.Mol, symbols: list[str] | None = None) -> bytes:
+    """Encode a molecule whose aromaticity is marked. Its `symbols` save time, if known."""
+    with NO_FORK, rdBase.BlockLogs():
+        return _blob(mol, symbols)
+
+
+def _blob(mol: Chem.Mol, symbols: list[str] | None) -> bytes:
+    """Reading atoms and bonds one by one costs as much as parsing does."""
+    count = mol.GetNumAtoms()
+    if symbols is None or len(symbols) != count or "" in symbols:
+        symbols = [element(mol.GetAtomWithIdx(i).GetAtomicNum()) for i in range(count)]
+    edges: list[Edge] = []
+    if 0 < count <= _MOST_MATRIX_ATOMS:
+        try:
+            orders = Chem.GetAdjacencyMatrix(mol, useBO=True, force=True)
+            edges = codec.matrix_edges(orders, _ORDER_LABELS)
+        except RuntimeError:
+            pass  # a kind of bond that has no order
+    if len(edges) != mol.GetNumBonds():
+        edges = _edges(mol)
+    if "H" in symbols:
+        heavy = [i for i, symbol in enumerate(symbols) if symbol != "H"]
+        place = {atom: vertex for vertex, atom in enumerate(heavy)}
+        symbols = [symbols[atom] for atom in heavy]
+        edges = [(place[u], place[v], label) for u, v, label in edges if u in place and v in place]
+    return encode(symbols, edges)
+
+
+def _edges(mol: Chem.Mol) -> list[Edge]:
+    edges = []
+    for u in range(mol.GetNumAtoms()):
+        for bond in mol.GetAtomWithIdx(u).GetBonds():
+            if (v := bond.GetOtherAtomIdx(u)) > u:
+                kind = bond.GetBondType().name
+                edges.append((u, v, _BOND_LABELS.get(kind, kind.lower())))
+    return edges

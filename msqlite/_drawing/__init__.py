@@ -1,0 +1,1 @@
+"""SVG of graphs, molecules and edits, and the HTML of hits."""
