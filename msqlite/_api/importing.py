@@ -10,9 +10,9 @@ import apsw
 
 from msqlite._api.tables import DEFAULT_TABLE, writing
 from msqlite._errors import FileError, UsageError
-from msqlite._files.parsing import parsed
-from msqlite._files.reading import read_records, size_of
-from msqlite._files.records import Options, Record
+from msqlite._files.reading.detection import read_records, size_of
+from msqlite._files.reading.parsing import parsed
+from msqlite._files.reading.records import Options, Record
 from msqlite._hosts.connection import session_of
 from msqlite._storage.host import Row, Value, qualify, quote
 from msqlite._storage.tokens import fold

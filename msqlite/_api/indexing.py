@@ -4,7 +4,7 @@ import apsw
 
 from msqlite._api.tables import index_of
 from msqlite._collection import integrity
-from msqlite._collection.registry import Registry
+from msqlite._collection.follower import Follower
 from msqlite._errors import UsageError
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Columns
@@ -25,7 +25,7 @@ def index_table(db: apsw.Connection, table: str, column: str) -> str:
         )
         return name
     with session.opened(f"main.{name}") as existing:
-        names = existing.source_names() if isinstance(existing, Registry) else None
+        names = existing.source_names() if isinstance(existing, Follower) else None
     if names is None or fold(names.column) != fold(column):
         raise UsageError(f"{quote(name)} exists, and does not index the column {quote(column)}")
     maintain(db, f"main.{name}", "sync")

@@ -7,9 +7,9 @@ from typing import Any
 
 import apsw
 
-from msqlite._collection.registry import Registry
+from msqlite._collection.follower import Follower
 from msqlite._errors import UsageError
-from msqlite._files.records import unused_key
+from msqlite._files.reading.records import unused_key
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Declaration
 from msqlite._sql.session import Session
@@ -26,9 +26,9 @@ def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | Non
     except UsageError:
         return None
     if declared.source:
-        with session.opened(f"{schema}.{name}") as registry:
-            assert isinstance(registry, Registry)
-            following, meant = registry.following, name[: -len("_msq")]
+        with session.opened(f"{schema}.{name}") as follower:
+            assert isinstance(follower, Follower)
+            following, meant = follower.following, name[: -len("_msq")]
             inspected = following.triggers.inspect()
             followed = inspected.names.table if inspected else meant
             if fold(followed) != fold(meant) and following.is_table(meant):
@@ -55,9 +55,9 @@ class Rows:
         self.columns = list(declared.names)
         self.source = ""
         if declared.source:
-            with self.session.opened(self.spelling) as registry:
-                assert isinstance(registry, Registry)
-                names = registry.source_names()
+            with self.session.opened(self.spelling) as follower:
+                assert isinstance(follower, Follower)
+                names = follower.source_names()
             source = qualify(self.schema, names.table)
             listed = self.session.host.query(
                 "SELECT name FROM pragma_table_xinfo(?, ?)", (names.table, self.schema)

@@ -8,7 +8,7 @@ from msqlite._api.importing import Importer
 from msqlite._cli import common, joining, output, searching
 from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
-from msqlite._files.records import Options
+from msqlite._files.reading.records import Options
 
 if TYPE_CHECKING:
     from msqlite._cluster.engine import Engine

@@ -15,11 +15,11 @@ import click
 from msqlite._api.tables import Rows, flattened, name_in
 from msqlite._cli import common
 from msqlite._errors import FileError, UsageError
-from msqlite._files import writing
-from msqlite._files.records import unused_key
-from msqlite._files.writing import Item
+from msqlite._files.reading.records import unused_key
+from msqlite._files.writing import formats
+from msqlite._files.writing.formats import Item
 
-_BY_SUFFIX = {kind: kind for kind in writing.FORMATS} | {"smi": "smiles", "ndjson": "jsonl"}
+_BY_SUFFIX = {kind: kind for kind in formats.FORMATS} | {"smi": "smiles", "ndjson": "jsonl"}
 _COMPRESSORS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _OWN = ("name", "graph")
 
@@ -28,7 +28,7 @@ _OWN = ("name", "graph")
 @common.database_argument
 @click.argument("file", default="-")
 @click.option(
-    "--format", "kind", type=click.Choice(writing.FORMATS), help="Default: by FILE's name."
+    "--format", "kind", type=click.Choice(formats.FORMATS), help="Default: by FILE's name."
 )
 @common.table_option
 @click.option("--sql", metavar="SELECT", help="Export a query's rows; one column must be `graph`.")
@@ -40,7 +40,7 @@ def export(database: str, file: str, kind: str | None, table: str | None, sql: s
     kind = kind or ("csv" if file == "-" else _BY_SUFFIX.get(suffix[1:]))
     if kind is None:
         raise UsageError(
-            f"{file} does not say its format: add --format {'|'.join(writing.FORMATS)}"
+            f"{file} does not say its format: add --format {'|'.join(formats.FORMATS)}"
         )
     with common.opened(database) as db, db:
         if path.exists() and path.samefile(database):
@@ -49,7 +49,7 @@ def export(database: str, file: str, kind: str | None, table: str | None, sql: s
         items = _query_items(db, sql) if sql else _table_items(db, common.chosen_table(db, table))
         # Fields differ from row to row, so CSV's header takes a pass of its own.
         keys = (key for item in items() for key in item) if kind == "csv" else ()
-        text = writing.write(kind, items(), list(dict.fromkeys([*_OWN, *dict.fromkeys(keys)])))
+        text = formats.write(kind, items(), list(dict.fromkeys([*_OWN, *dict.fromkeys(keys)])))
         if file == "-":
             sys.stdout.writelines(text)
         else:

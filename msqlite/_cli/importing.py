@@ -9,7 +9,7 @@ from msqlite._api.importing import Importer, ImportReport
 from msqlite._api.tables import DEFAULT_TABLE
 from msqlite._cli import common
 from msqlite._cli.common import counted, tell
-from msqlite._files.records import FORMATS, Options
+from msqlite._files.reading.records import FORMATS, Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -13,9 +13,9 @@ from msqlite._api.tables import Rows, flattened
 from msqlite._cli import common, output
 from msqlite._cli.common import counted, tell
 from msqlite._errors import GraphError
-from msqlite._files import writing
-from msqlite._files.reading import read_records
-from msqlite._files.records import Options
+from msqlite._files.reading.detection import read_records
+from msqlite._files.reading.records import Options
+from msqlite._files.writing import formats
 from msqlite._values.forms import graph_blob
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -139,12 +139,12 @@ def _print_results(kind: str, results: Iterable[_Result], batch: bool) -> None:
     if kind == "table":
         output.print_rows(kind, own, ((*row[:-1], output.brief(row[-1])) for row, _ in found))
         return
-    items: Iterable[writing.Item] = (
+    items: Iterable[formats.Item] = (
         dict(zip(own, row, strict=True)) | flattened(columns, _OWN_COLUMNS)
         for row, columns in found
     )
     if kind == "sdf":
-        sys.stdout.writelines(writing.write(kind, items, ()))
+        sys.stdout.writelines(formats.write(kind, items, ()))
         return
     items = list(items)
     columns = list(dict.fromkeys([*own, *(key for item in items for key in item)]))

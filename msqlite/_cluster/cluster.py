@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from msqlite._api.importing import Importer, ImportReport, Path, paths_of
 from msqlite._api.searching import Hits, Pair, reach
-from msqlite._files.records import Options
+from msqlite._files.reading.records import Options
 from msqlite._forking import NO_FORK
 from msqlite._sql.arguments import threshold
 from msqlite._values.forms import graph_blob

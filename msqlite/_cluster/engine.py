@@ -22,7 +22,7 @@ from msqlite._cluster.manifest import Manifest, Shard
 from msqlite._collection.settings import DEFAULT_TIMEOUT_MS, core_count
 from msqlite._core.graph import size_of
 from msqlite._errors import Error, FileError, UsageError
-from msqlite._files.parsing import batches
+from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect
 from msqlite._storage.host import Row
 

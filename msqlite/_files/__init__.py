@@ -1,1 +1,1 @@
-"""Reads and writes the files that people have. It knows graphs, and no databases."""
+"""The files that people have. It knows graphs, and no databases."""

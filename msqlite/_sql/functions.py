@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from msqlite._collection import explain
+from msqlite._collection.follower import Follower
 from msqlite._collection.guard import Guard
-from msqlite._collection.registry import Registry
 from msqlite._core.query import Query
 from msqlite._core.verifier import MAX_DISTANCE, compare
 from msqlite._errors import Error, TimeLimitError
@@ -99,7 +99,7 @@ class Functions:
 
     def msq_unindexed(self, table: Value) -> list[Row]:
         with self._session.opened(table) as collection:
-            return collection.unindexed() if isinstance(collection, Registry) else []
+            return collection.unindexed() if isinstance(collection, Follower) else []
 
     def msq_explain(self, table: Value, query: Value, tau: Value) -> str | None:
         limit = threshold(tau)

@@ -6,7 +6,7 @@ from weakref import WeakValueDictionary
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
-from msqlite._collection.registry import Registry
+from msqlite._collection.follower import Follower
 from msqlite._core.bits import DecodeError
 from msqlite._errors import Error, UsageError, excerpt
 from msqlite._sql import declaration
@@ -60,7 +60,7 @@ class Session:
         collection = self._collections.get(key)
         if collection is None:
             if declared.source:
-                collection = Registry(self.context, schema, name, *declared.source)
+                collection = Follower(self.context, schema, name, *declared.source)
             else:
                 collection = Collection(self.context, schema, name, declared.types)
             self._collections[key] = collection

@@ -4,8 +4,8 @@ import signal
 
 import pytest
 
-from msqlite._files import parsing
-from msqlite._files.records import Record
+from msqlite._files.reading import parsing
+from msqlite._files.reading.records import Record
 from tests.support.graphs import MOLECULES
 
 

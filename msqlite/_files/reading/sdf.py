@@ -4,8 +4,16 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from msqlite._files.records import Options, Reading, Record, best_id, find_name, id_rank, unused_key
-from msqlite._files.streams import Text, too_long
+from msqlite._files.reading.records import (
+    Options,
+    Reading,
+    Record,
+    best_id,
+    find_name,
+    id_rank,
+    unused_key,
+)
+from msqlite._files.reading.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 from msqlite._values.forms import COUNTS_LINE
 

@@ -16,7 +16,7 @@ from itertools import chain, islice
 from queue import SimpleQueue
 
 from msqlite._errors import GraphError
-from msqlite._files.records import Record
+from msqlite._files.reading.records import Record
 from msqlite._forking import NO_FORK
 from msqlite._values.forms import form_of, text_blob
 

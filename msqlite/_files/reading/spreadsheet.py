@@ -12,11 +12,12 @@ from itertools import islice
 from typing import IO, Any
 
 from msqlite._errors import FileError
-from msqlite._files import cells, layout
-from msqlite._files.cells import Line
-from msqlite._files.delimited import read_rows
-from msqlite._files.records import Options, Reading, find_name
-from msqlite._files.streams import too_long
+from msqlite._files import quoting
+from msqlite._files.reading import layout
+from msqlite._files.reading.cells import Line
+from msqlite._files.reading.delimited import read_rows
+from msqlite._files.reading.records import Options, Reading, find_name
+from msqlite._files.reading.streams import too_long
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 
@@ -78,7 +79,7 @@ def _lines(sheet: Any) -> Iterator[Line]:
     try:
         for row in sheet.iter_rows():
             texts = [_text(cell.value, cell.number_format) for cell in row]
-            yield Line(cells.join(texts, "\t"), texts)
+            yield Line(quoting.join(texts, "\t"), texts)
     except Exception as error:
         raise FileError(f"the sheet {sheet.title!r} cannot be read ({error})") from None
 

@@ -6,17 +6,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from msqlite._files.records import Options, Reading, Record
-from msqlite._files.streams import Text, too_long
+from msqlite._files.quoting import title_of
+from msqlite._files.reading.records import Options, Reading, Record
+from msqlite._files.reading.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 
 _TITLE = re.compile(r"\s*t(?:\s*#|\s|$)\s*(.*)")
-
-
-def title_of(name: str) -> str:
-    """Quote, as JSON, a name that a `t` line would not give back."""
-    is_plain = name == name.strip() and name.isprintable() and name[:1] != '"' and name != "-1"
-    return name if is_plain else json.dumps(name)
 
 
 def _name_in(title: str) -> str:

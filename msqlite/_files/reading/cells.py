@@ -1,4 +1,4 @@
-"""Splits lines into cells, and makes cells safe for spreadsheets."""
+"""Splits lines into cells."""
 
 import re
 from collections import deque
@@ -9,29 +9,11 @@ from msqlite._graphs.graph import MAX_VALUE_BYTES
 
 BLANKS = " "  # as a separator: any run of blanks
 _WORD = re.compile(r"\S+(?:[ \t]+\|[^|]*\|(?=\s|$))?")  # CXSMILES has a blank before its |...|
-_FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 class Line(NamedTuple):
     text: str
     cells: list[str]
-
-
-def defused(cell: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run as a formula."""
-    return "'" + cell if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
-
-
-def restored(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and defused(cell[1:]) == cell else cell
-
-
-def join(cells: Iterable[str], separator: str) -> str:
-    special = re.compile(f'["\\r\\n\\t;{separator}]|^\\s|\\s$')
-    return separator.join(
-        '"' + cell.replace('"', '""') + '"' if special.search(cell) else cell for cell in cells
-    )
 
 
 def split_blanks(line: str, columns: int, from_right: bool = False) -> list[str]:

@@ -6,11 +6,12 @@ from itertools import chain, dropwhile, islice
 from operator import not_
 
 from msqlite._errors import FileError
-from msqlite._files import cells, layout
-from msqlite._files.cells import BLANKS, Line
-from msqlite._files.layout import SAMPLE_ROWS, Layout
-from msqlite._files.records import EXPORTED_COLUMNS, Options, Reading, Record, unused_key
-from msqlite._files.streams import Text
+from msqlite._files import quoting
+from msqlite._files.reading import cells, layout
+from msqlite._files.reading.cells import BLANKS, Line
+from msqlite._files.reading.layout import SAMPLE_ROWS, Layout
+from msqlite._files.reading.records import EXPORTED_COLUMNS, Options, Reading, Record, unused_key
+from msqlite._files.reading.streams import Text
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 from msqlite._values.forms import form_of
 
@@ -162,7 +163,7 @@ def _records(lines: Iterable[Line], found: Layout) -> Iterator[Record]:
                 structure = cell if "\n" in cell else cell.strip()
                 continue
             if own_export:
-                cell = cells.restored(cell)
+                cell = quoting.restored(cell)
             if column == id_at:
                 name = cell or None
             elif column < len(names):

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from msqlite._errors import FileError
-from msqlite._files.records import Reading, Record
-from msqlite._files.streams import Text
+from msqlite._files.reading.records import Reading, Record
+from msqlite._files.reading.streams import Text
 
 _MOST_ROWS = 100_000  # far past the limits, so a graph that is cut short here is still rejected
 _TABLES = {

@@ -10,8 +10,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from msqlite._errors import FileError
-from msqlite._files.records import Options, Reading, Record, best_id, find_name
-from msqlite._files.streams import Text, too_long
+from msqlite._files.reading.records import Options, Reading, Record, best_id, find_name
+from msqlite._files.reading.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES, label_text
 
 _NODE_LABELS = ("label", "element", "symbol", "chem", "atom", "atom_type", "type", "name")

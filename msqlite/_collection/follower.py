@@ -25,7 +25,7 @@ def _entries(rows: Iterable[Row]) -> Iterator[Row]:
             yield row_id, blob, [fingerprint(value)]
 
 
-class Registry(Collection):
+class Follower(Collection):
     """Holds each readable structure's BLOB. Changed rows are read from the source instead."""
 
     def __init__(self, context: Context, schema: str, name: str, table: str, column: str) -> None:

@@ -7,8 +7,8 @@ from itertools import chain, islice
 from typing import Any
 
 from msqlite._errors import FileError
-from msqlite._files import layout
-from msqlite._files.records import (
+from msqlite._files.reading import layout
+from msqlite._files.reading.records import (
     EXPORTED_COLUMNS,
     Options,
     Reading,
@@ -17,7 +17,7 @@ from msqlite._files.records import (
     find_name,
     unused_key,
 )
-from msqlite._files.streams import Text, too_long
+from msqlite._files.reading.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 
 _GRAPH_KEYS = ("nodes", "edges", "directed")

@@ -10,9 +10,17 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from msqlite._errors import FileError
-from msqlite._files import delimited, gspan, json_lines, sdf, spreadsheet, tudataset, xml_graphs
-from msqlite._files.records import FORMATS, Options, Reading, Record
-from msqlite._files.streams import Input, Text
+from msqlite._files.reading import (
+    delimited,
+    gspan,
+    json_lines,
+    sdf,
+    spreadsheet,
+    tudataset,
+    xml_graphs,
+)
+from msqlite._files.reading.records import FORMATS, Options, Reading, Record
+from msqlite._files.reading.streams import Input, Text
 from msqlite._values.forms import COUNTS_LINE
 
 STANDARD_INPUT = "-"

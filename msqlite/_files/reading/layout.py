@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msqlite._core.query import Query
 from msqlite._core.verifier import compare
 from msqlite._errors import FileError, GraphError
-from msqlite._files.records import (
+from msqlite._files.reading.records import (
     EXPORTED_COLUMNS,
     Options,
     best_id,

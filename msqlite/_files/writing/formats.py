@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from msqlite._errors import GraphError, excerpt
-from msqlite._files import cells
-from msqlite._files.gspan import title_of
+from msqlite._files import quoting
+from msqlite._files.quoting import title_of
 from msqlite._forking import NO_FORK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import to_json
@@ -39,9 +39,9 @@ def csv_line(values: Iterable[object], graph_column: int | None = None) -> str:
     texts = []
     for column, text in enumerate(map(text_of, values)):
         # Only the title of a MOL block can look like a formula, and a blank changes no structure.
-        safe = cells.defused(text)
+        safe = quoting.defused(text)
         texts.append(" " + text if column == graph_column and safe != text else safe)
-    return (cells.join(texts, ",") or '""') + "\n"
+    return (quoting.join(texts, ",") or '""') + "\n"
 
 
 def _csv(items: Iterable[Item], columns: Sequence[str]) -> Iterator[str]:
@@ -60,7 +60,7 @@ def _smiles(item: Item) -> str:
         from msqlite._values.conversion import as_smiles
 
     name = text_of(item.get("name"))
-    return f"{as_smiles(item['graph'])}\t{cells.join([name], chr(9))}\n"
+    return f"{as_smiles(item['graph'])}\t{quoting.join([name], chr(9))}\n"
 
 
 def _sdf(item: Item) -> str:

@@ -1,0 +1,1 @@
+"""Writes rows in each of the export formats."""
