@@ -14,6 +14,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError
 
 CORE = Path("ext/core")
+KERNELS = CORE / "kernels"
 LOADABLE = Path("ext/loadable")
 BRIDGE = "msqlite._hosts.bridge"
 LOADER = "msqlite._hosts.libmsqlite"
@@ -48,16 +49,19 @@ def names(folder: Path, pattern: str) -> list[str]:
 
 
 def core_modules() -> list[Extension]:
+    packages = {CORE: "msqlite._core"}
+    packages |= {CORE / name: f"msqlite._core.{name}" for name in ("codecs", "verifier", "index")}
     return [
         Extension(
-            f"msqlite._core.{source.stem}",
-            [str(source), *(names(CORE, "*.c") if source.stem == "relaxation" else [])],
-            include_dirs=[str(CORE)],
-            depends=names(CORE, "*.h"),
+            f"{package}.{source.stem}",
+            [str(source), *(names(KERNELS, "*.c") if source.stem == "relaxation" else [])],
+            include_dirs=[str(KERNELS)],
+            depends=names(KERNELS, "*.h"),
             extra_compile_args=COMPILE,
             language="c++",
         )
-        for source in stage(CORE, "msqlite._core")
+        for folder, package in packages.items()
+        for source in stage(folder, package)
     ]
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from msqlite._core import graph as codec
+from msqlite._core.codecs import graph as codec
 
 
 def _unshared(a: Counter, b: Counter) -> int:

@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks import baselines, measuring, plots, sets
 from benchmarks.measuring import in_memory, print_table, require
 from benchmarks.sets import DataSet, Places, random_graphs
-from msqlite._core import graph as codec
-from msqlite._core.builder import Builder
-from msqlite._core.segment import Segment
+from msqlite._core.codecs import graph as codec
+from msqlite._core.index.builder import Builder
+from msqlite._core.index.segment import Segment
 
 _BLOCK = 16
 _BOUND_GRAPHS, _BOUND_QUERIES = 10_000, 10

@@ -13,9 +13,9 @@ from benchmarks import measuring
 from benchmarks.measuring import SEARCH, print_table, require
 from benchmarks.sets import DataSet, Places
 from benchmarks.synthetic import distinct_variants
-from msqlite._core.graph import size_of
-from msqlite._core.query import Query
-from msqlite._core.verifier import compare
+from msqlite._core.codecs.graph import size_of
+from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.query import Query
 
 _TAUS = (1, 2, 3)
 _SCANNED_QUERIES = 5

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from msqlite._core import graph as codec
+from msqlite._core.codecs import graph as codec
 
 _ELEMENTS = ["", "C", "N", "O", "S", "F", "Cl", "Br"]  # 0 pads a row
 _NEW_ELEMENTS = np.array([1, 1, 1, 1, 2, 2, 3, 3, 4, 5, 6, 7], np.uint8)

@@ -2,8 +2,8 @@
 
 from msqlite._collection.guard import Guard
 from msqlite._collection.settings import DEFAULT_TIMEOUT_MS
-from msqlite._core.query import Query
-from msqlite._core.verifier import MAX_DISTANCE, compare
+from msqlite._core.verifier.distance import MAX_DISTANCE, compare
+from msqlite._core.verifier.query import Query
 from msqlite._sql.arguments import threshold
 from msqlite._values.edits import EditPath, find_path
 from msqlite._values.forms import graph_blob

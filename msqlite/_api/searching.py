@@ -9,7 +9,7 @@ import apsw
 
 from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
 from msqlite._collection.joining import close_pairs
-from msqlite._core.verifier import MAX_DISTANCE
+from msqlite._core.verifier.distance import MAX_DISTANCE
 from msqlite._errors import UsageError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._hosts.connection import session_of

@@ -3,7 +3,7 @@
 from rdkit import Chem, rdBase
 
 from msqlite._chemistry.reading import element, read_everyday
-from msqlite._core import graph as codec
+from msqlite._core.codecs import graph as codec
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import Edge, encode
 

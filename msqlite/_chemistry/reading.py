@@ -11,7 +11,7 @@ from rdkit import Chem, rdBase
 
 from msqlite._chemistry import aromaticity, molblock
 from msqlite._chemistry.aromaticity import MANY_RINGS, PERCEPTION
-from msqlite._core import graph as codec
+from msqlite._core.codecs import graph as codec
 from msqlite._errors import GraphError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import check_size

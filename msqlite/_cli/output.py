@@ -8,7 +8,7 @@ from itertools import chain, islice
 import click
 
 from msqlite._cli.common import counted, one_line
-from msqlite._core import graph as codec
+from msqlite._core.codecs import graph as codec
 from msqlite._errors import GraphError
 from msqlite._files.writing.formats import csv_line, plain, text_of
 from msqlite._values.forms import form_of, graph_blob

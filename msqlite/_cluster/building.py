@@ -15,7 +15,7 @@ from typing import NamedTuple
 from msqlite._api.importing import create_tables, values_of
 from msqlite._api.tables import DEFAULT_TABLE, writing
 from msqlite._cluster.manifest import Shard
-from msqlite._core.graph import size_of
+from msqlite._core.codecs.graph import size_of
 from msqlite._files.reading.parsing import paired, parse_all
 from msqlite._files.reading.records import Record
 from msqlite._hosts.connection import connect, session_of

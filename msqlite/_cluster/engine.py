@@ -20,7 +20,7 @@ from msqlite._cluster import building, manifest, shards
 from msqlite._cluster.building import Parsed, Piece
 from msqlite._cluster.manifest import Manifest, Shard
 from msqlite._collection.settings import DEFAULT_TIMEOUT_MS, core_count
-from msqlite._core.graph import size_of
+from msqlite._core.codecs.graph import size_of
 from msqlite._errors import Error, FileError, UsageError
 from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect

@@ -8,7 +8,7 @@ from msqlite._collection.context import Context
 from msqlite._collection.guard import Guard
 from msqlite._collection.merging import Merger
 from msqlite._collection.views import LiveIds, MemoryView, Portion, StoredView, View
-from msqlite._core.bits import DecodeError
+from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import CorruptError, GraphError, UsageError
 from msqlite._storage.content import HIGHEST_ID, Content, Order
 from msqlite._storage.host import Row, Value, quote

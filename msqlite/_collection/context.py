@@ -4,7 +4,7 @@ from collections import OrderedDict
 
 from msqlite._collection.guard import Guard
 from msqlite._collection.settings import Settings
-from msqlite._core.segment import Segment
+from msqlite._core.index.segment import Segment
 from msqlite._storage.host import Host
 
 

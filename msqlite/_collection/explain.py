@@ -6,10 +6,10 @@ from typing import Any
 from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
 from msqlite._collection.views import Fetch, View
-from msqlite._core.candidates import Candidates
-from msqlite._core.filtering import Filtering
-from msqlite._core.filters import FILTERS
-from msqlite._core.query import Query
+from msqlite._core.index.candidates import Candidates
+from msqlite._core.index.filtering import Filtering
+from msqlite._core.index.filters import FILTERS
+from msqlite._core.verifier.query import Query
 
 
 def _filter(view: View, query: Query, tau: int, guard: Guard) -> tuple[Candidates, Fetch]:

@@ -4,9 +4,9 @@ from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
 from msqlite._collection.search import verify
 from msqlite._collection.views import StoredView
-from msqlite._core.bits import DecodeError
-from msqlite._core.candidates import Candidates
-from msqlite._core.query import Query
+from msqlite._core.codecs.bits import DecodeError
+from msqlite._core.index.candidates import Candidates
+from msqlite._core.verifier.query import Query
 from msqlite._storage.manifest import Manifest
 
 _PAGE_ROWS = 128

@@ -9,8 +9,8 @@ from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
 from msqlite._collection.search import verify
 from msqlite._collection.views import Portion, View
-from msqlite._core.filtering import Filtering
-from msqlite._core.query import Query
+from msqlite._core.index.filtering import Filtering
+from msqlite._core.verifier.query import Query
 from msqlite._errors import UsageError
 from msqlite._storage.host import Row, quote
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from msqlite._collection.guard import Guard
 from msqlite._collection.views import StoredView, add_rows
-from msqlite._core.builder import Builder
+from msqlite._core.index.builder import Builder
 from msqlite._storage.content import Content
 from msqlite._storage.host import Row
 from msqlite._storage.manifest import Manifest, SegmentRecord, new_token

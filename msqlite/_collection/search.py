@@ -8,10 +8,10 @@ from typing import NamedTuple
 from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
 from msqlite._collection.views import Fetch, MemoryView, View
-from msqlite._core.candidates import Candidates
-from msqlite._core.filtering import Filtering
-from msqlite._core.query import Query
-from msqlite._core.verifier import compare
+from msqlite._core.index.candidates import Candidates
+from msqlite._core.index.filtering import Filtering
+from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.query import Query
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
 from msqlite._storage.host import Row
 

@@ -5,11 +5,11 @@ from typing import NamedTuple, Protocol
 
 from msqlite._collection.context import Cache
 from msqlite._collection.guard import Guard
-from msqlite._core.bits import DecodeError
-from msqlite._core.builder import Builder
-from msqlite._core.packing import Chunk
-from msqlite._core.segment import Segment
-from msqlite._core.tree import Tree
+from msqlite._core.codecs.bits import DecodeError
+from msqlite._core.index.builder import Builder
+from msqlite._core.index.packing import Chunk
+from msqlite._core.index.segment import Segment
+from msqlite._core.index.tree import Tree
 from msqlite._storage.host import Row
 from msqlite._storage.manifest import SegmentRecord
 from msqlite._storage.shadow import Shadow

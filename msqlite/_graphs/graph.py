@@ -7,8 +7,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from msqlite import _display
-from msqlite._core import graph as codec
-from msqlite._core.bits import DecodeError
+from msqlite._core.codecs import graph as codec
+from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import GraphError, excerpt
 
 MAX_VALUE_BYTES = 4 * 2**20

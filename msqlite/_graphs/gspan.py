@@ -2,7 +2,7 @@
 
 import re
 
-from msqlite._core import graph as codec
+from msqlite._core.codecs import graph as codec
 from msqlite._errors import GraphError, excerpt
 from msqlite._graphs.graph import Graph, check_size
 

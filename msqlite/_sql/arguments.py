@@ -4,7 +4,7 @@ import math
 import re
 import struct
 
-from msqlite._core.verifier import MAX_DISTANCE
+from msqlite._core.verifier.distance import MAX_DISTANCE
 from msqlite._errors import UsageError, excerpt
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._values.forms import graph_blob

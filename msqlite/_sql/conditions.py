@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from msqlite._collection.search import EVERYTHING, Scope
-from msqlite._core.verifier import MAX_DISTANCE
+from msqlite._core.verifier.distance import MAX_DISTANCE
 from msqlite._errors import UsageError
 from msqlite._sql.arguments import as_rowid, is_query, number, threshold, unpack_query
 from msqlite._sql.planner import QUERIES, Plan

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.search import ONE_PASS_DISTANCE, Hit, Scope, search
-from msqlite._core.bits import DecodeError
-from msqlite._core.query import Query
-from msqlite._core.verifier import MAX_DISTANCE, compare
+from msqlite._core.codecs.bits import DecodeError
+from msqlite._core.verifier.distance import MAX_DISTANCE, compare
+from msqlite._core.verifier.query import Query
 from msqlite._errors import Error, TimeLimitError, UsageError
 from msqlite._sql import refusals
 from msqlite._sql.conditions import Conditions

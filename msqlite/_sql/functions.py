@@ -7,8 +7,8 @@ from typing import Any
 from msqlite._collection import explain
 from msqlite._collection.follower import Follower
 from msqlite._collection.guard import Guard
-from msqlite._core.query import Query
-from msqlite._core.verifier import MAX_DISTANCE, compare
+from msqlite._core.verifier.distance import MAX_DISTANCE, compare
+from msqlite._core.verifier.query import Query
 from msqlite._errors import Error, TimeLimitError
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import to_json

@@ -6,7 +6,7 @@ from functools import wraps
 from typing import Any, Protocol, TypeVar, cast
 
 from msqlite._collection.collection import Collection
-from msqlite._core.bits import DecodeError
+from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error
 
 

@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
 from msqlite._collection.follower import Follower
-from msqlite._core.bits import DecodeError
+from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error, UsageError, excerpt
 from msqlite._sql import declaration
 from msqlite._sql.declaration import Columns, Declaration

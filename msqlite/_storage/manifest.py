@@ -5,7 +5,7 @@ import struct
 from functools import lru_cache
 from typing import NamedTuple
 
-from msqlite._core.bits import DecodeError
+from msqlite._core.codecs.bits import DecodeError
 
 _HEADER = struct.Struct("<qII")
 _SEGMENT = struct.Struct("<qqIIQQQ")

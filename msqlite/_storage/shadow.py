@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
-from msqlite._core.bits import DecodeError
+from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import CorruptError, FormatError
 from msqlite._forking import NO_FORK
 from msqlite._storage.host import LISTED, Host, Row, Value, id_list, qualify, quote

@@ -7,9 +7,9 @@ from typing import cast
 from rdkit import Chem, rdBase
 
 from msqlite._chemistry import aromaticity, molblock, reading
-from msqlite._core import graph as codec
-from msqlite._core.query import Query
-from msqlite._core.verifier import compare
+from msqlite._core.codecs import graph as codec
+from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.query import Query
 from msqlite._errors import GraphError
 from msqlite._forking import NO_FORK
 from msqlite._values.forms import form_of, graph_blob, is_mol, text_blob

@@ -7,8 +7,8 @@ from itertools import count
 from typing import Literal
 
 from msqlite import _display
-from msqlite._core.query import Query
-from msqlite._core.verifier import compare
+from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.query import Query
 from msqlite._graphs.graph import Graph, from_blob
 from msqlite._values.forms import graph_blob
 

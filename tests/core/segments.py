@@ -2,8 +2,8 @@
 
 from msqlite._collection.guard import Guard
 from msqlite._collection.views import MemoryView
-from msqlite._core.filtering import Filtering
-from msqlite._core.query import Query
+from msqlite._core.index.filtering import Filtering
+from msqlite._core.verifier.query import Query
 
 
 def index(graphs, ids=None):

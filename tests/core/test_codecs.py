@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from msqlite._core import graph as codec
-from msqlite._core.bits import BitVector, DecodeError
-from msqlite._core.hybrid import HybridArray
+from msqlite._core.codecs import graph as codec
+from msqlite._core.codecs.bits import BitVector, DecodeError
+from msqlite._core.codecs.hybrid import HybridArray
 from tests.support.graphs import graphs
 
 

@@ -4,8 +4,8 @@ import pytest
 
 import msqlite
 from msqlite import Graph
-from msqlite._core.bits import BitVector
-from msqlite._core.hybrid import HybridArray
+from msqlite._core.codecs.bits import BitVector
+from msqlite._core.codecs.hybrid import HybridArray
 from tests.core import segments
 
 # Figure 2.

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import msqlite
 from msqlite import Graph
-from msqlite._core import relaxation
+from msqlite._core.verifier import relaxation
 from tests.support import naive
 from tests.support.graphs import edited, graphs, random_graph, shuffled
 

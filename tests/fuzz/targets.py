@@ -4,13 +4,13 @@ from contextlib import suppress
 from functools import cache
 
 from msqlite import Graph
-from msqlite._core import graph as codec
-from msqlite._core.bits import DecodeError
-from msqlite._core.builder import Builder
-from msqlite._core.filtering import Filtering
-from msqlite._core.query import Query
-from msqlite._core.segment import Segment
-from msqlite._core.verifier import compare
+from msqlite._core.codecs import graph as codec
+from msqlite._core.codecs.bits import DecodeError
+from msqlite._core.index.builder import Builder
+from msqlite._core.index.filtering import Filtering
+from msqlite._core.index.segment import Segment
+from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.query import Query
 from msqlite._sql.shorthand import expand
 from msqlite._storage.manifest import Manifest, SegmentRecord
 from msqlite._storage.tokens import tokenize

@@ -6,8 +6,8 @@ from functools import lru_cache
 from statistics import mean
 from typing import NamedTuple
 
-from msqlite._core.query import Query
-from msqlite._core.verifier import compare
+from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.query import Query
 from msqlite._errors import FileError, GraphError
 from msqlite._files.reading.records import (
     EXPORTED_COLUMNS,

@@ -1,0 +1,130 @@
+"""The paper's Algorithm 2: choose the subregions in reach, and walk their trees."""
+
+from cython.operator cimport dereference, preincrement
+from libc.stdint cimport uint32_t
+from libcpp.map cimport map
+from libcpp.vector cimport vector
+
+from msqlite._core.index.candidates cimport Candidates
+from msqlite._core.index.filters cimport FILTER_COUNT, Probe
+from msqlite._core.jobs cimport Job, take
+from msqlite._core.index.segment cimport Segment
+from msqlite._core.index.tree cimport FAN_OUT, Region, Tree, region_of
+from msqlite._core.verifier.distance cimport FARTHEST
+from msqlite._core.index.walk cimport Candidate, Seeker, Walk
+from msqlite._core.watch cimport Watch
+
+
+cdef struct Task:
+    void* tree
+    vector[Seeker]* seekers
+    uint32_t first_position
+    size_t first_leaf
+
+
+cdef class Filtering(Job):
+    """Filters one segment for one or more queries.
+
+    With `upward`, for a self-join, a query skips the subregions before its own, and its own
+    keeps only ids above the query's: `upward` gives those ids. Each pair then comes up once.
+    With `span`, a task covers that many groups of sibling leaves, so threads can share a tree.
+    """
+
+    cdef Candidates result
+    cdef int tau
+    cdef size_t span
+    cdef list trees  # keeps them alive
+    cdef vector[Task] items
+    cdef vector[vector[Candidate]] found
+    cdef map[size_t, vector[Seeker]] seekers  # by tree
+    cdef readonly size_t region_rows
+
+    def __cinit__(
+        self, Segment segment not None, list queries, int tau, fetch, list upward=None,
+        size_t span=0,
+    ):
+        cdef Tree tree
+        cdef size_t t, first
+        self.result = Candidates(segment, queries)
+        self.tau = max(-1, min(tau, <int>FARTHEST))
+        self.span = FAN_OUT * span if span else <size_t>1 << 31
+        self.trees = []
+        for number in range(len(queries)):
+            self.seek(segment, number, None if upward is None else upward[number])
+        cdef map[size_t, vector[Seeker]].iterator entry = self.seekers.begin()
+        while entry != self.seekers.end():
+            t = dereference(entry).first
+            tree = segment.part(1 + t, fetch)
+            if tree is None or tree.rows != segment.tree_start[t + 1] - segment.tree_start[t]:
+                raise ValueError("the tree is not this segment's")
+            self.trees.append(tree)
+            self.region_rows += tree.rows
+            first = 0
+            while first < tree.leaves:
+                self.items.push_back(
+                    Task(<void*>tree, &dereference(entry).second, segment.tree_start[t], first)
+                )
+                first += self.span
+            preincrement(entry)
+        self.tasks = self.items.size()
+        self.found.resize(self.tasks)
+
+    cdef int seek(self, Segment segment, uint32_t number, own_id) except -1:
+        """Enter a query for each tree in its reach."""
+        cdef Probe probe = self.result.probes[number]
+        cdef Region low = region_of(probe.order, probe.size, -self.tau)
+        cdef Region high = region_of(probe.order, probe.size, self.tau)
+        cdef Region own = region_of(probe.order, probe.size, 0), region
+        cdef Seeker seeker = Seeker(<void*>probe, number, False, own_id or 0)
+        cdef size_t t
+        for t in range(segment.regions.size()):
+            region = segment.regions[t]
+            if region.across > high.across:
+                break
+            if region.across < low.across or not low.along <= region.along <= high.along:
+                continue
+            if own_id is None or compare(region, own) >= 0:
+                seeker.skips_low_ids = own_id is not None and compare(region, own) == 0
+                self.seekers[t].push_back(seeker)
+        return 0
+
+    cdef Walk walk(self, poll, bint counting):
+        cdef Walk walk = Walk()
+        cdef size_t i
+        walk.watch = Watch(poll)
+        walk.tau = self.tau
+        walk.counting = counting
+        with nogil:
+            while (i := take(&self.taken, 1)) < self.tasks:
+                walk.first_position = self.items[i].first_position
+                walk.first = self.items[i].first_leaf
+                walk.stop = walk.first + self.span
+                walk.run(<Tree>self.items[i].tree, self.items[i].seekers[0])
+                # Filled in place, neighbouring vectors would share a cache line between threads.
+                self.found[i].swap(walk.found)
+        return walk
+
+    def work(self, poll):
+        self.walk(poll, False)
+
+    def count_survivors(self, poll):
+        """In place of work(): count the rows left after each filter, with no pruning of nodes."""
+        cdef Walk walk = self.walk(poll, True)
+        return [walk.survivors[i] for i in range(FILTER_COUNT)]
+
+    def candidates(self):
+        cdef size_t i, total = 0
+        for i in range(self.tasks):
+            total += self.found[i].size()
+        self.result.items.reserve(total)
+        for i in range(self.tasks):
+            self.result.items.insert(
+                self.result.items.end(), self.found[i].begin(), self.found[i].end()
+            )
+            self.found[i].clear()
+            self.found[i].shrink_to_fit()
+        return self.result
+
+
+cdef inline int compare(Region a, Region b) noexcept nogil:
+    return a.across - b.across if a.across != b.across else a.along - b.along

@@ -1,0 +1,30 @@
+from libc.stdint cimport uint16_t, uint32_t
+from libcpp.vector cimport vector
+
+from msqlite._core.index.dictionary cimport Dictionary, Profile
+from msqlite._core.index.packing cimport Translation
+from msqlite._core.verifier.query cimport Query
+
+
+cdef enum:
+    NUMBER, LABEL, DEGREE_GRAM, DEGREE_SEQUENCE, PROFILE, FILTER_COUNT
+
+
+cdef class Probe:
+    cdef Query query
+    cdef Dictionary dictionary
+    cdef int order
+    cdef int size
+    cdef vector[uint16_t] gram_counts  # by the segment's gram
+    cdef vector[uint16_t] vertex_places  # the query's place for each of the segment's labels
+    cdef vector[uint16_t] edge_places
+    cdef Translation translation
+    cdef Profile profile
+    cdef int unknown  # what labels that the segment lacks add to every profile distance
+    cdef vector[int] vertex_uses  # by the query's label
+    cdef vector[int] with_degree  # [k]: vertices with more than k edges
+
+    cdef int paper_bounds(
+        self, const uint32_t* grams, const uint16_t* counts, int length, vector[int]& room,
+        int* bounds,
+    ) except -1 nogil

@@ -1,0 +1,109 @@
+"""A query in one segment's terms, and the paper's four lower bounds on the edit distance."""
+
+from libc.string cimport memset
+
+from msqlite._core.index.dictionary cimport gram_of
+from msqlite._core.codecs.graph cimport FlatGraph, degree
+
+FILTERS = ("number", "label", "degree_gram", "degree_sequence", "profile")
+
+
+cdef int invert(const vector[uint32_t]& ids, size_t known, vector[uint16_t]& places) except -1:
+    cdef size_t i
+    places.assign(known, ids.size())
+    for i in range(ids.size()):
+        if ids[i] < known:
+            places[ids[i]] = i
+    return 0
+
+
+cdef class Probe:
+    def __cinit__(self, Query query not None, Dictionary dictionary not None):
+        cdef FlatGraph graph = query.graph
+        cdef vector[uint32_t] vertex_ids, edge_ids, gram
+        cdef long long found
+        cdef int v, k, edges
+        self.query = query
+        self.dictionary = dictionary
+        self.order = graph.order
+        self.size = graph.size
+        dictionary.vertex.identify(graph.vertex_texts, False, vertex_ids)
+        dictionary.edge.identify(graph.edge_texts, False, edge_ids)
+        invert(vertex_ids, dictionary.vertex.texts.size(), self.vertex_places)
+        invert(edge_ids, dictionary.edge.texts.size(), self.edge_places)
+        self.translation = Translation(
+            self.vertex_places.data(), self.edge_places.data(),
+            self.vertex_places.size(), self.edge_places.size(),
+        )
+        self.gram_counts.resize(dictionary.signatures.size())
+        self.vertex_uses.resize(vertex_ids.size() + 1)
+        for v in range(graph.order):
+            edges = degree(&graph.adjacency, v)
+            gram_of(graph, v, vertex_ids.data(), edge_ids.data(), gram)
+            self.unknown += dictionary.sign(gram.data(), edges, &self.profile)
+            found = dictionary.gram_id(gram, False)
+            if found >= 0:
+                self.gram_counts[found] += 1
+            self.vertex_uses[graph.labels[v]] += 1
+            if self.with_degree.size() < <size_t>edges:
+                self.with_degree.resize(edges)
+            for k in range(edges):
+                self.with_degree[k] += 1
+
+    cdef int paper_bounds(
+        self, const uint32_t* grams, const uint16_t* counts, int length, vector[int]& room,
+        int* bounds,
+    ) except -1 nogil:
+        """Work the four bounds out from a graph's degree q-grams, which imply its labels.
+
+        Number: an edit changes the count of vertices or of edges by at most one.
+        Label: an edit changes at most one label.
+        Degree q-gram (Lemma 2): a vertex edit spoils one gram, and an edge edit two.
+        Degree sequence (Lemma 5): inserting or deleting an edge moves two degrees by one, and
+        pairing the sorted sequences, the shorter padded with zeros, moves them least.
+        """
+        cdef const uint32_t* start = self.dictionary.gram_start.data()
+        cdef const uint32_t* gram
+        cdef int vertex_labels = self.vertex_uses.size(), edge_labels = self.query.edge_uses.size()
+        cdef int i, k, edges, top = self.with_degree.size()
+        cdef int order = 0, ends = 0, common_grams = 0, common_vertices = 0, common_edges = 0
+        cdef int raised = 0, lowered = 0, change
+        for i in range(length):
+            top = max(top, <int>(start[grams[i] + 1] - start[grams[i]] - 1))
+        if room.size() < <size_t>(vertex_labels + edge_labels + top):
+            room.resize(vertex_labels + edge_labels + top)
+        cdef int* vertex_uses = room.data()
+        cdef int* edge_ends = vertex_uses + vertex_labels
+        cdef int* with_degree = edge_ends + edge_labels
+        memset(vertex_uses, 0, (vertex_labels + edge_labels + top) * sizeof(int))
+
+        for i in range(length):
+            gram = self.dictionary.gram_labels.data() + start[grams[i]]
+            edges = start[grams[i] + 1] - start[grams[i]] - 1
+            order += counts[i]
+            ends += counts[i] * edges
+            common_grams += min(counts[i], self.gram_counts[grams[i]])
+            vertex_uses[self.vertex_places[gram[0]]] += counts[i]
+            for k in range(edges):
+                edge_ends[self.edge_places[gram[k + 1]]] += counts[i]
+                with_degree[k] += counts[i]
+        for k in range(vertex_labels):
+            common_vertices += min(vertex_uses[k], self.vertex_uses[k])
+        for k in range(edge_labels):
+            common_edges += min(edge_ends[k] >> 1, self.query.edge_uses[k])
+        for k in range(top):
+            change = with_degree[k]
+            if <size_t>k < self.with_degree.size():
+                change -= self.with_degree[k]
+            raised += max(change, 0)
+            lowered += max(-change, 0)
+
+        cdef int larger = max(order, self.order), vertex_edits = larger - common_vertices
+        cdef int size = ends >> 1
+        bounds[<int>NUMBER] = (
+            2 * larger - order - self.order + 2 * max(size, self.size) - size - self.size
+        )
+        bounds[<int>LABEL] = vertex_edits + max(size, self.size) - common_edges
+        bounds[<int>DEGREE_GRAM] = (larger - common_grams + vertex_edits + 1) >> 1
+        bounds[<int>DEGREE_SEQUENCE] = vertex_edits + ((raised + 1) >> 1) + ((lowered + 1) >> 1)
+        return 0

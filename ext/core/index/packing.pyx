@@ -1,0 +1,133 @@
+"""Graphs as a segment keeps them: forests in fixed-width fields, ready to verify."""
+
+from libc.stdint cimport uint64_t
+
+from msqlite._core.codecs.bits cimport bit_length, low_bits, malformed, padded, peek
+from msqlite._core.codecs.graph cimport EDGE_LIMIT, VERTEX_LIMIT, Edge
+
+
+cdef enum:
+    HEADER_BITS = 49
+
+
+cdef struct Header:
+    int order
+    int roots
+    int rings
+    int vertex_bits
+    int edge_bits
+    int place_bits
+
+
+cdef inline Header read_header(const uint8_t* data) noexcept nogil:
+    cdef uint64_t word = peek(data, 0)
+    cdef Header header
+    header.order = low_bits(word, 12)
+    header.roots = low_bits(word >> 12, 12)
+    header.rings = low_bits(word >> 24, 15)
+    header.vertex_bits = low_bits(word >> 39, 5)
+    header.edge_bits = low_bits(word >> 44, 5)
+    header.place_bits = bit_length(max(header.order, 1) - 1)
+    return header
+
+
+cdef int pack(
+    Forest forest, const uint32_t* vertex_ids, const uint32_t* edge_ids, Writer out
+) except -1 nogil:
+    cdef uint64_t vertex_mask = 0, edge_mask = 0, roots = 0, field
+    cdef int v, e, place_bits = bit_length(max(forest.order, 1) - 1)
+    cdef Edge edge
+    for v in range(forest.order):
+        vertex_mask |= vertex_ids[forest.labels[v]]
+        roots += forest.parents[v] < 0
+    for e in range(forest.size):
+        edge_mask |= edge_ids[forest.edges[e].label]
+    cdef int vertex_bits = bit_length(vertex_mask), edge_bits = bit_length(edge_mask)
+    out.put(forest.order | roots << 12, 24)
+    out.put(forest.size - forest.order + roots, 15)
+    out.put(vertex_bits | edge_bits << 5, 10)
+    e = 0
+    for v in range(forest.order):
+        field = vertex_ids[forest.labels[v]]
+        if forest.parents[v] >= 0:
+            field |= <uint64_t>(v - forest.parents[v]) << vertex_bits
+            field |= <uint64_t>edge_ids[forest.edges[e].label] << (vertex_bits + place_bits)
+        out.put(field, vertex_bits + place_bits + edge_bits)
+        while e < forest.size and forest.edges[e].v == v:
+            e += 1
+    for e in range(forest.size):
+        edge = forest.edges[e]
+        if edge.u != forest.parents[edge.v]:
+            field = <uint64_t>edge_ids[edge.label] << place_bits | edge.u
+            out.put(field << place_bits | edge.v, 2 * place_bits + edge_bits)
+    out.bits += -out.bits & 7
+    return 0
+
+
+cdef int unpack(const uint8_t* data, const Translation* labels, Forest forest) except -1 nogil:
+    """Read a graph of a Chunk. Whatever the bits say, the forest is safe to use."""
+    cdef Header header = read_header(data)
+    cdef int field_bits = header.vertex_bits + header.place_bits + header.edge_bits
+    cdef int ring_bits = 2 * header.place_bits + header.edge_bits
+    cdef size_t bit = HEADER_BITS, ring_bit = bit + header.order * field_bits
+    cdef int v, gap, rings = header.rings, size = 0
+    cdef uint64_t field, label, edge_label
+    cdef uint64_t place_mask = low_bits(~<uint64_t>0, header.place_bits)
+    cdef uint64_t ring = peek(data, ring_bit)
+    forest.resize(header.order, header.order + rings)
+    cdef Edge* edges = forest.edges.data()
+    for v in range(header.order):
+        field = peek(data, bit)
+        bit += field_bits
+        label = low_bits(field, header.vertex_bits)
+        gap = field >> header.vertex_bits & place_mask
+        edge_label = low_bits(field >> (header.vertex_bits + header.place_bits), header.edge_bits)
+        if label >= labels.vertex_labels or gap > v or (gap and edge_label >= labels.edge_labels):
+            malformed("a packed vertex is out of range")
+        forest.labels[v] = labels.vertex[label]
+        forest.parents[v] = v - gap if gap else -1
+        if gap:
+            edges[size] = Edge(v - gap, v, labels.edge[edge_label])
+            size += 1
+        while rings and ring & place_mask == <uint64_t>v:
+            field = ring >> header.place_bits & place_mask
+            edge_label = low_bits(ring >> 2 * header.place_bits, header.edge_bits)
+            if field >= <uint64_t>v or edge_label >= labels.edge_labels:
+                malformed("a packed edge is out of range")
+            edges[size] = Edge(field, v, labels.edge[edge_label])
+            size += 1
+            rings -= 1
+            ring_bit += ring_bits
+            ring = peek(data, ring_bit)
+    if rings or size != header.order - header.roots + header.rings:
+        malformed("a packed graph has the wrong number of edges")
+    forest.size = size
+    return 0
+
+
+cdef class Chunk:
+    """A run of packed graphs, each checked to lie within the blob."""
+
+    def __cinit__(self, bytes blob not None, size_t graphs):
+        cdef size_t at = 0, size = len(blob), bits
+        cdef Header header
+        self.blob = padded(blob)
+        self.data = self.blob
+        while at < size:
+            header = read_header(self.data + at)
+            if (
+                header.order > VERTEX_LIMIT
+                or header.order - header.roots + header.rings > EDGE_LIMIT
+                or max(header.vertex_bits, header.edge_bits) > LABEL_BITS
+            ):
+                malformed("a packed graph is past the limits")
+            bits = header.order * (header.vertex_bits + header.place_bits + header.edge_bits)
+            bits += header.rings * (2 * header.place_bits + header.edge_bits)
+            self.starts.push_back(at)
+            at += (HEADER_BITS + bits + 7) >> 3
+        if at != size or self.starts.size() != graphs:
+            malformed("a chunk of graphs has the wrong size")
+
+    @property
+    def footprint(self):
+        return len(self.blob) + 4 * self.starts.size()

@@ -1,0 +1,16 @@
+from libc.stdint cimport uint32_t
+from libcpp.vector cimport vector
+
+from msqlite._core.index.dictionary cimport Dictionary
+from msqlite._core.index.tree cimport Region
+
+
+cdef class Segment:
+    cdef Dictionary dictionary
+    cdef vector[Region] regions
+    cdef vector[uint32_t] tree_start  # tree t has positions tree_start[t]:tree_start[t + 1]
+    cdef vector[uint32_t] chunk_start
+    cdef readonly dict parts
+    cdef size_t directory_bytes
+
+    cdef object part(self, size_t number, object fetch)

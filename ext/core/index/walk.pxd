@@ -1,0 +1,60 @@
+from libc.stdint cimport int64_t, uint16_t, uint32_t
+from libcpp.vector cimport vector
+
+from msqlite._core.index.dictionary cimport Profile
+from msqlite._core.index.filters cimport FILTER_COUNT
+from msqlite._core.index.tree cimport Tree
+from msqlite._core.watch cimport Watch
+
+
+cdef struct Candidate:
+    int64_t id
+    uint32_t position  # in the segment
+    uint32_t probe
+    int bound  # a lower bound on the distance
+
+
+cdef struct Seeker:
+    # One query, as the walk of one tree needs it.
+    void* probe
+    uint32_t number
+    bint skips_low_ids
+    int64_t highest_skipped_id
+
+
+ctypedef const Seeker* Member
+
+
+cdef struct Party:
+    # The seekers that a node may still hold matches for.
+    Member* members
+    size_t size
+
+
+cdef struct Node:
+    int level
+    size_t number  # within its level
+    size_t start  # of its bits
+    const uint32_t* offered  # its parent's grams, among which its bits choose
+    const uint16_t* ceilings  # their counts; NULL for the root
+    size_t width
+
+
+cdef class Walk:
+    cdef Watch watch
+    cdef int tau
+    cdef uint32_t first_position  # of the tree's rows in the segment
+    cdef size_t first, stop  # the leaves to cover: all, or a span cut at multiples of FAN_OUT
+    cdef vector[Candidate] found
+    cdef bint counting  # visit every leaf, and count what each filter lets through
+    cdef size_t survivors[FILTER_COUNT]
+    cdef vector[uint32_t] supports  # for each level, the grams of the node being visited
+    cdef vector[uint16_t] counts  # and their counts
+    cdef vector[Member] members  # for each level, its party
+    cdef vector[uint16_t] values
+    cdef vector[int] room
+
+    cdef int run(self, Tree tree, const vector[Seeker]& seekers) except -1 nogil
+    cdef int visit(self, Tree tree, Node node, const Profile* box, Party party) except -1 nogil
+    cdef int scan_leaves(self, Tree tree, Node leaf, Party party) except -1 nogil
+    cdef int admit(self, Tree tree, size_t leaf, Member seeker, const int* bounds) except -1 nogil

@@ -1,0 +1,66 @@
+from libc.stdint cimport int16_t, uint16_t, uint64_t
+from libcpp.vector cimport vector
+
+from msqlite._core.verifier.forest cimport Forest
+from msqlite._core.codecs.graph cimport Adjacency, Edge
+from msqlite._core.verifier.relaxation cimport Relaxation, msq_tables
+from msqlite._core.watch cimport Watch
+
+ctypedef uint64_t Tally  # edges counted by four classes of label, in 16 bits each
+
+
+cdef struct Step:
+    # The pattern vertex that this step places.
+    Tally later_edges  # its edges to later vertices
+    Tally inner_edges  # the edges among later vertices
+    Tally open_edges  # once placed, its edges to vertices still to place
+    int open_cost  # the gap between open_edges and its image's free edges
+    int hanging  # what the tables say its subtree costs, given where its parent is
+    int wanted  # the label of its edge to the vertex being placed, or -1
+    int image
+    # The mapping of all earlier vertices.
+    int cost
+    int table_bound  # the sum of hanging over subtrees not yet entered
+    int open_bound  # the sum of open_cost
+    int label_bound  # unplaced labels that no free vertex has
+    Tally free_inner_edges
+    int next_choice
+
+
+cdef struct Side:
+    # A forest as plain pointers, which need no GIL.
+    int order
+    int size
+    const uint16_t* labels
+    const int16_t* parents
+    const int16_t* extent
+    const int16_t* twin
+    const int16_t* twin_above
+    const int* first_edge
+    const Edge* edges
+    Adjacency adjacency
+
+
+cdef struct Search:
+    Side pattern
+    Side target
+    msq_tables tables
+    size_t lanes
+    const Tally* tallies  # by edge label
+    int budget
+    Step* steps
+    Tally* free_edges  # for each target vertex, its edges to free vertices
+    int16_t* owner  # for each target vertex, what is placed on it, or -1
+    int* surplus  # for each label, unplaced vertices less free vertices
+
+
+cdef class Matcher:
+    cdef Search search
+    cdef vector[Step] steps
+    cdef vector[Tally] free_edges
+    cdef vector[int16_t] owner
+    cdef vector[int] surplus
+
+    cdef void pair(self, Forest pattern, Forest target, Relaxation relaxation) noexcept nogil
+    cdef int begin(self, const Tally* tallies, int label_count) except -1 nogil
+    cdef int find(self, int budget, Watch watch) except -1 nogil

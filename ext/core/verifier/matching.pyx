@@ -1,0 +1,279 @@
+"""Depth-first search for an injective mapping whose relabels + 2 * cuts fit a budget."""
+
+from libc.stdint cimport uint8_t
+
+from msqlite._core.codecs.graph cimport Arc
+from msqlite._core.verifier.relaxation cimport MSQ_SLOTS, cell_of
+from msqlite._core.watch cimport spend
+
+
+cdef inline Side side_of(Forest forest) noexcept nogil:
+    return Side(
+        forest.order, forest.size, forest.labels.data(), forest.parents.data(),
+        forest.extent.data(), forest.twin.data(), forest.twin_above.data(),
+        forest.first_edge.data(), forest.edges.data(), forest.adjacency,
+    )
+
+
+cdef inline int total(Tally tally) noexcept nogil:
+    return (tally * 0x0001000100010001ULL) >> 48
+
+
+cdef inline int gap(Tally wanted, Tally offered) noexcept nogil:
+    """Bound the cost of mapping one group of edges into another.
+
+    An edge without a partner of its label costs 1, and one without any partner costs 1 more.
+    """
+    cdef Tally signs = 0x8000800080008000ULL
+    cdef Tally excess = (wanted | signs) - offered
+    cdef Tally positive = excess & signs
+    excess &= positive - (positive >> 15)
+    return total(excess) + max(0, total(wanted) - total(offered))
+
+
+cdef inline void want_edges(Search* s, int u, bint wanted) noexcept nogil:
+    cdef int e
+    for e in range(s.pattern.first_edge[u], s.pattern.first_edge[u + 1]):
+        s.steps[s.pattern.edges[e].u].wanted = s.pattern.edges[e].label if wanted else -1
+
+
+cdef inline int refresh(Search* s, int placed) noexcept nogil:
+    """Work out a placed vertex's open_cost again, and return how it changed."""
+    cdef Step* step = s.steps + placed
+    cdef int before = step.open_cost
+    step.open_cost = gap(step.open_edges, s.free_edges[step.image])
+    return step.open_cost - before
+
+
+cdef inline void enter(Search* s, int u) noexcept nogil:
+    """Take u out of the unplaced part of the pattern."""
+    cdef Step* step = s.steps + u
+    cdef int e
+    cdef Edge edge
+    for e in range(s.pattern.first_edge[u], s.pattern.first_edge[u + 1]):
+        edge = s.pattern.edges[e]
+        s.steps[edge.u].open_edges -= s.tallies[edge.label]
+        s.steps[edge.u].wanted = edge.label
+        step.open_bound += refresh(s, edge.u)
+    step.table_bound -= step.hanging
+    s.surplus[s.pattern.labels[u]] -= 1
+    step.label_bound -= s.surplus[s.pattern.labels[u]] >= 0
+    step.next_choice = 0
+
+
+cdef inline void leave(Search* s, int u) noexcept nogil:
+    cdef int e
+    cdef Edge edge
+    for e in range(s.pattern.first_edge[u], s.pattern.first_edge[u + 1]):
+        edge = s.pattern.edges[e]
+        s.steps[edge.u].open_edges += s.tallies[edge.label]
+        s.steps[edge.u].wanted = -1
+        refresh(s, edge.u)
+    s.surplus[s.pattern.labels[u]] += 1
+
+
+cdef inline bint all_free(Search* s, int first, int count) noexcept nogil:
+    cdef int w
+    for w in range(first, first + count):
+        if s.owner[w] >= 0:
+            return False
+    return True
+
+
+cdef inline bint repeats_a_choice(Search* s, int u, int w) noexcept nogil:
+    """Tell whether swapping twins would give an equal mapping that sorts earlier.
+
+    The optimal mapping that sorts first is never refused, so both rules hold together.
+    """
+    if s.pattern.twin[u] >= 0 and w < s.steps[s.pattern.twin[u]].image:
+        return True
+    cdef int root = s.target.twin_above[w]
+    while root >= 0 and all_free(s, root, s.target.extent[root]):
+        if all_free(s, s.target.twin[root], s.target.extent[root]):
+            return True
+        root = s.target.parents[root]
+        if root >= 0:
+            root = s.target.twin_above[root]
+    return False
+
+
+cdef inline bint fits(Search* s, int u, int w, bint cut) noexcept nogil:
+    """Test u on the free vertex w against both bounds, and fill in the next step."""
+    cdef Step* step = s.steps + u
+    cdef Step* neighbour
+    cdef int a, child, hanging, first = s.target.adjacency.start[w]
+    cdef int last = s.target.adjacency.start[w + 1]
+    cdef int cost = step.cost + (s.pattern.labels[u] != s.target.labels[w])
+    cdef int label_bound = step.label_bound + (s.surplus[s.target.labels[w]] >= 0)
+    cdef int open_bound = step.open_bound, table_bound = step.table_bound
+    cdef const uint8_t* cells
+    cdef Arc arc
+    if cost + 2 * cut + label_bound + open_bound > s.budget:
+        return False
+    cdef int open_cost = gap(step.later_edges, s.free_edges[w])
+    open_bound += open_cost
+    if cost + 2 * cut + label_bound + open_bound > s.budget or repeats_a_choice(s, u, w):
+        return False
+
+    cost += 2 * (s.pattern.first_edge[u + 1] - s.pattern.first_edge[u])
+    for a in range(first, last):
+        arc = s.target.adjacency.arcs[a]
+        if s.owner[arc.to] >= 0:
+            if cut and s.owner[arc.to] == s.pattern.parents[u]:
+                return False  # it had its turn as a neighbour
+            neighbour = s.steps + s.owner[arc.to]
+            if neighbour.wanted >= 0:
+                cost -= 1 + (neighbour.wanted == arc.label)
+            open_bound += gap(neighbour.open_edges, s.free_edges[arc.to] - s.tallies[arc.label])
+            open_bound -= neighbour.open_cost
+    cdef Tally free_inner_edges = step.free_inner_edges - s.free_edges[w]
+    if cost + label_bound + open_bound + gap(step.inner_edges, free_inner_edges) > s.budget:
+        return False
+
+    child = u + 1
+    while child < u + s.pattern.extent[u]:
+        hanging = s.tables.least[child] + 2
+        cells = s.tables.child + child * MSQ_SLOTS * s.lanes
+        for a in range(first, last):
+            if s.owner[s.target.adjacency.arcs[a].to] < 0:
+                hanging = min(hanging, <int>cells[cell_of(w, a - first)])
+        s.steps[child].hanging = hanging
+        table_bound += hanging
+        child += s.pattern.extent[child]
+    if cost + table_bound > s.budget:
+        return False
+
+    step.open_cost = open_cost
+    step[1].cost = cost
+    step[1].table_bound = table_bound
+    step[1].open_bound = open_bound
+    step[1].label_bound = label_bound
+    step[1].free_inner_edges = free_inner_edges
+    return True
+
+
+cdef inline int choose(Search* s, int u) noexcept nogil:
+    """Return u's next image, or -1: first the neighbours of its parent's image, then the rest."""
+    cdef Step* step = s.steps + u
+    cdef int w, choice, first = 0, near = 0, parent = s.pattern.parents[u]
+    cdef int room = s.budget - step.cost - step.table_bound
+    cdef const uint8_t* place = s.tables.place + u * s.lanes
+    cdef Arc arc
+    if parent >= 0:
+        first = s.target.adjacency.start[s.steps[parent].image]
+        near = s.target.adjacency.start[s.steps[parent].image + 1] - first
+        for choice in range(step.next_choice, near):
+            arc = s.target.adjacency.arcs[first + choice]
+            if (
+                s.owner[arc.to] < 0
+                and place[arc.to] + (arc.label != s.steps[parent].wanted) <= room
+                and fits(s, u, arc.to, False)
+            ):
+                step.next_choice = choice + 1
+                return arc.to
+        room -= 2
+        if room < s.tables.least[u] or s.budget < (
+            step.cost + 2 + step.label_bound + step.open_bound
+            + gap(step.inner_edges + step.later_edges, step.free_inner_edges)
+        ):
+            return -1
+    for w in range(max(0, step.next_choice - near), s.target.order):
+        if place[w] <= room and s.owner[w] < 0 and fits(s, u, w, parent >= 0):
+            step.next_choice = near + w + 1
+            return w
+    return -1
+
+
+cdef inline void occupy(Search* s, int w, int u) noexcept nogil:
+    """Place u on w, or with u = -1 set w free again."""
+    cdef int a, sign = 1 if u < 0 else -1
+    cdef Arc arc
+    for a in range(s.target.adjacency.start[w], s.target.adjacency.start[w + 1]):
+        arc = s.target.adjacency.arcs[a]
+        s.free_edges[arc.to] += sign * s.tallies[arc.label]
+        if s.owner[arc.to] >= 0:
+            refresh(s, s.owner[arc.to])
+    s.surplus[s.target.labels[w]] -= sign
+    s.owner[w] = u
+
+
+cdef class Matcher:
+    cdef void pair(self, Forest pattern, Forest target, Relaxation relaxation) noexcept nogil:
+        """Take two analysed forests, and the tables of their forest bound."""
+        self.search.pattern = side_of(pattern)
+        self.search.target = side_of(target)
+        self.search.tables = relaxation.tables
+        self.search.lanes = relaxation.lanes
+
+    cdef int begin(self, const Tally* tallies, int label_count) except -1 nogil:
+        """Start from the empty mapping, and return the bound that counting labels gives."""
+        cdef Search* s = &self.search
+        cdef int u, e, label_bound = 0
+        cdef Tally inner = 0, free_inner = 0
+        cdef Edge edge
+        if self.steps.size() <= <size_t>s.pattern.order:
+            self.steps.resize(s.pattern.order + 1)
+        self.free_edges.assign(s.target.order, 0)
+        self.owner.assign(s.target.order, -1)
+        self.surplus.assign(label_count, 0)
+        s.tallies, s.steps, s.surplus = tallies, self.steps.data(), self.surplus.data()
+        s.free_edges, s.owner = self.free_edges.data(), self.owner.data()
+        for u in range(s.target.order):
+            self.surplus[s.target.labels[u]] -= 1
+        for u in range(s.pattern.order):
+            self.surplus[s.pattern.labels[u]] += 1
+            label_bound += self.surplus[s.pattern.labels[u]] > 0
+            self.steps[u].later_edges = 0
+            self.steps[u].wanted = -1
+        for e in range(s.target.size):
+            edge = s.target.edges[e]
+            self.free_edges[edge.u] += tallies[edge.label]
+            self.free_edges[edge.v] += tallies[edge.label]
+            free_inner += tallies[edge.label]
+        for e in range(s.pattern.size):
+            edge = s.pattern.edges[e]
+            self.steps[edge.u].later_edges += tallies[edge.label]
+        for u in range(s.pattern.order - 1, -1, -1):
+            self.steps[u].inner_edges = inner
+            inner += self.steps[u].later_edges
+        self.steps[0].label_bound = label_bound
+        self.steps[0].free_inner_edges = free_inner
+        return label_bound + gap(inner, free_inner)
+
+    cdef int find(self, int budget, Watch watch) except -1 nogil:
+        """Return whether a mapping fits. After a miss it may be called again without begin()."""
+        cdef Search search = self.search  # a local copy can stay in registers
+        search.budget = budget
+        cdef Search* s = &search
+        cdef Step* steps = s.steps
+        cdef int u, w, label_bound = steps[0].label_bound
+        cdef int work = 8 + (s.target.order + s.target.size) // 16
+        if not s.pattern.order:
+            return True
+        steps[0].cost = steps[0].table_bound = steps[0].open_bound = 0
+        for u in range(s.pattern.order):
+            if s.pattern.parents[u] < 0:
+                steps[u].hanging = s.tables.least[u]
+                steps[0].table_bound += steps[u].hanging
+        u = 0
+        enter(s, 0)
+        while True:
+            spend(watch, work)
+            w = choose(s, u)
+            if w >= 0:
+                steps[u].image = w
+                if u + 1 == s.pattern.order:
+                    return True
+                steps[u].open_edges = steps[u].later_edges
+                occupy(s, w, u)
+                want_edges(s, u, False)
+                u += 1
+                enter(s, u)
+            else:
+                leave(s, u)
+                if not u:
+                    steps[0].label_bound = label_bound
+                    return False
+                u -= 1
+                occupy(s, steps[u].image, -1)
+                want_edges(s, u, True)

@@ -1,0 +1,16 @@
+from libcpp.vector cimport vector
+
+from msqlite._core.verifier.forest cimport Forest
+from msqlite._core.codecs.graph cimport FlatGraph
+from msqlite._core.verifier.matching cimport Tally
+from msqlite._core.verifier.planting cimport Planter
+from msqlite._core.verifier.relaxation cimport Layout
+
+
+cdef class Query:
+    cdef FlatGraph graph
+    cdef Planter planter
+    cdef Forest forest
+    cdef Layout layout
+    cdef vector[int] edge_uses  # by label
+    cdef vector[Tally] tallies  # by label

@@ -1,0 +1,1 @@
+"""Bits, integer codes and the graph BLOB, compiled from ext/core/codecs."""

@@ -1,0 +1,1 @@
+"""Builds, reads and filters segments, compiled from ext/core/index."""
