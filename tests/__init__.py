@@ -1,0 +1,1 @@
+"""A folder for each package of msqlite, and a few that cut across them."""

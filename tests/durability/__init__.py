@@ -1,0 +1,1 @@
+"""Crashes, full disks, threads, forks and memory."""

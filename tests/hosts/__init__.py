@@ -1,0 +1,1 @@
+"""APSW, and the extension in each client."""

@@ -3,7 +3,6 @@ import signal
 import subprocess
 import sys
 import time
-from urllib.parse import urlencode
 
 import pytest
 
@@ -11,7 +10,7 @@ import msqlite
 from msqlite._hosts import extension
 from tests.support import clients
 from tests.support.graphs import hard_pair
-from tests.support.hosts import needs, skip_unless_available
+from tests.support.hosts import skip_unless_available
 
 CLIENTS = ("shell", "node", "python")
 WRITE = [
@@ -121,22 +120,3 @@ def test_a_missing_libpython_names_the_package(tmp_path):
         (folder / "libmsqlite.so").write_bytes(library.read())
     done = subprocess.run([shell, ":memory:", f".load {folder}/libmsqlite"], capture_output=True)
     assert f"apt install lib{python}".encode() in done.stderr
-
-
-def test_datasette_searches_and_draws(tmp_path):
-    needs("datasette")
-    clients.run("shell", path := tmp_path / "t.db", *WRITE)
-    fake = """'<svg xmlns="http://www.w3.org/2000/svg"><script>' AS fake"""
-    query = urlencode({"sql": f"SELECT name, graph, {fake} FROM t(:q, :tau)", "q": "OCC", "tau": 2})
-    with clients.datasette(path) as address:
-        page = clients.get(f"{address}/t?{query}")
-    table = page[page.index("<tbody>") : page.index("</tbody>")]
-    assert table.count("<img") == 8 and "&lt;script&gt;é" in table and "<script" not in table
-
-
-def test_sqlite_utils_searches(tmp_path):
-    needs("sqlite_utils")
-    skip_unless_available("stdlib")
-    clients.run("shell", path := tmp_path / "t.db", *WRITE)
-    output = subprocess.check_output([sys.executable, "-m", "sqlite_utils", "query", path, SEARCH])
-    assert json.loads(output) == FOUND

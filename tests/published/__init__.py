@@ -1,0 +1,1 @@
+"""Answers and files from others, if the data folder is there."""

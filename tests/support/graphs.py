@@ -6,6 +6,8 @@ from itertools import combinations
 from hypothesis import strategies as st
 
 from msqlite import Graph
+from msqlite._graphs.graph import from_blob
+from msqlite._values.forms import graph_blob
 
 ASPIRIN = "CC(=O)Oc1ccccc1C(=O)O"
 MOLECULES = ["CCO", "CCN", "CCC", "CCCO", "CC(C)O", "C1CC1", "c1ccccc1", "Cc1ccccc1", "O", ASPIRIN]
@@ -62,3 +64,7 @@ def hard_pair():
     """Two graphs whose distance no machine will find."""
     rng = random.Random(1)
     return [bytes(random_graph(rng, 60, 400, "C", "1")) for _ in range(2)]
+
+
+def graph_of(value):
+    return from_blob(graph_blob(value))

@@ -6,7 +6,9 @@ from libcpp.algorithm cimport upper_bound
 from msqlite._core.index.filters cimport Probe
 from msqlite._core.jobs cimport Job, take
 from msqlite._core.index.packing cimport Chunk, unpack
-from msqlite._core.verifier.distance cimport BEYOND, FARTHEST, Verifier, borrow_verifier, return_verifier
+from msqlite._core.verifier.distance cimport (
+    BEYOND, FARTHEST, Verifier, borrow_verifier, return_verifier,
+)
 from msqlite._core.watch cimport Watch
 
 

@@ -1,43 +1,12 @@
-import json
-import random
 from xml.etree import ElementTree
 
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 import msqlite
 from msqlite import Graph
 from msqlite._drawing.marks import ADDED, CHANGED, REMOVED
-from tests.support import naive
-from tests.support.graphs import ASPIRIN, MOLECULES, edited, graphs, random_graph
-
-
-def check_path(a, b):
-    path = json.loads(msqlite.edit_path(a, b).to_json())
-    assert len(path["edits"]) == path["distance"] == msqlite.ged(a, b)
-    assert naive.isomorphic(naive.apply_edits(a, path["edits"]), b)
-
-
-@given(graphs(7), graphs(7))
-def test_a_path_leads_to_the_target_in_exactly_distance_edits(a, b):
-    check_path(a, b)
-
-
-@given(st.integers())
-def test_likewise_at_the_size_of_molecules(seed):
-    rng = random.Random(seed)
-    a = random_graph(rng, 25, 27)
-    check_path(edited(a, rng, 2), edited(a, rng, 3))
-
-
-def test_edits_in_words():
-    assert str(msqlite.edit_path("Nc1ccc(Cl)cc1", "Nc1ccc(F)cc1")) == "Cl 5 -> F"
-    assert str(msqlite.edit_path("CO", "NC=O")) == (
-        "insert N 2; edge C 0 - O 1: 1 -> 2; insert edge C 0 - N 2 (1)"
-    )
-    assert msqlite.edit_path("OCN", "OC").mapping == (0, 1, None)
-    assert msqlite.edit_path("C", "CCC", limit=3) is None
+from tests.support.graphs import ASPIRIN, MOLECULES, graphs
 
 
 @pytest.mark.parametrize(

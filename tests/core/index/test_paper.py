@@ -6,7 +6,7 @@ import msqlite
 from msqlite import Graph
 from msqlite._core.codecs.bits import BitVector
 from msqlite._core.codecs.hybrid import HybridArray
-from tests.core import segments
+from tests.core.index import segments
 
 # Figure 2.
 H = Graph("AACB", [(0, 1), (0, 2), (1, 3), (2, 3)])

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import msqlite
-from tests.core import segments
+from tests.core.index import segments
 from tests.support import naive
 from tests.support.graphs import edited, graphs, random_graph, small_graphs
 

@@ -1,0 +1,1 @@
+"""Molecules as RDKit reads them."""

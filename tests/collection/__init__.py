@@ -1,0 +1,1 @@
+"""Rows and their index through long runs of changes."""

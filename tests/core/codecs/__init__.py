@@ -1,0 +1,1 @@
+"""Bits, codes and the graph BLOB."""

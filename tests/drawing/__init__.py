@@ -1,0 +1,1 @@
+"""SVG of graphs and edits."""

@@ -1,0 +1,1 @@
+"""Datasette and sqlite-utils."""

@@ -1,0 +1,42 @@
+import json
+import subprocess
+import sys
+from urllib.parse import urlencode
+
+from tests.support import clients
+from tests.support.hosts import needs, skip_unless_available
+
+CLIENTS = ("shell", "node", "python")
+WRITE = [
+    "CREATE VIRTUAL TABLE t USING msq(name TEXT)",
+    "WITH RECURSIVE n(s) AS (SELECT 'O' UNION SELECT 'C' || s FROM n LIMIT 300)"
+    " INSERT INTO t SELECT s, 'C' || (length(s) - 1) FROM n",
+    "INSERT INTO t VALUES ('CCN', '<script>é')",
+    "BEGIN",
+    "DELETE FROM t",
+    "ROLLBACK",
+]
+SEARCH = "SELECT name, distance FROM t WHERE ged_within(graph, ged_query('OCC', 2))"
+FOUND = [
+    {"name": name, "distance": distance}
+    for name, distance in (("C2", 0), ("<script>é", 1), ("C1", 2), ("C3", 2))
+]
+
+
+def test_datasette_searches_and_draws(tmp_path):
+    needs("datasette")
+    clients.run("shell", path := tmp_path / "t.db", *WRITE)
+    fake = """'<svg xmlns="http://www.w3.org/2000/svg"><script>' AS fake"""
+    query = urlencode({"sql": f"SELECT name, graph, {fake} FROM t(:q, :tau)", "q": "OCC", "tau": 2})
+    with clients.datasette(path) as address:
+        page = clients.get(f"{address}/t?{query}")
+    table = page[page.index("<tbody>") : page.index("</tbody>")]
+    assert table.count("<img") == 8 and "&lt;script&gt;é" in table and "<script" not in table
+
+
+def test_sqlite_utils_searches(tmp_path):
+    needs("sqlite_utils")
+    skip_unless_available("stdlib")
+    clients.run("shell", path := tmp_path / "t.db", *WRITE)
+    output = subprocess.check_output([sys.executable, "-m", "sqlite_utils", "query", path, SEARCH])
+    assert json.loads(output) == FOUND

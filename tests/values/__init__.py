@@ -1,0 +1,1 @@
+"""Graph values in every form, and edit paths."""
