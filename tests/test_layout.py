@@ -32,6 +32,7 @@ def sources():
 def imports():
     found = {name: set() for name, _ in sources()}
     for name, path in sources():
+        assert not re.search(r"^ *from \.", path.read_text(), re.MULTILINE), path
         for base, listed, whole in IMPORT.findall(path.read_text()):
             members = [f"{base}.{word}" for word in re.findall(r"\w+", listed)]
             modules = [member for member in members if member in found]

@@ -1,1 +1,1 @@
-"""All that RDKit decides: reading molecules, their aromaticity, and their graphs."""
+"""What RDKit decides about a molecule: how it reads, its aromaticity, and its graph."""
