@@ -54,7 +54,7 @@ def core_modules() -> list[Extension]:
     return [
         Extension(
             f"{package}.{source.stem}",
-            [str(source), *(names(KERNELS, "*.c") if source.stem == "relaxation" else [])],
+            [str(source), *(names(KERNELS, "*.c") if source.stem == "kernels" else [])],
             include_dirs=[str(KERNELS)],
             depends=names(KERNELS, "*.h"),
             extra_compile_args=COMPILE,

@@ -14,7 +14,7 @@ from benchmarks.measuring import SEARCH, print_table, require
 from benchmarks.sets import DataSet, Places
 from benchmarks.synthetic import distinct_variants
 from msqlite._core.codecs.graph import size_of
-from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
 
 _TAUS = (1, 2, 3)

@@ -1,5 +1,6 @@
 """Search speed and index size, with the answers checked."""
 
+import random
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,8 @@ import click
 from benchmarks import measuring, peer, plots, release, sets
 from benchmarks.measuring import SEARCH, print_table, require
 from benchmarks.sets import DataSet, Places
+from msqlite._graphs.graph import from_blob
+from tests.support.graphs import edited
 
 _BUILD = """
 import sys, time, msqlite, pathlib
@@ -44,6 +47,10 @@ def search(
     columns = ["Set", "tau", "ms", "Filter", "Verify", "Candidates", "Hits", *peer.MODES, "Ratio"]
     rows = (row for one in data for row in _searches(one, taus, program, lines[one.name]))
     print_table("Search, mean of a query", columns, rows)
+    if program and "aids" in names:
+        columns = ["tau", "ms", *peer.MODES, "Ratio"]
+        rows = [_edited(program, DataSet("aids", places), 3)]
+        print_table("aids, with queries that are members after one to three edits", columns, rows)
     if python:
         rows = (row for one in data for row in _beside_release(python, one, taus))
         print_table("Beside the release", ["Set", "tau", "ms", "Release ms", "Ratio"], rows)
@@ -76,7 +83,7 @@ def _searches(data: DataSet, taus: list[int], program: Path | None, lines: plots
         lines["msqlite"][tau] = ms = measuring.search_ms(db, queries, tau)
         stages = measuring.explained(db, queries, tau)
         split = [stages[key] for key in ("filter_ms", "verify_ms", "candidates", "matches")]
-        theirs = _beside_peer(program, data, db, tau, ms) if program else [None] * 3
+        theirs = _beside_peer(program, data, list(queries), tau) if program else [None] * 3
         for mode, their_ms in zip(peer.MODES, theirs if program else (), strict=False):
             lines[f"AStar-{mode}"][tau] = their_ms
         yield data.name, tau, ms, *split, *theirs
@@ -90,13 +97,21 @@ def _beside_release(python: Path, data: DataSet, taus: list[int]):
             yield data.name, tau, *(1000 * s / len(queries) for s in (ours, theirs)), ours / theirs
 
 
-def _beside_peer(program: Path, data: DataSet, db, tau: int, ms: float) -> list[float]:
+def _edited(program: Path, data: DataSet, tau: int) -> list:
+    rng, queries = random.Random(3), []
+    for graph in map(from_blob, data.queries.values()):
+        queries.append(bytes(edited(graph, rng, rng.randint(1, 3), sorted(set(graph.nodes)))))
+    *theirs, ratio = _beside_peer(program, data, queries, tau)
+    return [tau, min(theirs) / ratio, *theirs, ratio]
+
+
+def _beside_peer(program: Path, data: DataSet, queries: list[bytes], tau: int) -> list[float]:
     """Return the peer's times, and the better one's ratio to ours on the same queries."""
-    queries = list(data.queries.values())
     if data.name == "moses" and tau > 3:  # all of them would take it an hour
         queries = queries[::5]
-        ms = measuring.search_ms(db, queries, tau)
+    db = data.connect()
     total = sum(map(len, measuring.search_all(db, queries, tau)))
+    ms = measuring.search_ms(db, queries, tau)
     theirs = []
     for mode in peer.MODES:
         times, deadline = [], time.monotonic() + _PEER_SECONDS

@@ -42,13 +42,16 @@ class Places:
     data: Path
     work: Path
 
+    def drugs(self) -> list[str]:
+        return [line.split()[0] for line in (self.data / "drugs.smi").read_text().splitlines()]
+
 
 @dataclass
 class DataSet:
     name: str
     places: Places
 
-    def _made(self, suffix: str, make) -> Path:
+    def made(self, suffix: str, make) -> Path:
         path = self.places.work / f"{self.name}{suffix}"
         if not path.exists():
             partial = path.with_name(f"partial-{path.name}")
@@ -60,12 +63,13 @@ class DataSet:
     @cached_property
     def source(self) -> Path:
         if self.name == "dense":
-            return self._made(".gspan", lambda path: write_gspan(path, random_graphs(100_000)))
-        path = self.places.data / f"{self.name}.{'smi' if self.name == 'moses' else 'gspan'}.gz"
+            return self.made(".gspan", lambda path: write_gspan(path, random_graphs(100_000)))
+        kind = "smi" if self.name in ("moses", "chembl") else "gspan"
+        path = self.places.data / f"{self.name}.{kind}.gz"
         if path.exists():
             return path
         if self.name == "moses":
-            return self._made(".smi.gz", self._download_moses)
+            return self.made(".smi.gz", self._download_moses)
         raise click.ClickException(f"{path} is missing: see docs/performance.md")
 
     def _download_moses(self, path: Path) -> None:
@@ -89,11 +93,11 @@ class DataSet:
             msqlite.import_file(db, self.source)
             db.close()
 
-        return self._made(".db", make)
+        return self.made(".db", make)
 
     @cached_property
     def gspan_file(self) -> Path:
-        return self._made(".peer.gspan", lambda path: write_gspan(path, self.blobs()))
+        return self.made(".peer.gspan", lambda path: write_gspan(path, self.blobs()))
 
     def connect(self, threads: int = 1):
         db = msqlite.connect(self.database, readonly=True)

@@ -18,30 +18,33 @@ from msqlite._forking import NO_FORK as _NO_FORK
 from msqlite._version import VERSION as __version__
 
 if _TYPE_CHECKING:
-    from msqlite._api.comparing import edit_path, ged
+    from msqlite._api.comparing import bounds, edit_path, ged
     from msqlite._api.importing import ImportReport, import_file
     from msqlite._api.indexing import drop_index, index_table
+    from msqlite._api.matrices import distances
     from msqlite._api.searching import Hit, Hits, Pair, join, search
     from msqlite._cluster.cluster import Cluster
     from msqlite._graphs.graph import Graph
     from msqlite._hosts.connection import connect, register
     from msqlite._hosts.extension import extension_path, load
-    from msqlite._values.edits import Edit, EditPath
+    from msqlite._values.edits import Bounds, Edit, EditPath
 
 # Imported on first use, so that the loadable extension does not pay for APSW and the importer.
 _HOMES = {
-    "_api.comparing": ("edit_path", "ged"),
+    "_api.comparing": ("bounds", "edit_path", "ged"),
+    "_api.matrices": ("distances",),
     "_api.importing": ("ImportReport", "import_file"),
     "_api.indexing": ("drop_index", "index_table"),
     "_api.searching": ("Hit", "Hits", "Pair", "join", "search"),
     "_cluster.cluster": ("Cluster",),
-    "_values.edits": ("Edit", "EditPath"),
+    "_values.edits": ("Bounds", "Edit", "EditPath"),
     "_graphs.graph": ("Graph",),
     "_hosts.connection": ("connect", "register"),
     "_hosts.extension": ("extension_path", "load"),
 }
 
 __all__ = [
+    "Bounds",
     "Cluster",
     "ConstraintError",
     "CorruptError",
@@ -60,7 +63,9 @@ __all__ = [
     "TimeLimitError",
     "UsageError",
     "__version__",
+    "bounds",
     "connect",
+    "distances",
     "drop_index",
     "edit_path",
     "extension_path",

@@ -1,5 +1,8 @@
 """Every error that msqlite raises."""
 
+from collections.abc import Sequence
+from typing import Any
+
 
 class Error(Exception):
     """The base of msqlite's errors."""
@@ -34,7 +37,13 @@ class InterruptError(Error):
 
 
 class TimeLimitError(Error):
-    """A search or a comparison ran past `timeout_ms`."""
+    """A search or a comparison ran past `timeout_ms`.
+
+    From `search`, `hits` are those found so far, and none is missing up to `complete_within`.
+    """
+
+    hits: Sequence[Any] = ()
+    complete_within: float | None = None
 
 
 def excerpt(value: object, most: int = 60) -> str:

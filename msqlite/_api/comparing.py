@@ -1,11 +1,12 @@
 """Two graphs, with no database."""
 
 from msqlite._collection.guard import Guard
-from msqlite._collection.settings import DEFAULT_TIMEOUT_MS
-from msqlite._core.verifier.distance import MAX_DISTANCE, compare
+from msqlite._collection.settings import BOUNDS_MS, DEFAULT_TIMEOUT_MS
+from msqlite._core.verifier.distance import MAX_DISTANCE
+from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
-from msqlite._sql.arguments import threshold
-from msqlite._values.edits import EditPath, find_path
+from msqlite._sql.arguments import milliseconds, threshold
+from msqlite._values.edits import Bounds, EditPath, find_bounds, find_path
 from msqlite._values.forms import graph_blob
 
 
@@ -26,3 +27,10 @@ def edit_path(
     """Return one shortest way to edit `a` into `b`, or None if it is longer than `limit`."""
     tau = MAX_DISTANCE if limit is None else threshold(limit)
     return find_path(a, b, tau, Guard(lambda: False, timeout_ms).check)
+
+
+def bounds(a: object, b: object, *, timeout_ms: float = BOUNDS_MS) -> Bounds:
+    """Return what is known of the distance after at most this long. Equal bounds are exact."""
+    guard = Guard(lambda: False)
+    guard.end_within(milliseconds(timeout_ms))
+    return find_bounds(a, b, guard.check)

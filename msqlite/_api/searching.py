@@ -1,7 +1,7 @@
 """Searches and joins."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from functools import partial
 from types import EllipsisType
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import apsw
 from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
 from msqlite._collection.joining import close_pairs
 from msqlite._core.verifier.distance import MAX_DISTANCE
-from msqlite._errors import UsageError, excerpt
+from msqlite._errors import TimeLimitError, UsageError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._hosts.connection import session_of
 from msqlite._sql.arguments import threshold
@@ -28,6 +28,9 @@ class Hit(NamedTuple):
     name: Any
     graph: str | bytes
     columns: dict[str, Any]
+
+
+Find = Callable[[bytes, int, int | None], list[Hit]]
 
 
 class Hits(list[Hit]):
@@ -70,21 +73,34 @@ def search(
 ) -> Hits:
     """Find all rows within a distance of the query, or only the `top` nearest of them.
 
-    `within` is 3 unless given, or 10 with `top`. None sets no bound.
+    `within` is 3 unless given, or 10 with `top`. None sets no bound. If the time runs out, the
+    `TimeLimitError` holds the hits so far.
     """
-    return Hits(query, find(Rows(db, table), graph_blob(query), reach(within, top), top))
+    return hits_of(query, partial(find, Rows(db, table)), within, top)
 
 
-def find(rows: Rows, blob: bytes, tau: int, top: int | None, floor: int = 0) -> list[Hit]:
-    condition = "t.graph MATCH ? AND t.distance BETWEEN ? AND ? ORDER BY t.distance, t.rowid"
-    if top is not None and not floor:  # with a floor, a LIMIT would only redo the nearer distances
+def hits_of(
+    query: object, find: Find, within: float | EllipsisType | None, top: int | None
+) -> Hits:
+    try:
+        return Hits(query, find(graph_blob(query), reach(within, top), top))
+    except TimeLimitError as error:
+        error.hits = Hits(query, error.hits)
+        raise
+
+
+def find(rows: Rows, blob: bytes, tau: int, top: int | None) -> list[Hit]:
+    condition = "t.graph MATCH ? AND t.distance <= ? ORDER BY t.distance, t.rowid"
+    if top is not None:
         condition += f" LIMIT {top:d}"
-    return [
-        Hit(rowid, distance, name_in(columns), graph, columns)
-        for rowid, distance, graph, columns in islice(
-            rows.select("t.distance", condition, blob, floor, tau), top
-        )
-    ]
+    hits = []
+    try:
+        for rowid, distance, graph, columns in rows.select("t.distance", condition, blob, tau):
+            hits.append(Hit(rowid, distance, name_in(columns), graph, columns))
+    except TimeLimitError as error:
+        error.hits = hits
+        raise
+    return hits
 
 
 def join(

@@ -1,5 +1,6 @@
 """What the commands share: opening a database, messages and progress."""
 
+import math
 import os
 import re
 import sys
@@ -13,6 +14,7 @@ import click
 from msqlite._api.tables import DEFAULT_TABLE
 from msqlite._errors import FileError, UsageError
 from msqlite._hosts.connection import connect, session_of
+from msqlite._sql.arguments import number
 
 database_argument = click.argument("database", metavar="DB")
 table_option = click.option(
@@ -26,6 +28,15 @@ timeout_option = click.option(
 )
 
 
+def read_within(context: object, parameter: object, text: str | None) -> float | None:
+    if text is None:
+        return None
+    found = math.inf if text.lower() == "any" else number(text)
+    if found is None or found < 0:
+        raise click.BadParameter(f"{text!r} is neither a distance of 0 or more nor 'any'")
+    return found
+
+
 def one_line(text: str) -> str:
     """Keep users' text from moving the cursor or breaking a row."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
@@ -35,8 +46,8 @@ def tell(message: str) -> None:
     print(one_line(message), file=sys.stderr)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 @contextmanager

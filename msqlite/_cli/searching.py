@@ -8,18 +8,18 @@ from typing import Any, NamedTuple, TypeVar
 import click
 
 from msqlite._api import searching
-from msqlite._api.searching import Hit
+from msqlite._api.searching import Find, Hit
 from msqlite._api.tables import Rows, flattened
 from msqlite._cli import common, output
 from msqlite._cli.common import counted, tell
-from msqlite._errors import GraphError
+from msqlite._core.verifier.distance import MAX_DISTANCE
+from msqlite._errors import GraphError, TimeLimitError
 from msqlite._files.reading.detection import read_records
 from msqlite._files.reading.records import Options
 from msqlite._files.writing import formats
 from msqlite._values.forms import graph_blob
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-Find = Callable[[bytes, int, int | None], list[Hit]]
 
 _OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")
 
@@ -29,8 +29,8 @@ def search_options(command: Command) -> Command:
         click.argument("query", required=False),
         click.option(
             "--within",
-            type=click.IntRange(0),
-            metavar="N",
+            callback=common.read_within,
+            metavar="N|any",
             help="The largest distance. Default: 3, or 10 with --top.",
         ),
         click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K nearest."),
@@ -72,7 +72,7 @@ def search(database: str, table: str | None, timeout_ms: int | None, **options: 
 def run_search(
     find: Find,
     query: str | None,
-    within: int | None,
+    within: float | None,
     top: int | None,
     queries: str | None,
     kind: str,
@@ -82,15 +82,22 @@ def run_search(
         raise click.UsageError("give either a QUERY or --queries FILE")
     tau = searching.reach(... if within is None else within, top)
     unread: list[str] = []
+    unfinished = 0
 
     def each_result() -> Iterator[_Result]:
+        nonlocal unfinished
         for text, name, blob in _queries(query, queries, unread):
-            hits = find(blob, tau, top)
-            if top is not None and len(hits) < top:
-                about = f"{name}: " if name else ""
-                tell(f"{about}found only {len(hits)} of {top} within distance {tau}; try --within")
-            elif not hits and name is None:
-                tell(f"nothing within distance {tau}; try a larger --within, or --top")
+            about = f"{name}: " if name else ""
+            try:
+                hits = find(blob, tau, top)
+            except TimeLimitError as error:
+                hits, unfinished = list(error.hits), unfinished + 1
+                tell(about + _what_is_certain(error))
+            else:
+                if top is not None and len(hits) < top:
+                    tell(f"{about}found only {len(hits)} of {top}{_way_to_more(tau)}")
+                elif not hits and name is None and tau < MAX_DISTANCE:
+                    tell(f"nothing within distance {tau}; try a larger --within, or --top")
             yield _Result(text, name, hits)
 
     # A lone search fails before anything is printed. A batch is printed as it goes.
@@ -102,8 +109,24 @@ def run_search(
         text = page(results)
         with open(html, "w", encoding="utf-8") as file:
             file.write(text)
+    if unfinished:
+        searches = "1 search" if unfinished == 1 else f"{unfinished:,} searches"
+        raise TimeLimitError(f"{searches} timed out: allow more with --timeout-ms, 0 for no limit")
     if unread:
         raise GraphError(f"skipped {counted(len(unread), 'unreadable record')} of {queries}")
+
+
+def _way_to_more(tau: int) -> str:
+    if tau == MAX_DISTANCE:
+        return "; there are no more"
+    return f" within distance {tau}; try --within any"
+
+
+def _what_is_certain(error: TimeLimitError) -> str:
+    found = f"out of time after {counted(len(error.hits), 'hit')}"
+    if error.complete_within is None:
+        return f"{found}; some may be missing at any distance"
+    return f"{found}; none is missing within distance {error.complete_within}"
 
 
 def _queries(

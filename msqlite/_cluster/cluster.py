@@ -6,11 +6,9 @@ from types import EllipsisType
 from typing import Any, Self
 
 from msqlite._api.importing import Importer, ImportReport, Path, paths_of
-from msqlite._api.searching import Hits, Pair, reach
+from msqlite._api.searching import Hits, Pair, hits_of, reach
 from msqlite._files.reading.records import Options
 from msqlite._forking import NO_FORK
-from msqlite._sql.arguments import threshold
-from msqlite._values.forms import graph_blob
 
 
 class Cluster:
@@ -51,10 +49,10 @@ class Cluster:
         self, query: object, within: float | EllipsisType | None = ..., top: int | None = None
     ) -> Hits:
         """As `msqlite.search`."""
-        return Hits(query, self._engine.find(graph_blob(query), reach(within, top), top))
+        return hits_of(query, self._engine.find, within, top)
 
     def join(
-        self, within: float, *, progress: Callable[[float], None] | None = None
+        self, within: float | None, *, progress: Callable[[float], None] | None = None
     ) -> Iterator[Pair]:
         """As `msqlite.join` on one table."""
-        return (Pair(*row[:3]) for row in self._engine.pairs(threshold(within), progress))
+        return (Pair(*row[:3]) for row in self._engine.pairs(reach(within, None), progress))

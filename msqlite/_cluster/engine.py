@@ -7,10 +7,11 @@ import secrets
 import shutil
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cached_property, partial
 from itertools import combinations_with_replacement
 from pathlib import Path
+from time import monotonic
 from typing import Any, Self
 
 from msqlite._api.importing import Importer, ImportReport, create_tables
@@ -18,10 +19,13 @@ from msqlite._api.searching import Hit
 from msqlite._api.tables import DEFAULT_TABLE, writing
 from msqlite._cluster import building, manifest, shards
 from msqlite._cluster.building import Parsed, Piece
-from msqlite._cluster.manifest import Manifest, Shard
+from msqlite._cluster.manifest import Manifest
+from msqlite._cluster.shards import Step
+from msqlite._collection.guard import Guard
+from msqlite._collection.search import ONE_PASS_DISTANCE
 from msqlite._collection.settings import DEFAULT_TIMEOUT_MS, core_count
 from msqlite._core.codecs.graph import size_of
-from msqlite._errors import Error, FileError, UsageError
+from msqlite._errors import Error, FileError, TimeLimitError, UsageError
 from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect
 from msqlite._storage.host import Row
@@ -32,6 +36,7 @@ except ImportError:
     raise UsageError("this needs Dask: in msqlite's source, run pip install '.[cluster]'") from None
 
 _BATCH_RECORDS = 10_000
+_WAIT_SECONDS = 0.05
 _GENERATION = "shards-"
 
 
@@ -78,16 +83,26 @@ class Engine:
     def _workers(self) -> list[str]:
         return sorted(self._client.nthreads())
 
-    def _results(self, futures: Iterable[Any], window: int) -> Iterator[Any]:
+    def _results(
+        self, futures: Iterable[Any], window: int, guard: Guard | None = None
+    ) -> Iterator[Any]:
         """Yield the results in order, with at most so many tasks under way."""
         waiting: deque[Any] = deque()
+
+        def first() -> Any:
+            while guard and not waiting[0].done():
+                guard.check()
+                with suppress(TimeoutError):
+                    waiting[0].result(_WAIT_SECONDS)
+            return waiting.popleft().result()
+
         try:
             for future in futures:
                 waiting.append(future)
                 if len(waiting) >= window:
-                    yield waiting.popleft().result()
+                    yield first()
             while waiting:
-                yield waiting.popleft().result()
+                yield first()
         except KilledWorker as error:
             raise Error(f"a task stopped each worker that ran it: {error}") from None
         finally:
@@ -170,33 +185,41 @@ class Engine:
         return pieces
 
     def find(self, blob: bytes, tau: int, top: int | None) -> list[Hit]:
+        """All shards widen together, so that none searches farther than the answer lies."""
         listed, size = self.manifest().shards, size_of(blob)
-        if top is None:
-            return self._gather(listed, size, blob, 0, tau, None)
-        # All shards widen together, so that none searches farther than the answer lies.
+        ahead = {i: d for i, s in enumerate(listed) if (d := s.distance_to(size, size)) <= tau}
+        workers = self._workers() if ahead else []
+        guard, ticket = Guard(lambda: False, self._timeout_ms), secrets.token_hex(8)
+        covered = dict.fromkeys(ahead, -1)
         hits: list[Hit] = []
-        wanted = min(top, sum(shard.graphs for shard in listed))
-        for distance in range(tau + 1):
-            if len(hits) >= wanted:
-                break
-            hits += self._gather(listed, size, blob, distance, distance, top - len(hits))
-        return hits[:top]
-
-    def _gather(self, listed: list[Shard], size: int, *search: Any) -> list[Hit]:
-        touched = [(i, s) for i, s in enumerate(listed) if s.distance_to(size, size) <= search[2]]
-        workers = self._workers() if touched else []
-        tasks = (
-            self._submit(
-                shards.search_shard,
-                *(str(self._folder), shard, self._timeout_ms, *search),
-                # The same worker each time, for its cache; any other if that one is lost.
-                workers=[workers[i % len(workers)]] if workers else None,
-                allow_other_workers=bool(workers),
+        while ahead and len(hits) != top:
+            nearest = min(ahead.values())
+            radius = tau if top is None and tau <= ONE_PASS_DISTANCE else nearest
+            due = [i for i, distance in ahead.items() if distance <= radius]
+            wanted, seconds = top and top - len(hits), guard.deadline - monotonic()
+            tasks = (
+                self._submit(
+                    shards.search_shard,
+                    *(str(self._folder), listed[i], self._timeout_ms),
+                    Step(ticket, blob, tau, covered[i], radius, wanted, seconds),
+                    # The same worker each time, for its cache; any other if that one is lost.
+                    workers=[workers[i % len(workers)]] if workers else None,
+                    allow_other_workers=bool(workers),
+                )
+                for i in due
             )
-            for i, shard in touched
-        )
-        hits = [hit for found in self._results(tasks, len(touched)) for hit in found]
-        return sorted(hits, key=lambda hit: (hit.distance, hit.rowid))
+            try:
+                answers = list(self._results(tasks, len(due), guard))
+            except TimeLimitError as error:
+                error.hits, error.complete_within = hits, nearest - 1 if nearest else None
+                raise
+            found = [hit for answer in answers for hit in answer[0]]
+            hits += sorted(found, key=lambda hit: (hit.distance, hit.rowid))[:wanted]
+            for i, (_, following) in zip(due, answers, strict=True):
+                covered[i], ahead[i] = radius, following
+                if following is None:
+                    del ahead[i]
+        return hits
 
     def pairs(self, tau: int, progress: Callable[[float], None] | None = None) -> Iterator[Row]:
         near = [

@@ -5,14 +5,18 @@ from collections import OrderedDict
 from collections.abc import Generator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from time import monotonic
+from typing import NamedTuple
 
 import apsw
 
-from msqlite._api.searching import Hit, find
-from msqlite._api.tables import DEFAULT_TABLE, Rows
+from msqlite._api.searching import Hit
+from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
 from msqlite._cluster.manifest import Shard
 from msqlite._collection.collection import Collection
 from msqlite._collection.joining import close_pairs
+from msqlite._collection.widening import Widening
+from msqlite._core.verifier.query import Query
 from msqlite._errors import CorruptError, FormatError, TimeLimitError, UsageError
 from msqlite._forking import NO_FORK
 from msqlite._hosts.connection import connect
@@ -20,11 +24,31 @@ from msqlite._storage.host import Row
 
 _MOST_OPEN = 64
 
-_idle: OrderedDict[tuple[object, ...], tuple[apsw.Connection, Rows]] = OrderedDict()
+
+class Step(NamedTuple):
+    """One round of a search: the hits past `covered` and within `radius`, at most `top` of them."""
+
+    ticket: str  # the same in each round
+    blob: bytes
+    tau: int
+    covered: int
+    radius: int
+    top: int | None
+    seconds: float
+
+
+class _Opened:
+    def __init__(self, db: apsw.Connection) -> None:
+        self.db = db
+        self.rows = Rows(db, DEFAULT_TABLE)
+        self.paused: dict[tuple[str, int], Widening] = {}  # the last search, if it may go on
+
+
+_idle: OrderedDict[tuple[object, ...], _Opened] = OrderedDict()
 
 
 @contextmanager
-def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[Rows, None, None]:
+def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[_Opened, None, None]:
     path = Path(folder, shard.file)
     try:
         state = os.stat(path)
@@ -32,9 +56,9 @@ def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[Rows, None,
         key = path, state.st_ino, state.st_size, state.st_mtime_ns
         with NO_FORK:
             entry = _idle.pop(key, None)
-        db, rows = entry or _open(path, shard)
-        rows.session.context.settings.set("timeout_ms", timeout_ms)
-        yield rows
+        entry = entry or _open(path, shard)
+        entry.rows.session.context.settings.set("timeout_ms", timeout_ms)
+        yield entry
     except FileNotFoundError:
         raise CorruptError(f"the shard {path} is missing") from None
     except (FormatError, TimeLimitError):
@@ -44,12 +68,12 @@ def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[Rows, None,
             raise
         raise CorruptError(f"the shard {path} is damaged: {error}") from None
     with NO_FORK:
-        _idle[key] = db, rows
+        _idle[key] = entry
         if len(_idle) > _MOST_OPEN:
             _idle.popitem(last=False)
 
 
-def _open(path: Path, shard: Shard) -> tuple[apsw.Connection, Rows]:
+def _open(path: Path, shard: Shard) -> _Opened:
     db = connect(path, readonly=True)
     found = db.execute(
         "SELECT (SELECT file FROM shard), msq_info(?) ->> 'graphs', msq_config('threads', 1)",
@@ -57,15 +81,35 @@ def _open(path: Path, shard: Shard) -> tuple[apsw.Connection, Rows]:
     ).get
     if found[:2] != (shard.file, shard.graphs):
         raise CorruptError("it is not the file that the manifest lists")
-    return db, Rows(db, DEFAULT_TABLE)
+    return _Opened(db)
 
 
 def search_shard(
-    folder: str, shard: Shard, timeout_ms: int, blob: bytes, floor: int, tau: int, top: int | None
-) -> list[Hit]:
-    """Find the hits from distance `floor` to `tau`: at most `top` of them."""
-    with _opened(folder, shard, timeout_ms) as rows:
-        return find(rows, blob, tau, top, floor)
+    folder: str, shard: Shard, timeout_ms: int, step: Step
+) -> tuple[list[Hit], int | None]:
+    """Return the round's hits, and the least distance at which another may lie."""
+    with (
+        _opened(folder, shard, timeout_ms) as opened,
+        opened.rows.session.opened(DEFAULT_TABLE) as collection,
+    ):
+        # Another worker may have had the earlier rounds. Then they are done again.
+        widening = opened.paused.get((step.ticket, step.covered)) or Widening(
+            collection, Query(step.blob), step.tau, collection.context.guard()
+        )
+        opened.paused = {}
+        widening.guard.deadline = monotonic() + step.seconds
+        is_one_distance = step.radius == widening.next_radius()
+        hits: list[Hit] = []
+        for run in widening.widen(step.radius, is_one_distance):
+            for distance, rowid, _ in sorted(run):
+                if distance > step.covered:
+                    for _, _, graph, columns in opened.rows.select("0", "t.rowid = ?", rowid):
+                        hits.append(Hit(rowid, distance, name_in(columns), graph, columns))
+                if len(hits) == step.top:
+                    return hits, None
+        if (radius := widening.next_radius()) is not None:
+            opened.paused = {(step.ticket, step.radius): widening}
+        return hits, radius
 
 
 def join_shards(folder: str, first: Shard, second: Shard, timeout_ms: int, tau: int) -> list[Row]:
@@ -73,7 +117,7 @@ def join_shards(folder: str, first: Shard, second: Shard, timeout_ms: int, tau: 
     with ExitStack() as stack:
         sides: list[Collection] = []
         for shard in dict.fromkeys([first, second]):
-            rows = stack.enter_context(_opened(folder, shard, timeout_ms))
+            rows = stack.enter_context(_opened(folder, shard, timeout_ms)).rows
             sides.append(stack.enter_context(rows.session.opened(DEFAULT_TABLE)))
         left, right = sides[0], sides[-1]
         pairs = []

@@ -28,6 +28,16 @@ class Cache:
         self._sizes.move_to_end((token, 0))
         self.trim()
 
+    def grow(self, token: int, part: int, size: int) -> bool:
+        """Growth is a luxury, so it may fill only three quarters of the cache."""
+        if (
+            token,
+            part,
+        ) not in self._sizes or self.bytes + size > 3 * self._settings.cache_mb << 18:
+            return False
+        self.account(token, part, size)
+        return True
+
     def trim(self) -> None:
         while self._sizes and self.bytes > self._settings.cache_mb << 20:
             token, part = next(iter(self._sizes))

@@ -5,6 +5,7 @@ from typing import Any
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
+from msqlite._collection.stages import run_filter
 from msqlite._collection.views import Fetch, View
 from msqlite._core.index.candidates import Candidates
 from msqlite._core.index.filtering import Filtering
@@ -14,9 +15,7 @@ from msqlite._core.verifier.query import Query
 
 def _filter(view: View, query: Query, tau: int, guard: Guard) -> tuple[Candidates, Fetch]:
     segment, fetch = view.open(guard)
-    job = Filtering(segment, [query], tau, fetch)
-    guard.run(job)
-    candidates = job.candidates()
+    candidates = run_filter(view, Filtering(segment, [query], tau, fetch), guard)
     if view.live_ids:
         ids = candidates.ids()
         candidates.discard(set(ids) - view.live_ids(ids))
@@ -44,7 +43,7 @@ def explain(collection: Collection, query: Query, tau: int) -> dict[str, Any]:
         filtered = perf_counter()
         done = 0
         while done < len(passed):
-            job = passed.verification(done, 0, tau, fetch)
+            job = passed.verification(done, tau, fetch)
             guard.run(job)
             matches += len(job.hits())
             survivors["forest"] += job.searched

@@ -38,6 +38,9 @@ class Guard:
         self._is_heavy = False  # the last job was long, so the next gets help from its start
         self.deadline = monotonic() + timeout_ms / 1000 if timeout_ms else inf
 
+    def end_within(self, milliseconds: float) -> None:
+        self.deadline = min(self.deadline, monotonic() + milliseconds / 1000)
+
     def check(self) -> None:
         if self._is_interrupted():
             raise InterruptError("interrupted")

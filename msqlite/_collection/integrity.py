@@ -2,7 +2,7 @@
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
-from msqlite._collection.search import verify
+from msqlite._collection.stages import verify
 from msqlite._collection.views import StoredView
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.candidates import Candidates
@@ -51,7 +51,7 @@ def _check_segment(collection: Collection, manifest: Manifest, place: int, guard
         pairs = Candidates(segment, [Query(blobs[row_id] or b"") for row_id, _ in entries])
         for query, (row_id, position) in enumerate(entries):
             pairs.add(row_id, position, query)
-        hits, _ = verify(view, fetch, pairs, 0, 0, guard)
+        hits = verify(view, fetch, pairs, 0, guard)
         if wrong := blobs.keys() - {hit[1] for hit in hits}:
             raise DecodeError(f"row {min(wrong)} is indexed as another graph than it holds")
         live += len(entries)

@@ -7,7 +7,7 @@ from itertools import chain
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
-from msqlite._collection.search import verify
+from msqlite._collection.stages import run_filter, verify
 from msqlite._collection.views import Portion, View
 from msqlite._core.index.filtering import Filtering
 from msqlite._core.verifier.query import Query
@@ -100,7 +100,6 @@ def _pairs(
     queries = [Query(blob or b"") for _, blob in batch]
     span = _SHARED_SPAN if guard.threads > 1 else 0
     job = Filtering(segment, queries, tau, fetch, ids if within_one else None, span)
-    guard.run(job)
-    hits, _ = verify(view, fetch, job.candidates(), 0, tau, guard)
+    hits = verify(view, fetch, run_filter(view, job, guard), tau, guard)
     pairs = [(ids[query], row_id, distance) for distance, row_id, query in hits]
     return [(min(a, b), max(a, b), d) for a, b, d in pairs] if within_one else pairs

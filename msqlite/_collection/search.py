@@ -1,62 +1,20 @@
-"""Filter, then verify: one query across a collection's segments."""
+"""A search as a stream of hits, nearest first, while the caller may be changing rows."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from operator import itemgetter
 from time import monotonic
-from typing import NamedTuple
 
 from msqlite._collection.collection import Collection
-from msqlite._collection.guard import Guard
-from msqlite._collection.views import Fetch, MemoryView, View
-from msqlite._core.index.candidates import Candidates
-from msqlite._core.index.filtering import Filtering
-from msqlite._core.verifier.distance import compare
+from msqlite._collection.stages import Hit
+from msqlite._collection.widening import EVERYTHING, Scope, Widening
+from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
-from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
-from msqlite._storage.host import Row
-
-Hit = tuple[int, int, int]  # distance, rowid, and which query of a batch
+from msqlite._errors import TimeLimitError
+from msqlite._storage.content import Order
 
 # Up to here one pass finds all matches. Beyond, each distance waits until it is asked for.
 ONE_PASS_DISTANCE = 5
 _DISTANCE = itemgetter(0)
-_FEW_ROWS = 2000
-_SHARED_SPAN = 512
-_CHEAP_VERIFICATION = 5  # up to this distance, verifying a row costs about what looking it up does
-
-
-class Scope(NamedTuple):
-    """The rowids that a search may return."""
-
-    low: int = LOWEST_ID
-    high: int = HIGHEST_ID
-    ids: frozenset[int] | None = None
-
-
-EVERYTHING = Scope()
-
-
-def verify(
-    view: View, fetch: Fetch, candidates: Candidates, floor: int, tau: int, guard: Guard
-) -> tuple[list[Hit], int]:
-    """Return the live hits, and how many live candidates may be farther than `tau`."""
-    live_ids = view.live_ids
-    if live_ids and tau > _CHEAP_VERIFICATION:
-        ids = candidates.ids()
-        candidates.discard(set(ids) - live_ids(ids))
-        live_ids = None
-    hits: list[Hit] = []
-    done = 0
-    while done < len(candidates):
-        job = candidates.verification(done, floor, tau, fetch)
-        guard.run(job)
-        hits += job.hits()
-        done += len(job)
-    misses = done - len(hits)
-    if live_ids and hits:
-        live = live_ids([hit[1] for hit in hits])
-        hits = [hit for hit in hits if hit[1] in live]
-    return hits, misses
 
 
 def search(
@@ -69,76 +27,43 @@ def search(
 ) -> Iterator[Hit]:
     """Yield the matches by distance, `ties` and rowid. Only time in here counts to the limit."""
     guard = collection.context.guard()
-    floor, reach = 0, 0 if lazy or tau > ONE_PASS_DISTANCE else tau
+    radius: int | None = 0 if lazy or tau > ONE_PASS_DISTANCE else tau
+    covered, version, widening = -1, None, None
     seen: set[int] = set()
-    changes = collection.version
-    while True:
-        # Rows written since the search began may be nearer than the distances already covered.
-        known = floor if changes == collection.version else 0
-        hits, exhausted = _within(collection, query, known, reach, scope, seen, guard)
-        if ties and len(hits) > 1:
-            by_id = {hit[1]: hit for hit in hits}
-            hits = sorted(map(by_id.__getitem__, collection.ordered(by_id, ties)), key=_DISTANCE)
-        else:
-            hits.sort()
-        found_at, time_left = collection.version, guard.deadline - monotonic()
-        for hit in hits:
-            if found_at != collection.version and not _still_holds(collection, query, hit):
-                continue
-            if hit[0] >= floor:
-                yield hit
-        if exhausted or reach >= tau:
-            return
-        seen.update([hit[1] for hit in hits])
-        floor = reach = reach + 1
-        guard.deadline = monotonic() + time_left
-        guard.check()
+    while radius is not None:
+        try:
+            if widening is None or version != collection.version:
+                widening = Widening(collection, query, tau, guard, scope, frozenset(seen))
+                version = collection.version
+            is_one_distance = radius == covered + 1 and not ties
+            for hits in widening.widen(radius, is_one_distance):
+                _sort(collection, hits, ties)
+                time_left = guard.deadline - monotonic()
+                for hit in hits:
+                    # A row that was written meanwhile may be nearer than what is already covered.
+                    if hit[0] > covered and (
+                        version == collection.version or _still_holds(collection, query, hit)
+                    ):
+                        seen.add(hit[1])
+                        yield hit
+                guard.deadline = monotonic() + time_left
+                if version != collection.version and is_one_distance:
+                    break
+            else:
+                covered, radius = radius, widening.next_radius()
+            if radius is not None:
+                guard.check()
+        except TimeLimitError as error:
+            error.complete_within = covered if covered >= 0 else None
+            raise
 
 
-def _within(
-    collection: Collection,
-    query: Query,
-    floor: int,
-    tau: int,
-    scope: Scope,
-    seen: Container[int],
-    guard: Guard,
-) -> tuple[list[Hit], bool]:
-    """Find the unseen matches, and tell whether no row lies beyond them."""
-    views: list[View]
-    if scope.ids is not None and len(scope.ids) <= _FEW_ROWS:
-        views = [MemoryView(_watched(collection.blobs(scope.ids), guard), guard)]
+def _sort(collection: Collection, hits: list[Hit], ties: Order) -> None:
+    if ties and len(hits) > 1:
+        by_id = {hit[1]: hit for hit in hits}
+        hits[:] = sorted(map(by_id.__getitem__, collection.ordered(by_id, ties)), key=_DISTANCE)
     else:
-        views = collection.views(guard)
-    hits: list[Hit] = []
-    exhausted = True
-    span = _SHARED_SPAN if guard.threads > 1 and tau > 2 else 0  # a near search is too brief
-    for view in views:
-        segment, fetch = view.open(guard)
-        job = Filtering(segment, [query], tau, fetch, None, span)
-        guard.run(job)
-        candidates = job.candidates()
-        exhausted &= len(candidates) == len(segment)
-        if not candidates:
-            continue
-        if scope is not EVERYTHING:
-            candidates.restrict(scope.low, scope.high)
-            if scope.ids is not None:
-                candidates.discard(set(candidates.ids()) - scope.ids)
-        if seen:
-            candidates.discard(seen)
-        found, misses = verify(view, fetch, candidates, floor, tau, guard)
-        hits += found
-        exhausted &= not misses
-    return hits, exhausted
-
-
-def _watched(rows: Iterator[Row], guard: Guard) -> Iterator[Row]:
-    """An index on another table may have to parse each of these."""
-    for number, row in enumerate(rows, 1):
-        if not number % 16:
-            guard.check()
-        yield row
+        hits.sort()
 
 
 def _still_holds(collection: Collection, query: Query, hit: Hit) -> bool:

@@ -5,6 +5,7 @@ import os
 from msqlite._errors import UsageError, excerpt
 
 DEFAULT_TIMEOUT_MS = 60_000
+BOUNDS_MS = 1000
 
 _RANGES = {"threads": (1, 1024), "timeout_ms": (0, 2**53), "cache_mb": (0, 2**30)}
 

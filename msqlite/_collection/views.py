@@ -25,6 +25,9 @@ class View(Protocol):
 
     def open(self, guard: Guard) -> tuple[Segment, Fetch]: ...
 
+    def make_room(self, part: int, size: int) -> bool:
+        """Let a cached part grow to a size, if memory is to spare."""
+
 
 class Portion(NamedTuple):
     """A view, and the way from its live ids to rows of (id, BLOB)."""
@@ -36,6 +39,7 @@ class Portion(NamedTuple):
 class NarrowedView:
     def __init__(self, view: View, keep: Callable[[Iterable[int]], set[int]]) -> None:
         self._view, self._keep = view, keep
+        self.make_room = view.make_room
 
     def open(self, guard: Guard) -> tuple[Segment, Fetch]:
         return self._view.open(guard)
@@ -66,6 +70,9 @@ class StoredView:
 
         return segment, fetch
 
+    def make_room(self, part: int, size: int) -> bool:
+        return self._cache is not None and self._cache.grow(self._record.token, part, size)
+
     def _read_directory(self) -> Segment:
         segment = Segment(self._shadow.read_part(self._record.token, 0))
         if len(segment) != self._record.rows:
@@ -89,6 +96,9 @@ class MemoryView:
 
     def open(self, guard: Guard) -> tuple[Segment, Fetch]:
         return self.segment, self.segment.parts.__getitem__
+
+    def make_room(self, part: int, size: int) -> bool:
+        return False
 
 
 def add_rows(builder: Builder, rows: Iterable[Row], guard: Guard) -> None:

@@ -158,4 +158,8 @@ class ApswHost:
 
     def adapt(self, error: errors.Error) -> errors.Error:
         kind = _ADAPTED.get(type(error))
-        return kind(*error.args) if kind else error
+        if kind is None:
+            return error
+        adapted = kind(*error.args)
+        vars(adapted).update(vars(error))
+        return adapted

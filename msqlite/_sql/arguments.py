@@ -34,6 +34,13 @@ def threshold(value: object, *, exclusive: bool = False) -> int:
     return max(-1, math.ceil(limit) - 1) if exclusive else math.floor(limit)
 
 
+def milliseconds(value: object) -> float:
+    time = number(value)
+    if time is None or not time >= 0:
+        raise UsageError(f"the time must be 0 or more milliseconds, not {excerpt(value)}")
+    return min(time, 2**53)
+
+
 def as_rowid(value: object) -> int | None:
     """Return the rowid that equals a value, if there is one."""
     found = number(value)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
-from msqlite._collection.search import EVERYTHING, Scope
+from msqlite._collection.widening import EVERYTHING, Scope
 from msqlite._core.verifier.distance import MAX_DISTANCE
 from msqlite._errors import UsageError
 from msqlite._sql.arguments import as_rowid, is_query, number, threshold, unpack_query

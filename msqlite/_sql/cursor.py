@@ -3,9 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from msqlite._collection.collection import Collection
-from msqlite._collection.search import ONE_PASS_DISTANCE, Hit, Scope, search
+from msqlite._collection.search import ONE_PASS_DISTANCE, search
+from msqlite._collection.stages import Hit
+from msqlite._collection.widening import Scope
 from msqlite._core.codecs.bits import DecodeError
-from msqlite._core.verifier.distance import MAX_DISTANCE, compare
+from msqlite._core.verifier.distance import MAX_DISTANCE
+from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import Error, TimeLimitError, UsageError
 from msqlite._sql import refusals
@@ -194,4 +197,5 @@ def _advised(hits: Iterator[Hit]) -> Iterator[Hit]:
     try:
         yield from hits
     except TimeLimitError as error:
-        raise TimeLimitError(f"{error}{_SORTED_BY_SQLITE}") from None
+        error.args = (f"{error}{_SORTED_BY_SQLITE}",)
+        raise

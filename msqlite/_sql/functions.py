@@ -7,16 +7,18 @@ from typing import Any
 from msqlite._collection import explain
 from msqlite._collection.follower import Follower
 from msqlite._collection.guard import Guard
-from msqlite._core.verifier.distance import MAX_DISTANCE, compare
+from msqlite._collection.settings import BOUNDS_MS
+from msqlite._core.verifier.distance import MAX_DISTANCE
+from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import Error, TimeLimitError
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import to_json
-from msqlite._sql.arguments import is_query, pack_query, threshold, unpack_query
+from msqlite._sql.arguments import is_query, milliseconds, pack_query, threshold, unpack_query
 from msqlite._sql.session import Session
 from msqlite._sql.table_functions import TableFunction
 from msqlite._storage.host import Host, Row, Value
-from msqlite._values.edits import find_path
+from msqlite._values.edits import find_bounds, find_path
 from msqlite._values.forms import graph_blob
 from msqlite._version import VERSION
 
@@ -47,7 +49,7 @@ class Functions:
             raise guard.overdue(
                 "ged() works out the distance of each row, however far. To use the index, write "
                 "WHERE ged_within(graph, ged_query(query, tau)), or WHERE graph MATCH query ORDER "
-                "BY distance LIMIT k. For one pair, give ged() a limit"
+                "BY distance LIMIT k. For one pair, give ged() a limit, or use ged_bounds()"
             ) from None
 
     def ged_within(self, graph: Value, query: Value, *tau: Value) -> int | None:
@@ -72,6 +74,14 @@ class Functions:
             return None
         path = find_path(a, b, tau, self._context.guard().check)
         return None if path is None else path.to_json()
+
+    def ged_bounds(self, a: Value, b: Value, ms: Value = BOUNDS_MS) -> str | None:
+        if a is None or b is None or ms is None:
+            return None
+        guard = self._context.guard()
+        guard.end_within(milliseconds(ms))
+        lower, upper, path = find_bounds(a, b, guard.check)
+        return json.dumps({"lower": lower, "upper": upper, "mapping": path.mapping})
 
     def ged_svg(self, *graphs: Value) -> str | None:
         with NO_FORK:
@@ -136,6 +146,7 @@ def install(host: Host) -> Session:
         ("ged_within", functions.ged_within, (2, 3), _PURE),
         ("ged_query", pack_query, (2,), _PURE),
         ("ged_path", functions.ged_path, (2, 3), _PURE),
+        ("ged_bounds", functions.ged_bounds, (2, 3), _INNOCUOUS),
         ("ged_svg", functions.ged_svg, (1, 2), _PURE),
         ("ged_graph", functions.ged_graph, (1,), _PURE),
         ("ged_json", functions.ged_json, (1,), _PURE),

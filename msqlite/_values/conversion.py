@@ -8,7 +8,7 @@ from rdkit import Chem, rdBase
 
 from msqlite._chemistry import aromaticity, molblock, reading
 from msqlite._core.codecs import graph as codec
-from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import GraphError
 from msqlite._forking import NO_FORK

@@ -4,11 +4,12 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from msqlite import _display
-from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.pairs import bracket, compare
 from msqlite._core.verifier.query import Query
+from msqlite._errors import TimeLimitError
 from msqlite._graphs.graph import Graph, from_blob
 from msqlite._values.forms import graph_blob
 
@@ -56,6 +57,22 @@ class EditPath:
 
     def _repr_svg_(self) -> str:
         return self.svg()
+
+
+class Bounds(NamedTuple):
+    """The distance lies from `lower` to `upper`, which is what `path` costs."""
+
+    lower: int
+    upper: int
+    path: EditPath
+
+
+def find_bounds(a: object, b: object, poll: Callable[[], object]) -> Bounds:
+    """Narrow the bounds until they meet, or `poll` says that the time is up."""
+    first, second = graph_blob(a), graph_blob(b)
+    lower, upper, mapping = bracket(Query(first), second, poll, TimeLimitError)
+    edits = _edits(from_blob(first), from_blob(second), mapping)
+    return Bounds(lower, upper, EditPath(upper, tuple(mapping), tuple(edits), (a, b)))
 
 
 def find_path(a: object, b: object, limit: int, poll: Callable[[], object]) -> EditPath | None:

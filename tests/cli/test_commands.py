@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from msqlite._graphs import gspan
 from tests.support import data
-from tests.support.graphs import MOLECULES
+from tests.support.graphs import MOLECULES, nearly_hard
 
 COMMAND = [sys.executable, "-m", "msqlite"]
 
@@ -192,3 +193,26 @@ def test_the_shell_expands_the_shorthand(filled):
 def test_a_terminal_gets_a_progress_bar(cli):
     Path("many.smi").write_text("CCO\n" * 3000)
     assert "a second" in on_a_terminal(["import", "a.db", "many.smi"])
+
+
+def test_within_any(cli):
+    Path("two.smi").write_text(f"C methane\n{'C' * 20} icosane\n")
+    cli("import", "a.db", "two.smi")
+    assert "--within any" in cli("search", "a.db", "C", "--top", 2)[1]
+    out, err = cli("search", "a.db", "C", "--top", 2, "--within", "any")
+    assert "icosane" in out and not err
+    assert "no more" in cli("search", "a.db", "C", "--top", 3, "--within", "any")[1]
+    assert "neither" in cli("search", "a.db", "C", "--within", "far", status=2)[1]
+
+
+def test_a_batch_goes_on_after_a_timeout(cli):
+    for name, graphs in [("rows", nearly_hard()), ("queries", nearly_hard()[:2])]:
+        texts = (gspan.write(bytes(graph), f"{name}{i}") for i, graph in enumerate(graphs))
+        Path(f"{name}.gspan").write_text("".join(texts))
+    cli("import", "a.db", "rows.gspan")
+    options = ["--within", "any", "--timeout-ms", 500]
+    out, err = cli("search", "a.db", "--queries", "queries.gspan", *options, status=1)
+    assert [line.split()[2:4] for line in out.splitlines()[1:]] == [
+        ["0", "rows0"], ["1", "rows1"], ["0", "rows1"], ["1", "rows0"]
+    ]  # fmt: skip
+    assert err.count("none is missing within distance") == 2 and "--timeout-ms" in err

@@ -14,7 +14,7 @@ import pytest
 import msqlite
 from msqlite._graphs import gspan
 from tests.support import data
-from tests.support.graphs import small_graphs
+from tests.support.graphs import nearly_hard, small_graphs
 
 distributed = pytest.importorskip("distributed")
 
@@ -123,6 +123,17 @@ def test_the_commands_print_what_those_for_one_file_print(cli, client, source):
     assert sorted(outputs[0][0].split()) == sorted(outputs[1][0].split())
     rejects = msqlite.connect(next(Path("many").glob("*/rejects.db")))
     assert rejects.execute("SELECT record FROM graphs_rejects").get == 8
+
+
+def test_a_search_that_runs_out_of_time_keeps_what_it_knows(client, tmp_path):
+    graphs = nearly_hard()
+    (tmp_path / "g.gspan").write_text("".join(gspan.write(bytes(g), "g") for g in graphs))
+    cluster = msqlite.Cluster(tmp_path / "c", client, timeout_ms=3000)
+    cluster.import_file(tmp_path / "g.gspan", 2)
+    with pytest.raises(msqlite.TimeLimitError, match="3000") as caught:
+        cluster.search(graphs[0], None)
+    assert [hit[:2] for hit in caught.value.hits] == [(1, 0), (2, 1)]
+    assert caught.value.complete_within >= 1
 
 
 def while_a_worker_is_killed(client, work):

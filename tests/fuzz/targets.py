@@ -9,7 +9,7 @@ from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.filtering import Filtering
 from msqlite._core.index.segment import Segment
-from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.pairs import bracket, compare
 from msqlite._core.verifier.query import Query
 from msqlite._sql.shorthand import expand
 from msqlite._storage.manifest import Manifest, SegmentRecord
@@ -30,6 +30,9 @@ def graph(data):
         nodes, edges = codec.decode(data)
         assert compare(Query(data), bytes(Graph(nodes, edges)), 0, give_up) is not None
         compare(Query(QUERIES[0]), data, 6, give_up, True)
+        lower, upper, _ = bracket(Query(QUERIES[2]), data, give_up, TimeoutError)
+        assert lower <= upper
+        assert compare(Query(data), data, 99, give_up)[0] == 0
         builder = Builder()
         builder.add(7, data)
         directory, trees, chunks = builder.finish(bool)
@@ -42,7 +45,7 @@ def segment(data):
     with suppress(DecodeError):
         Manifest.decode(parts[0]).encode()
     with suppress(DecodeError, TimeoutError):
-        _search(parts, QUERIES, 7)
+        _search(parts, QUERIES, 7 + len(data) % 2 * 8)
 
 
 def _search(parts, queries, tau):
@@ -55,8 +58,9 @@ def _search(parts, queries, tau):
 
     assert len(opened.row_ids(fetch)) == len(opened)
     job = Filtering(opened, [Query(blob) for blob in queries], tau, fetch)
+    job.unfold(lambda *_: len(parts[0]) % 2, give_up, wear=0)
     job.work(give_up)
-    verification = job.candidates().verification(0, 0, tau, fetch)
+    verification = job.candidates().verification(0, tau, fetch)
     verification.work(give_up)
     return verification.hits()
 

@@ -8,6 +8,7 @@ import pytest
 from rdkit import Chem, rdBase
 
 import msqlite
+from msqlite import Graph
 from msqlite._graphs.graph import from_blob
 from msqlite._values.forms import graph_blob
 from tests.support import data, naive
@@ -61,6 +62,42 @@ def test_published_distances(name, graphs):
     blobs, db = data.gspan_blobs(graphs), msqlite.connect()
     for a, b, distance in sample(data.table(f"published-ged/{name}.tsv.gz"), 5000):
         assert db.execute("SELECT ged(?, ?)", (blobs[a], blobs[b])).get == int(distance), (a, b)
+
+
+def test_the_nearest_of_drugs():
+    db, smiles = imported("chembl.smi.gz"), data.text("drugs.smi").splitlines()
+    for line, (_, distances) in zip(smiles, data.table("answers/drugs.tsv"), strict=True):
+        hits = msqlite.search(db, line.split()[0], None, 10)
+        assert [hit.distance for hit in hits] == list(map(int, distances.split())), line
+
+
+def test_small_social_graphs_against_a_large_one():
+    blobs = data.gspan_blobs("weighted-ged/imdb.gspan.gz")
+    for a, b, distance in data.table("weighted-ged/imdb.tsv"):
+        assert msqlite.ged(blobs[a], blobs[b]) == float(distance), (a, b)
+
+
+@pytest.mark.parametrize("name", ["aids", "pubchem"])
+def test_counts_at_far_thresholds(name):
+    """The source ignores edge labels, and past 8 it misses a few."""
+    graphs = {i: from_blob(blob) for i, blob in data.gspan_blobs(f"{name}.gspan.gz").items()}
+    blobs = {i: bytes(Graph(g.nodes, [e[:2] for e in g.edges])) for i, g in graphs.items()}
+    absent = set(data.text(f"answers/far-{name}-absent.txt").split())
+    db, counts = msqlite.connect(), defaultdict(dict)
+    db.execute("CREATE VIRTUAL TABLE graphs USING msq()")
+    db.execute("SELECT msq_config('timeout_ms', 0)").fetchall()
+    with db:
+        db.executemany(
+            "INSERT INTO graphs VALUES (?)", zip(blobs[i] for i in blobs.keys() - absent)
+        )
+    for query, tau, count in data.table(f"answers/far-{name}.tsv"):
+        counts[query][int(tau)] = int(count)
+    for query in sample(sorted(counts), 4):
+        far = 12 if data.LONG else 9
+        found = db.execute("SELECT distance FROM graphs(?, ?)", (blobs[query], far)).fetchall()
+        for tau in range(far + 1):
+            ours, count = sum(distance <= tau for (distance,) in found), counts[query][tau]
+            assert ours == count if tau <= 8 else ours >= count, (query, tau)
 
 
 def test_symmetric_pairs():

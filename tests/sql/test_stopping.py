@@ -1,5 +1,6 @@
 """These calls would never end. How soon they stop is measured in benchmarks/."""
 
+import json
 import os
 import signal
 import threading
@@ -8,7 +9,8 @@ from contextlib import contextmanager
 import pytest
 
 import msqlite
-from tests.support.graphs import hard_pair
+from tests.support import naive
+from tests.support.graphs import graph_of, hard_pair
 from tests.support.hosts import FAILURES
 
 QUERY, FAR = hard_pair()
@@ -65,6 +67,17 @@ def test_a_timeout_keeps_the_transaction(hard):
         hard("DELETE FROM t WHERE graph MATCH ?", QUERY)
     hard("COMMIT")
     assert hard.column("SELECT name FROM t") == ["kept"] * 3
+
+
+def test_bounds_end_with_their_own_time_or_the_connections(hard):
+    for timeout_ms, ms in [(0, 20), (20, 10**9)]:
+        hard("SELECT msq_config('timeout_ms', ?)", timeout_ms)
+        found = json.loads(hard.column("SELECT ged_bounds(?, ?, ?)", QUERY, FAR, ms)[0])
+        assert 0 < found["lower"] < found["upper"]
+        assert naive.cost_of(graph_of(QUERY), graph_of(FAR), found["mapping"]) == found["upper"]
+    assert hard("SELECT ged_bounds('CCO', 'CN') ->> 'lower', ged_bounds('C', NULL)") == [(3, None)]
+    with hard.fails("milliseconds"):
+        hard("SELECT ged_bounds('C', 'C', 'soon')")
 
 
 def test_the_python_function_times_out():

@@ -31,6 +31,14 @@ def random_graph(rng, order, size, node_labels="CNO", edge_labels="12"):
     return Graph(rng.choices(node_labels, k=order), edges)
 
 
+def molecule_like(rng, order):
+    """A tree of low degree, with a few rings."""
+    edges = {(rng.randrange(max(0, v - 3), v), v) for v in range(1, order)}
+    edges |= {(v, v + 5) for v in rng.sample(range(max(0, order - 5)), order // 9)}
+    labelled = [(*ends, rng.choice("1112")) for ends in sorted(edges)]
+    return Graph(rng.choices("CCCCCNO", k=order), labelled)
+
+
 def small_graphs(count, seed=0, most=5):
     rng = random.Random(seed)
     return [random_graph(rng, rng.randint(0, most), rng.randint(0, 6)) for _ in range(count)]
@@ -64,6 +72,12 @@ def hard_pair():
     """Two graphs whose distance no machine will find."""
     rng = random.Random(1)
     return [bytes(random_graph(rng, 60, 400, "C", "1")) for _ in range(2)]
+
+
+def nearly_hard():
+    """A query, a graph one edit from it, and one whose distance no machine will find."""
+    query, far = map(from_blob, hard_pair())
+    return query, Graph([*query.nodes, "N"], query.edges), far
 
 
 def graph_of(value):

@@ -27,6 +27,19 @@ def distance(a: Graph, b: Graph) -> int:
     return int(np.min(sum(second[images[u], images[v]] != first[u, v] for u, v in cells)))
 
 
+def cost_of(a: Graph, b: Graph, mapping) -> int:
+    """Count the edits that a mapping stands for."""
+    images = [("gone", v) if w is None else w for v, w in enumerate(mapping)]
+    assert len(set(images)) == len(a.nodes)
+
+    def items(graph, names):
+        listed = [*graph.edges, *((v, v, label) for v, label in enumerate(graph.nodes))]
+        return {frozenset((names[u], names[v])): label for u, v, label in listed}
+
+    before, after = items(a, images), items(b, range(len(b.nodes)))
+    return sum(before.get(key) != after.get(key) for key in before | after)
+
+
 def search(rows: dict[int, Graph], query: Graph, tau: float) -> list[tuple[int, int]]:
     found = sorted((distance(query, graph), rowid) for rowid, graph in rows.items())
     return [(rowid, d) for d, rowid in found if d <= tau]

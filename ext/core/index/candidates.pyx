@@ -1,14 +1,13 @@
 """The rows of a segment that a filter let through, and the jobs that verify them."""
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.stdint cimport INT64_MAX, INT64_MIN, int64_t, uint8_t, uint32_t
 from libcpp.algorithm cimport upper_bound
 
 from msqlite._core.index.filters cimport Probe
 from msqlite._core.jobs cimport Job, take
 from msqlite._core.index.packing cimport Chunk, unpack
-from msqlite._core.verifier.distance cimport (
-    BEYOND, FARTHEST, Verifier, borrow_verifier, return_verifier,
-)
+from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
+from msqlite._core.verifier.distance cimport Verifier, Wish, borrow_verifier, return_verifier
 from msqlite._core.watch cimport Watch
 
 
@@ -22,6 +21,8 @@ cdef Py_ssize_t MOST_CHUNKS = 2048  # that one job holds in memory
 cdef class Candidates:
     def __cinit__(self, Segment segment not None, list queries not None):
         self.segment = segment
+        if len(queries) > 0xFFFF:
+            raise OverflowError("too many queries at once")
         self.probes = [Probe(query, segment.dictionary) for query in queries]
 
     def __len__(self):
@@ -37,7 +38,7 @@ cdef class Candidates:
         """Pair a query with a position, unfiltered."""
         if position >= len(self.segment) or query >= len(self.probes):
             raise IndexError("no such position or query")
-        self.items.push_back(Candidate(row_id, position, query, 0))
+        self.items.push_back(Candidate(row_id, position, query, False, 0))
 
     def discard(self, ids):
         cdef size_t i, kept = 0
@@ -55,15 +56,57 @@ cdef class Candidates:
                 kept += 1
         self.items.resize(kept)
 
-    def verification(self, size_t first, int floor, int limit, fetch):
+    def id_range(self):
+        cdef int64_t low = INT64_MAX, high = INT64_MIN
+        cdef size_t i
+        for i in range(self.items.size()):
+            low, high = min(low, self.items[i].id), max(high, self.items[i].id)
+        return low, high
+
+    def take_within(self, Distance radius, int64_t highest_id=INT64_MAX):
+        """Move those whose bounds are within a radius to new Candidates."""
+        cdef Candidates due = Candidates(self.segment, [])
+        cdef size_t i, kept = 0
+        due.probes = self.probes
+        with nogil:
+            for i in range(self.items.size()):
+                if self.items[i].bound <= radius and self.items[i].id <= highest_id:
+                    due.items.push_back(self.items[i])
+                else:
+                    self.items[kept] = self.items[i]
+                    kept += 1
+            self.items.resize(kept)
+        return due
+
+    def absorb(self, Candidates other not None, Distance above, Distance most):
+        """Add those of the same segment and query whose bounds lie in a range."""
+        cdef Candidate item
+        if other.segment is not self.segment or len(other.probes) != len(self.probes):
+            raise ValueError("the candidates are of another search")
+        with nogil:
+            for item in other.items:
+                if above < item.bound <= most:
+                    self.items.push_back(item)
+
+    def least_bound(self):
+        cdef Distance least = FORBIDDEN
+        cdef size_t i
+        for i in range(self.items.size()):
+            least = min(least, self.items[i].bound)
+        return least if self.items.size() else None
+
+    def verification(self, size_t first, Distance limit, fetch, horizon=None):
         """Make a job of as many candidates, from `first` on, as it can hold."""
-        cdef Verification job = Verification(self.probes, floor, min(limit, <int>FARTHEST))
+        limit = min(limit, FORBIDDEN - 1)
+        cdef Wish wish = Wish(0, limit, max(limit, min(horizon or 0, FORBIDDEN - 1)), False)
+        cdef Verification job = Verification(self, first)
+        job.wish = wish
         cdef vector[uint32_t]* starts = &self.segment.chunk_start
         cdef size_t i, number, low = 0, high = 0
         cdef Chunk chunk = None
-        cdef const uint8_t* graph
         cdef Candidate item
-        job.items.reserve(self.items.size() - min(first, self.items.size()))
+        first = min(first, self.items.size())
+        job.graphs.reserve(self.items.size() - first)
         for i in range(first, self.items.size()):
             item = self.items[i]
             if not low <= item.position < high:
@@ -71,70 +114,72 @@ cdef class Candidates:
                     break
                 number = upper_bound(starts.begin(), starts.end(), item.position) - starts.begin()
                 low, high = starts[0][number - 1], starts[0][number]
-                chunk = self.segment.part(self.segment.regions.size() + number, fetch)
+                if (chunk := job.chunks.get(number)) is None:
+                    chunk = self.segment.part(self.segment.regions.size() + number, fetch)
                 if chunk is None or chunk.starts.size() != high - low:
                     raise ValueError("the chunk is not this segment's")
                 job.chunks[number] = chunk
-            graph = chunk.data + chunk.starts[item.position - low]
-            job.items.push_back(Task(graph, item.id, item.probe, item.bound))
-        job.tasks = job.items.size()
+            job.graphs.push_back(chunk.data + chunk.starts[item.position - low])
+        job.tasks = job.graphs.size()
+        job.items.assign(self.items.begin() + first, self.items.begin() + first + job.tasks)
         return job
 
 
-cdef struct Task:
-    const uint8_t* graph
-    int64_t id
-    uint32_t probe
-    int distance  # at first, a lower bound
-
-
 cdef inline int verify(
-    Verifier verifier, Probe probe, Task* task, int floor, int limit, Watch watch
+    Verifier verifier, Probe probe, const uint8_t* graph, Candidate* item, Wish wish, Watch watch
 ) except -1 nogil:
-    unpack(task.graph, &probe.translation, verifier.other)
-    task.distance = verifier.distance(probe.query, max(floor, task.distance), limit, watch)
+    unpack(graph, &probe.translation, verifier.other)
+    wish.floor, wish.is_retry = item.bound, item.is_retry
+    item.bound, item.is_retry = verifier.distance(probe.query, wish, watch), True
     return 0
 
 
 cdef class Verification(Job):
-    cdef list probes
+    """It works on a copy of its candidates, as a thread that was abandoned may outlast them."""
+
+    cdef Candidates source
+    cdef size_t first
     cdef dict chunks  # keeps the graphs alive
-    cdef vector[Task] items
-    cdef int floor
-    cdef int limit
+    cdef vector[Candidate] items
+    cdef vector[const uint8_t*] graphs
+    cdef Wish wish
     cdef readonly size_t searched
 
-    def __cinit__(self, list probes, int floor, int limit):
-        self.probes = probes
+    def __cinit__(self, Candidates source not None, size_t first):
+        self.source, self.first = source, first
         self.chunks = {}
-        self.floor = floor
-        self.limit = limit
 
     def __len__(self):
-        return self.items.size()
+        return self.tasks
 
     def work(self, poll):
         cdef Watch watch = Watch(poll)
         cdef Verifier verifier = borrow_verifier()
         cdef vector[void*] probes
         cdef size_t i, first, stride = 1 + min(self.tasks >> 7, <size_t>63)
-        cdef Task* task
-        for probe in self.probes:
+        cdef Candidate* item
+        for probe in self.source.probes:
             probes.push_back(<void*>probe)
         verifier.searched = 0
         with nogil:
             while (first := take(&self.taken, stride)) < self.tasks:
                 for i in range(first, min(first + stride, self.tasks)):
-                    task = &self.items[i]
-                    prefetch(self.items[min(i + 2, self.tasks - 1)].graph)
-                    verify(verifier, <Probe>probes[task.probe], task, self.floor, self.limit, watch)
+                    item = &self.items[i]
+                    prefetch(self.graphs[min(i + 2, self.tasks - 1)])
+                    verify(
+                        verifier, <Probe>probes[item.probe], self.graphs[i], item, self.wish, watch
+                    )
         self.searched += verifier.searched
         return_verifier(verifier)
 
     def hits(self):
-        """List the (distance, id, query) of each match."""
-        return [
-            (self.items[i].distance, self.items[i].id, self.items[i].probe)
-            for i in range(self.items.size())
-            if self.items[i].distance != BEYOND
-        ]
+        """List the (distance, id, query) of each match, and give the others their new bounds."""
+        cdef size_t i
+        if self.first + self.tasks > self.source.items.size():
+            raise IndexError("the candidates have changed")
+        hits = []
+        for i in range(self.tasks):
+            self.source.items[self.first + i] = self.items[i]
+            if self.items[i].bound <= self.wish.limit:
+                hits.append((self.items[i].bound, self.items[i].id, self.items[i].probe))
+        return hits

@@ -14,6 +14,12 @@ cdef extern from "profile.h" nogil:
     ctypedef struct Profile "msq_profile":
         uint16_t lane[LANES]
 
+    ctypedef struct SmallProfile "msq_small_profile":
+        uint8_t lane[LANES]
+
+    int profile_shrink "msq_profile_shrink"(SmallProfile* small, const Profile* profile)
+    int small_distance "msq_small_distance"(const SmallProfile* a, const SmallProfile* b)
+    int small_gap "msq_small_gap"(const SmallProfile* point, const SmallProfile* box)
     void profile_clear "msq_profile_clear"(Profile* profile)
     void profile_add "msq_profile_add"(Profile* total, const Profile* part, uint16_t times)
     int profile_gap "msq_profile_gap"(const Profile* point, const Profile* low, const Profile* high)

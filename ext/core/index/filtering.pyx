@@ -9,7 +9,10 @@ from msqlite._core.index.candidates cimport Candidates
 from msqlite._core.index.filters cimport FILTER_COUNT, Probe
 from msqlite._core.jobs cimport Job, take
 from msqlite._core.index.segment cimport Segment
-from msqlite._core.index.tree cimport FAN_OUT, Region, Tree, region_of
+from msqlite._core.index.sheet cimport FAN_OUT, Sheet
+from msqlite._core.index.tree cimport Region, Tree, region_of
+from msqlite._core.index.dictionary cimport LANES
+from msqlite._core.verifier.costs cimport Distance
 from msqlite._core.verifier.distance cimport FARTHEST
 from msqlite._core.index.walk cimport Candidate, Seeker, Walk
 from msqlite._core.watch cimport Watch
@@ -28,27 +31,30 @@ cdef class Filtering(Job):
     With `upward`, for a self-join, a query skips the subregions before its own, and its own
     keeps only ids above the query's: `upward` gives those ids. Each pair then comes up once.
     With `span`, a task covers that many groups of sibling leaves, so threads can share a tree.
+    With `band`, only the leaves whose profiles lie past its start and within its end are tested.
     """
 
     cdef Candidates result
-    cdef int tau
+    cdef Distance tau, covered, radius
     cdef size_t span
-    cdef list trees  # keeps them alive
+    cdef dict trees  # by part
     cdef vector[Task] items
     cdef vector[vector[Candidate]] found
     cdef map[size_t, vector[Seeker]] seekers  # by tree
     cdef readonly size_t region_rows
 
     def __cinit__(
-        self, Segment segment not None, list queries, int tau, fetch, list upward=None,
-        size_t span=0,
+        self, Segment segment not None, list queries, Distance tau, fetch, list upward=None,
+        size_t span=0, tuple band=None,
     ):
         cdef Tree tree
         cdef size_t t, first
         self.result = Candidates(segment, queries)
-        self.tau = max(-1, min(tau, <int>FARTHEST))
+        self.tau = max(-1, min(tau, <Distance>FARTHEST))
+        self.covered, self.radius = band or (-1, tau)
+        self.radius = max(-1, min(self.radius, self.tau))
         self.span = FAN_OUT * span if span else <size_t>1 << 31
-        self.trees = []
+        self.trees = {}
         for number in range(len(queries)):
             self.seek(segment, number, None if upward is None else upward[number])
         cdef map[size_t, vector[Seeker]].iterator entry = self.seekers.begin()
@@ -57,7 +63,7 @@ cdef class Filtering(Job):
             tree = segment.part(1 + t, fetch)
             if tree is None or tree.rows != segment.tree_start[t + 1] - segment.tree_start[t]:
                 raise ValueError("the tree is not this segment's")
-            self.trees.append(tree)
+            self.trees[1 + t] = tree
             self.region_rows += tree.rows
             first = 0
             while first < tree.leaves:
@@ -72,27 +78,47 @@ cdef class Filtering(Job):
     cdef int seek(self, Segment segment, uint32_t number, own_id) except -1:
         """Enter a query for each tree in its reach."""
         cdef Probe probe = self.result.probes[number]
-        cdef Region low = region_of(probe.order, probe.size, -self.tau)
-        cdef Region high = region_of(probe.order, probe.size, self.tau)
         cdef Region own = region_of(probe.order, probe.size, 0), region
-        cdef Seeker seeker = Seeker(<void*>probe, number, False, own_id or 0)
+        cdef Seeker seeker = Seeker(<void*>probe, number, False, own_id or 0, -1)
         cdef size_t t
         for t in range(segment.regions.size()):
             region = segment.regions[t]
-            if region.across > high.across:
-                break
-            if region.across < low.across or not low.along <= region.along <= high.along:
-                continue
-            if own_id is None or compare(region, own) >= 0:
+            if reaches(probe, region, self.radius) and (
+                own_id is None or compare(region, own) >= 0
+            ):
                 seeker.skips_low_ids = own_id is not None and compare(region, own) == 0
+                seeker.covered = self.covered if reaches(probe, region, self.covered) else -1
                 self.seekers[t].push_back(seeker)
         return 0
+
+    def unfold(self, make_room, poll, size_t wear=2):
+        """Give a sheet to each tree that has been decoded `wear` times over, if there is room."""
+        cdef Tree tree
+        cdef Walk walk
+        cdef vector[Seeker] seekers
+        for part, tree in self.trees.items():
+            if tree.sheet is not None or tree.scanned < wear * tree.leaves:
+                continue
+            tree.scanned = 0
+            if self.result.segment.dictionary.signatures.size() >> 24:
+                return
+            if max([tree.box[1].lane[lane] for lane in range(<int>LANES)]) > 255:
+                continue
+            if make_room(part, 48 * tree.leaves + 4 * tree.leaf_grams() + tree.footprint):
+                walk = Walk()
+                walk.watch, walk.counting, walk.stop = Watch(poll), True, tree.leaves
+                walk.recording = Sheet(tree.leaves, tree.leaf_grams())
+                seekers.assign(1, Seeker(<void*>self.result.probes[0], 0, False, 0, -1))
+                with nogil:
+                    walk.run(tree, seekers)
+                    walk.recording.close(tree.height)
+                tree.sheet = walk.recording
 
     cdef Walk walk(self, poll, bint counting):
         cdef Walk walk = Walk()
         cdef size_t i
         walk.watch = Watch(poll)
-        walk.tau = self.tau
+        walk.tau, walk.radius = self.tau, self.radius
         walk.counting = counting
         with nogil:
             while (i := take(&self.taken, 1)) < self.tasks:
@@ -100,6 +126,8 @@ cdef class Filtering(Job):
                 walk.first = self.items[i].first_leaf
                 walk.stop = walk.first + self.span
                 walk.run(<Tree>self.items[i].tree, self.items[i].seekers[0])
+                take(&(<Tree>self.items[i].tree).scanned, walk.scanned)
+                walk.scanned = 0
                 # Filled in place, neighbouring vectors would share a cache line between threads.
                 self.found[i].swap(walk.found)
         return walk
@@ -124,6 +152,16 @@ cdef class Filtering(Job):
             self.found[i].clear()
             self.found[i].shrink_to_fit()
         return self.result
+
+
+cdef inline bint reaches(Probe probe, Region region, Distance tau) noexcept nogil:
+    cdef Region low = region_of(probe.order, probe.size, -tau)
+    cdef Region high = region_of(probe.order, probe.size, tau)
+    return (
+        tau >= 0
+        and low.across <= region.across <= high.across
+        and low.along <= region.along <= high.along
+    )
 
 
 cdef inline int compare(Region a, Region b) noexcept nogil:

@@ -1,7 +1,7 @@
 from libc.stdint cimport uint16_t, uint32_t
 from libcpp.vector cimport vector
 
-from msqlite._core.index.dictionary cimport Dictionary, Profile
+from msqlite._core.index.dictionary cimport Dictionary, Profile, SmallProfile
 from msqlite._core.index.packing cimport Translation
 from msqlite._core.verifier.query cimport Query
 
@@ -21,6 +21,8 @@ cdef class Probe:
     cdef Translation translation
     cdef Profile profile
     cdef int unknown  # what labels that the segment lacks add to every profile distance
+    cdef SmallProfile small
+    cdef int small_unknown  # that, and what does not fit into bytes
     cdef vector[int] vertex_uses  # by the query's label
     cdef vector[int] with_degree  # [k]: vertices with more than k edges
 

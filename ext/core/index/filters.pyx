@@ -2,7 +2,7 @@
 
 from libc.string cimport memset
 
-from msqlite._core.index.dictionary cimport gram_of
+from msqlite._core.index.dictionary cimport gram_of, profile_shrink
 from msqlite._core.codecs.graph cimport FlatGraph, degree
 
 FILTERS = ("number", "label", "degree_gram", "degree_sequence", "profile")
@@ -49,6 +49,7 @@ cdef class Probe:
                 self.with_degree.resize(edges)
             for k in range(edges):
                 self.with_degree[k] += 1
+        self.small_unknown = self.unknown + profile_shrink(&self.small, &self.profile)
 
     cdef int paper_bounds(
         self, const uint32_t* grams, const uint16_t* counts, int length, vector[int]& room,

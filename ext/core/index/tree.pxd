@@ -2,14 +2,12 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from msqlite._core.codecs.bits cimport BitVector
-from msqlite._core.index.dictionary cimport Profile
 from msqlite._core.codecs.hybrid cimport HybridArray
+from msqlite._core.index.dictionary cimport Profile
+from msqlite._core.index.sheet cimport FAN_OUT, FAN_SHIFT, MOST_LEVELS, Sheet, nodes_at
 
 
 cdef enum:
-    FAN_SHIFT = 3
-    FAN_OUT = 1 << FAN_SHIFT
-    MOST_LEVELS = 12
     REGION_SHIFT = 2  # subregions have sides of l = 4
 
 
@@ -21,10 +19,6 @@ cdef struct Region:
 cdef inline Region region_of(int order, int size, int offset) noexcept nogil:
     """Formula 1, with the origin at 0. The shift floors negative numbers, as it must."""
     return Region((size + order + offset) >> REGION_SHIFT, (size - order + offset) >> REGION_SHIFT)
-
-
-cdef inline size_t nodes_at(size_t leaves, int level) noexcept nogil:
-    return ((leaves - 1) >> (FAN_SHIFT * level)) + 1
 
 
 cdef inline int height_of(size_t leaves) noexcept nogil:
@@ -49,6 +43,9 @@ cdef class Tree:
     cdef uint64_t least_id
     cdef int id_bits
     cdef const uint8_t* ids
+    cdef size_t scanned  # leaves that searches have decoded
+    cdef Sheet sheet
 
     cdef int check_shape(self) except -1
+    cdef size_t leaf_grams(self) noexcept nogil
     cdef int64_t id_at(self, size_t row) noexcept nogil

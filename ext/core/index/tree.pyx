@@ -64,6 +64,15 @@ cdef class Tree:
             malformed("a tree's levels do not fit together")
         return 0
 
+    cdef size_t leaf_grams(self) noexcept nogil:
+        """Count the grams of all leaves, which are the last level."""
+        cdef size_t first = 0, last = self.grams.size()
+        for _ in range(self.height):
+            first, last = last, last + FAN_OUT * (
+                rank(self.present, last) - rank(self.present, first)
+            )
+        return rank(self.present, last) - rank(self.present, first)
+
     cdef int64_t id_at(self, size_t row) noexcept nogil:
         cdef size_t bit = row * self.id_bits
         cdef uint64_t offset = low_bits(peek(self.ids, bit), min(self.id_bits, 32))

@@ -3,15 +3,18 @@ from libcpp.vector cimport vector
 
 from msqlite._core.index.dictionary cimport Profile
 from msqlite._core.index.filters cimport FILTER_COUNT
+from msqlite._core.index.sheet cimport Sheet
 from msqlite._core.index.tree cimport Tree
+from msqlite._core.verifier.costs cimport Distance
 from msqlite._core.watch cimport Watch
 
 
 cdef struct Candidate:
     int64_t id
     uint32_t position  # in the segment
-    uint32_t probe
-    int bound  # a lower bound on the distance
+    uint16_t probe
+    uint16_t is_retry  # the verifier has looked at it before
+    Distance bound  # a lower bound on the distance
 
 
 cdef struct Seeker:
@@ -20,6 +23,7 @@ cdef struct Seeker:
     uint32_t number
     bint skips_low_ids
     int64_t highest_skipped_id
+    Distance covered  # an earlier walk has dealt with the leaves whose profiles lie this near
 
 
 ctypedef const Seeker* Member
@@ -42,7 +46,10 @@ cdef struct Node:
 
 cdef class Walk:
     cdef Watch watch
-    cdef int tau
+    cdef Distance radius  # for profiles
+    cdef Distance tau  # for the other bounds
+    cdef Sheet recording
+    cdef size_t scanned
     cdef uint32_t first_position  # of the tree's rows in the segment
     cdef size_t first, stop  # the leaves to cover: all, or a span cut at multiples of FAN_OUT
     cdef vector[Candidate] found
@@ -57,4 +64,9 @@ cdef class Walk:
     cdef int run(self, Tree tree, const vector[Seeker]& seekers) except -1 nogil
     cdef int visit(self, Tree tree, Node node, const Profile* box, Party party) except -1 nogil
     cdef int scan_leaves(self, Tree tree, Node leaf, Party party) except -1 nogil
+    cdef int visit_sheet(self, Tree tree, int level, size_t number, Member seeker) except -1 nogil
+    cdef int test_leaf(
+        self, Tree tree, size_t leaf, Member seeker, int profile_bound, const uint32_t* grams,
+        const uint16_t* counts, size_t length,
+    ) except -1 nogil
     cdef int admit(self, Tree tree, size_t leaf, Member seeker, const int* bounds) except -1 nogil

@@ -7,11 +7,12 @@ from libc.stdint cimport uint8_t, uint64_t
 
 from msqlite._core.codecs.bits cimport PEEK_BITS, low_bits, peek, rank, trailing_zeros
 from msqlite._core.index.dictionary cimport (
-    LANES, ORDER_LANE, profile_add, profile_clear, profile_gap, profile_narrow,
+    LANES, ORDER_LANE, SmallProfile, profile_add, profile_clear, profile_gap, profile_narrow,
+    small_distance, small_gap,
 )
 from msqlite._core.index.filters cimport PROFILE, Probe
 from msqlite._core.codecs.hybrid cimport DECODE_SLACK
-from msqlite._core.index.tree cimport FAN_OUT, FAN_SHIFT, nodes_at
+from msqlite._core.index.sheet cimport FAN_OUT, FAN_SHIFT, nodes_at
 from msqlite._core.watch cimport spend
 
 
@@ -34,7 +35,8 @@ cdef inline size_t select_grams(
 
 
 cdef inline bint shares_enough(
-    Probe probe, int tau, int order, const uint32_t* grams, const uint16_t* counts, size_t length
+    Probe probe, Distance tau, int order, const uint32_t* grams, const uint16_t* counts,
+    size_t length,
 ) noexcept nogil:
     """Lemma 6: no graph below a node shares more grams with the query than its maxima do."""
     cdef const uint16_t* wanted = probe.gram_counts.data()
@@ -55,18 +57,22 @@ cdef inline Party within_reach(
     cdef size_t i, kept = 0
     for i in range(party.size):
         out[kept] = party.members[i]
-        kept += walk.counting | (box_bound(<Probe>out[kept].probe, box, box + 1) <= walk.tau)
+        kept += walk.counting | (box_bound(<Probe>out[kept].probe, box, box + 1) <= walk.radius)
     return Party(out, kept)
 
 
 cdef class Walk:
-    """One thread's state. Set `tau`, `first_position`, `first` and `stop`, then run()."""
+    """One thread's state. Set `radius`, `tau`, `first_position`, `first` and `stop`, then run()."""
 
     cdef int run(self, Tree tree, const vector[Seeker]& seekers) except -1 nogil:
         cdef size_t i, width = tree.grams.size()
         if self.supports.size() < (tree.height + 1) * width:
             self.counts.resize((tree.height + 1) * width)
             self.supports.resize((tree.height + 1) * width)
+        if tree.sheet is not None and not self.counting:
+            for i in range(seekers.size()):
+                self.visit_sheet(tree, tree.height, 0, &seekers[i])
+            return 0
         if self.values.size() < FAN_OUT * width + DECODE_SLACK:
             self.values.resize(FAN_OUT * width + DECODE_SLACK)
         self.members.resize(tree.height * seekers.size())
@@ -143,7 +149,8 @@ cdef class Walk:
         cdef uint64_t word
         cdef uint32_t gram
         cdef uint16_t times
-        cdef int bounds[FILTER_COUNT]
+        cdef int bound
+        self.scanned += leaves
         for number in range(leaf.number, leaf.number + leaves):
             # One loop picks the grams and sums them, as each loop's end is a mispredicted branch.
             profile_clear(&profile)
@@ -159,25 +166,66 @@ cdef class Walk:
                     length += 1
                     word &= word - 1
                 done += PEEK_BITS
-            for i in range(party.size):
+            if self.recording is not None:
+                self.recording.add_leaf(&profile, grams, counts, length)
+            for i in range(party.size if self.recording is None else 0):
                 seeker = party.members[i]
-                bounds[<int>PROFILE] = box_bound(<Probe>seeker.probe, &profile, &profile)
-                if self.counting or (
-                    bounds[<int>PROFILE] <= self.tau
-                    and shares_enough(<Probe>seeker.probe, self.tau, 0, grams, counts, length)
-                ):
-                    (<Probe>seeker.probe).paper_bounds(grams, counts, length, self.room, bounds)
-                    self.admit(tree, number, seeker, bounds)
+                bound = box_bound(<Probe>seeker.probe, &profile, &profile)
+                if self.counting or seeker.covered < bound <= self.radius:
+                    self.test_leaf(tree, number, seeker, bound, grams, counts, length)
             values += length
             leaf.start += leaf.width
         return 0
 
+    cdef int visit_sheet(self, Tree tree, int level, size_t number, Member seeker) except -1 nogil:
+        """Visit the children of an inner node."""
+        cdef SmallProfile point = (<Probe>seeker.probe).small
+        cdef int bound, unknown = (<Probe>seeker.probe).small_unknown + 3
+        cdef int shift = FAN_SHIFT * (level - 1)
+        cdef size_t i, child, length, first = FAN_OUT * number
+        cdef const uint32_t* packed
+        cdef uint32_t* grams = self.supports.data()
+        cdef uint16_t* counts = self.counts.data()
+        cdef size_t stop = min(first + FAN_OUT, nodes_at(tree.leaves, level - 1))
+        cdef const SmallProfile* profiles = tree.sheet.profiles.data()
+        if level > 1:
+            profiles = tree.sheet.boxes.data() + 2 * tree.sheet.first_box[level - 1]
+            spend(self.watch, 256)
+            for child in range(first, stop):
+                if (
+                    (small_gap(&point, profiles + 2 * child) + unknown) >> 2 <= self.radius
+                    and child << shift < self.stop
+                    and (child + 1) << shift > self.first
+                ):
+                    self.visit_sheet(tree, level - 1, child, seeker)
+            return 0
+        for child in range(first, stop):
+            bound = (small_distance(&point, profiles + child) + unknown) >> 2
+            if bound <= self.radius and bound > seeker.covered:
+                packed = tree.sheet.grams.data() + tree.sheet.starts[child]
+                length = tree.sheet.starts[child + 1] - tree.sheet.starts[child]
+                for i in range(length):
+                    grams[i], counts[i] = packed[i] >> 8, packed[i] & 255
+                self.test_leaf(tree, child, seeker, bound, grams, counts, length)
+        return 0
+
+    cdef int test_leaf(
+        self, Tree tree, size_t leaf, Member seeker, int profile_bound, const uint32_t* grams,
+        const uint16_t* counts, size_t length,
+    ) except -1 nogil:
+        cdef int bounds[FILTER_COUNT]
+        if self.counting or shares_enough(<Probe>seeker.probe, self.tau, 0, grams, counts, length):
+            bounds[<int>PROFILE] = profile_bound
+            (<Probe>seeker.probe).paper_bounds(grams, counts, length, self.room, bounds)
+            self.admit(tree, leaf, seeker, bounds)
+        return 0
+
     cdef int admit(self, Tree tree, size_t leaf, Member seeker, const int* bounds) except -1 nogil:
         """Emit a leaf's rows if every bound allows it."""
-        cdef Candidate candidate = Candidate(0, 0, seeker.number, 0)
+        cdef Candidate candidate = Candidate(0, 0, seeker.number, False, 0)
         cdef int passed = 0, i
         while passed < FILTER_COUNT and bounds[passed] <= self.tau:
-            candidate.bound = max(candidate.bound, bounds[passed])
+            candidate.bound = max(candidate.bound, <Distance>bounds[passed])
             passed += 1
         if passed < FILTER_COUNT and not self.counting:
             return 0

@@ -4,7 +4,7 @@
 #include "forest.h"
 
 #ifdef __x86_64__
-#define TARGET __attribute__((target("avx2,avx512f,avx512bw,avx512vl,avx512vbmi")))
+#include "avx512.h"
 #include "forest_x86.h"
 
 INLINE row look_up(const uint8_t *table, row cells) {
@@ -31,11 +31,7 @@ INLINE void gather(const msq_target *target, int blocks, const uint8_t *restrict
 
 #include "forest_body.h"
 
-msq_kernel msq_avx512_kernel(void) {
-    const int supported = __builtin_cpu_supports("avx512vbmi") &&
-                          __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-    return supported ? forest_bound : NULL;
-}
+msq_kernel msq_avx512_kernel(void) { return HAS_AVX512 ? forest_bound : NULL; }
 #else
 msq_kernel msq_avx512_kernel(void) { return NULL; }
 #endif

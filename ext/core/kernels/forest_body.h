@@ -27,33 +27,10 @@ INLINE row edge_cost(const msq_block *block, int slot, row label) {
     return row_or(differs(edges, label), row_equal(row_load(edges), row_fill(MSQ_NO_EDGE)));
 }
 
-INLINE slots assign_one(slots a) {
-    row low = row_min(a.slot[0], a.slot[1]), high = row_min(a.slot[2], a.slot[3]);
-    slots via = {{row_min(a.slot[1], high), row_min(a.slot[0], high), row_min(low, a.slot[3]),
-                  row_min(low, a.slot[2])}};
-    return via;
-}
-
-/* Give two or three children distinct slots, with each slot forbidden in turn. */
-INLINE slots assign_several(slots a, slots b, const uint8_t *third) {
-#define PAIR(s, t) row_min(row_add(a.slot[s], b.slot[t]), row_add(a.slot[t], b.slot[s]))
-    row p01 = PAIR(0, 1), p02 = PAIR(0, 2), p03 = PAIR(0, 3);
-    row p12 = PAIR(1, 2), p13 = PAIR(1, 3), p23 = PAIR(2, 3);
-#undef PAIR
-    if (!third) {
-        slots via = {{min3(p12, p13, p23), min3(p02, p03, p23), min3(p01, p03, p13),
-                      min3(p01, p02, p12)}};
-        return via;
-    }
-    slots c = load_slots(third);
-#define WITH(s, pair) row_add(c.slot[s], pair)
-    slots via = {{min3(WITH(1, p23), WITH(2, p13), WITH(3, p12)),
-                  min3(WITH(0, p23), WITH(2, p03), WITH(3, p02)),
-                  min3(WITH(0, p13), WITH(1, p03), WITH(3, p01)),
-                  min3(WITH(0, p12), WITH(1, p02), WITH(2, p01))}};
-#undef WITH
-    return via;
-}
+#define SLOT_WORD row
+#define slot_min row_min
+#define slot_add row_add
+#include "assignment.h"
 
 /* A ring-closing edge needs a slot too: 0, 1 for another label, or 2 if it is cut. */
 INLINE void fill_ring_table(const msq_target *target, int blocks, int label, uint8_t *table) {
@@ -98,9 +75,10 @@ INLINE int bound_blocks(const msq_vertex *pattern, int order, const msq_target *
             row place = own;
             if (count) {
                 slots via = load_slots(operand[0] + at);
-                via = count == 1 ? assign_one(via)
-                                 : assign_several(via, load_slots(operand[1] + at),
-                                                  count > 2 ? operand[2] + at : NULL);
+                via = count == 1   ? assign_one(via)
+                      : count == 2 ? assign_two(via, load_slots(operand[1] + at))
+                                   : assign_three(via, load_slots(operand[1] + at),
+                                                  load_slots(operand[2] + at));
                 row best = cheapest(via), fourth = row_fill(0);
                 if (count == MSQ_SLOTS) {
                     slots last = load_slots(operand[3] + at);

@@ -1,20 +1,26 @@
-"""The exact edit distance.
+"""The exact edit distance: cheap bounds first, then a search that suits the pair.
 
-An optimal path maps the smaller graph injectively into the larger (the paper's Lemma 1), so
+At unit costs an optimal path maps the smaller graph injectively into the larger (the paper's
+Lemma 1), so
 
     distance = difference in vertices + difference in edges + relabels + 2 * cut edges
 
 where a cut edge is one of the smaller graph whose image is no edge.
 """
 
-from libc.stdint cimport uint16_t
-from libcpp.vector cimport vector
-
-from msqlite._core.codecs.graph cimport FlatGraph, Text, compare_texts
-from msqlite._core.verifier.planting cimport Planter
+from msqlite._core.verifier.costs cimport FORBIDDEN, Tariffs
+from msqlite._core.verifier.matching cimport FOUND, UNDECIDED
 from msqlite._core.watch cimport spend
 
 MAX_DISTANCE = FARTHEST
+
+
+cdef enum:
+    NEAR_BUDGET = 6  # up to here the counting search is tried first, for a few steps
+    NEAR_STEPS = 200
+    RIVAL_STEPS = 100
+    RIVAL_STEPS_AMONG_HUBS = 50000
+
 
 cdef list idle = []
 
@@ -25,7 +31,9 @@ cdef Verifier borrow_verifier():
 
 
 cdef int return_verifier(Verifier verifier) except -1:
-    if len(idle) < 16 and verifier.relaxation.memory.size() < 1 << 20:
+    cdef size_t held = verifier.relaxation.memory.size()
+    if len(idle) < 16 and held + verifier.brancher.pricing.tables.memory.size() < 1 << 20:
+        verifier.brancher.wants_upper = False
         idle.append(verifier)
     return 0
 
@@ -37,85 +45,89 @@ cdef class Verifier:
         self.other = Forest()
         self.layout = Layout()
         self.relaxation = Relaxation()
+        self.stars = Stars()
         self.matcher = Matcher()
+        self.brancher = Brancher(self.matcher)
 
-    cdef int distance(self, Query query, int floor, int limit, Watch watch) except -1 nogil:
-        """Return the distance, which is known to be at least `floor`, or BEYOND past `limit`."""
-        cdef bint forward = is_pattern(query.forest, self.other)
-        cdef int order = min(query.forest.order, self.other.order), budget, counted
-        cdef int known = self.other.order + self.other.size - query.forest.order - query.forest.size
-        if not forward:
-            known = -known
-        if known > limit:
-            return BEYOND
+    cdef Distance distance(self, Query query, Wish wish, Watch watch) except -1 nogil:
+        """Return the distance if it is within the limit, and else a lower bound past that."""
+        if maps_forward(query, self.other):
+            return self.of_pair(query, query.forest, self.other, True, wish, watch)
+        return self.of_pair(query, self.other, query.forest, False, wish, watch)
+
+    cdef Distance of_pair(
+        self, Query query, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
+    ) except -1 nogil:
+        cdef const Tariffs* tariffs = &query.costs.forward if forward else &query.costs.backward
+        cdef int known = target.order + target.size - pattern.order - pattern.size, outcome
+        cdef int horizon = min(wish.horizon, <Distance>FARTHEST) - known
+        cdef long long steps = NEAR_STEPS + 4 * pattern.order
+        cdef bint is_near = wish.limit - known <= NEAR_BUDGET, is_matching = False
+        cdef bint has_tables = is_near or not wish.is_retry
+        cdef Distance* low = &self.brancher.low
+        low[0] = max(wish.floor, <Distance>known)
+        self.is_matched = False
+        if not self.brancher.wants_upper:
+            self.brancher.incumbent.cost = FORBIDDEN
+        if low[0] <= wish.limit and has_tables:
+            low[0] = max(low[0], <Distance>known + self.cheap_bound(query, forward, horizon, watch))
+        if low[0] > wish.limit:
+            return low[0]
+        self.searched += 1
+
+        cdef bint is_dense = has_tables and (self.layout.dense if forward else query.layout.dense)
+        if is_near or is_dense or (has_tables and wish.limit >= FARTHEST):
+            is_matching = True
+            low[0] = max(low[0], <Distance>known + self.begin_matching(query, pattern, target))
+            steps += is_dense * RIVAL_STEPS_AMONG_HUBS
+            # The budget rises a unit at a time, so the first mapping found is optimal.
+            while low[0] <= wish.limit:
+                self.matcher.aim_at(low[0] - known)
+                outcome = self.matcher.resume(steps, watch)
+                if outcome == UNDECIDED:
+                    break
+                if outcome == FOUND:
+                    self.is_matched = True
+                    return low[0]
+                steps = self.matcher.steps_left
+                low[0] += 1
+            else:
+                return low[0]
+
+        self.brancher.climb(pattern, target, tariffs, wish.limit, wish.horizon, watch)
+        if low[0] <= wish.limit and low[0] < self.brancher.incumbent.cost:
+            if not has_tables:
+                self.cheap_bound(query, forward, FARTHEST, watch)
+            if not is_matching:
+                low[0] = max(low[0], <Distance>known + self.begin_matching(query, pattern, target))
+            self.brancher.rival_base = known
+            self.brancher.rival_steps = RIVAL_STEPS
+            if self.brancher.pricing.tables.kernel.hubs * 16 > target.order:
+                self.brancher.rival_steps = RIVAL_STEPS_AMONG_HUBS
+            self.brancher.deepen(pattern, target, wish.limit, watch)
+        return low[0]
+
+    cdef int cheap_bound(
+        self, Query query, bint forward, int budget, Watch watch
+    ) except -1 nogil:
+        """Bound relabels + 2 * cuts. Within the budget, the matcher's tables are whole."""
+        cdef int order = min(query.forest.order, self.other.order), bound
         spend(watch, 64 + order * (self.other.order + query.forest.order) // 16)
         if forward:
             self.layout.as_target(self.other)
-            budget = self.relaxation.bound(query.layout, order, self.layout, limit - known)
-        else:
-            self.layout.as_pattern(self.other)
-            budget = self.relaxation.bound(self.layout, order, query.layout, limit - known)
-        if known + budget > limit:
-            return BEYOND
-        self.searched += 1
+            bound = self.relaxation.bound(query.layout, order, self.layout, budget)
+            if self.layout.dense:
+                bound = self.stars.bound(
+                    query.forest, self.other, query.tallies.data(), budget, watch
+                )
+            return bound
+        self.layout.as_pattern(self.other)
+        bound = self.relaxation.bound(self.layout, order, query.layout, budget)
+        if query.layout.dense:
+            return self.stars.bound(self.other, query.forest, query.tallies.data(), budget, watch)
+        return bound
+
+    cdef int begin_matching(self, Query query, Forest pattern, Forest target) except -1 nogil:
         self.other.analyse()
-        if forward:
-            self.matcher.pair(query.forest, self.other, self.relaxation)
-        else:
-            self.matcher.pair(self.other, query.forest, self.relaxation)
-        counted = self.matcher.begin(query.tallies.data(), query.graph.vertex_texts.size() + 1)
-        # The budget rises a unit at a time, so the first mapping found is optimal.
-        for budget in range(max(budget, counted, floor - known), limit - known + 1):
-            if self.matcher.find(budget, watch):
-                return known + budget
-        return BEYOND
-
-
-cdef inline bint is_pattern(Forest graph, Forest other) noexcept nogil:
-    return graph.order < other.order if graph.order != other.order else graph.size <= other.size
-
-
-cdef int translate(
-    const vector[Text]& texts, const vector[Text]& known, vector[uint16_t]& out
-) except -1:
-    cdef size_t i, at = 0
-    for i in range(texts.size()):
-        while at < known.size() and compare_texts(known[at], texts[i]) < 0:
-            at += 1
-        if at < known.size() and compare_texts(known[at], texts[i]) == 0:
-            out.push_back(at)
-        else:
-            out.push_back(known.size())
-    return 0
-
-
-def compare(Query query not None, bytes blob not None, int limit, poll, bint with_mapping=False):
-    """Return None past `limit`; else the distance and, if asked, each query vertex's image."""
-    cdef FlatGraph graph = FlatGraph()
-    cdef Planter planter = Planter()
-    cdef Watch watch = Watch(poll)
-    cdef Verifier verifier = borrow_verifier()
-    cdef Forest other = verifier.other
-    cdef vector[uint16_t] vertex_labels, edge_labels
-    cdef int i, distance
-    graph.read(blob)
-    translate(graph.vertex_texts, query.graph.vertex_texts, vertex_labels)
-    translate(graph.edge_texts, query.graph.edge_texts, edge_labels)
-    with nogil:
-        planter.plant(graph, other)
-        for i in range(other.order):
-            other.labels[i] = vertex_labels[other.labels[i]]
-        for i in range(other.size):
-            other.edges[i].label = edge_labels[other.edges[i].label]
-        distance = verifier.distance(query, 0, max(-1, min(limit, <int>FARTHEST)), watch)
-    mapping = []
-    if with_mapping and distance != BEYOND:
-        mapping = [None] * query.graph.order
-        for i in range(min(query.graph.order, graph.order)):
-            if is_pattern(query.forest, other):
-                mine, theirs = i, verifier.matcher.steps[i].image
-            else:
-                mine, theirs = verifier.matcher.steps[i].image, i
-            mapping[query.planter.original[mine]] = planter.original[theirs]
-    return_verifier(verifier)
-    return None if distance == BEYOND else (distance, mapping)
+        self.matcher.pair(pattern, target, self.relaxation)
+        return self.matcher.begin(query.tallies.data(), query.graph.vertex_texts.size() + 1)

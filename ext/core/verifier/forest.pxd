@@ -4,6 +4,20 @@ from libcpp.vector cimport vector
 from msqlite._core.codecs.graph cimport Adjacency, Edge, Neighbours
 
 
+cdef struct Side:
+    # A forest as plain pointers, which need no GIL.
+    int order
+    int size
+    const uint16_t* labels
+    const int16_t* parents
+    const int16_t* extent
+    const int16_t* twin
+    const int16_t* twin_above
+    const int* first_edge
+    const Edge* edges
+    Adjacency adjacency
+
+
 cdef class Forest:
     cdef int order
     cdef int size
@@ -11,7 +25,8 @@ cdef class Forest:
     cdef vector[int16_t] parents  # -1 for a root
     cdef vector[Edge] edges  # u < v; by v, and the edge to v's parent comes first
 
-    # Filled by analyse().
+    # Filled by analyse(), once after each resize().
+    cdef bint is_analysed
     cdef Neighbours neighbours
     cdef Adjacency adjacency
     cdef vector[int] first_edge  # v is the later end of edges[first_edge[v]:first_edge[v + 1]]
@@ -23,3 +38,31 @@ cdef class Forest:
     cdef int resize(self, int order, int size) except -1 nogil
     cdef int analyse(self) except -1 nogil
     cdef bint same_subtrees(self, int a, int b) noexcept nogil
+
+
+cdef inline Side side_of(Forest forest) noexcept nogil:
+    return Side(
+        forest.order, forest.size, forest.labels.data(), forest.parents.data(),
+        forest.extent.data(), forest.twin.data(), forest.twin_above.data(),
+        forest.first_edge.data(), forest.edges.data(), forest.adjacency,
+    )
+
+
+cdef inline bint all_free(const int16_t* owner, int first, int count) noexcept nogil:
+    cdef int w
+    for w in range(first, first + count):
+        if owner[w] >= 0:
+            return False
+    return True
+
+
+cdef inline bint has_free_twin(const Side* side, const int16_t* owner, int w) noexcept nogil:
+    """Tell whether w lies in an unused subtree that has an unused, earlier twin."""
+    cdef int root = side.twin_above[w]
+    while root >= 0 and all_free(owner, root, side.extent[root]):
+        if all_free(owner, side.twin[root], side.extent[root]):
+            return True
+        root = side.parents[root]
+        if root >= 0:
+            root = side.twin_above[root]
+    return False

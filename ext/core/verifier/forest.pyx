@@ -10,6 +10,7 @@ cdef class Forest:
     cdef int resize(self, int order, int size) except -1 nogil:
         self.order = order
         self.size = size
+        self.is_analysed = False
         if self.labels.size() < <size_t>order:
             self.labels.resize(order)
             self.parents.resize(order)
@@ -20,6 +21,8 @@ cdef class Forest:
     cdef int analyse(self) except -1 nogil:
         """Link neighbours, and find twins: sibling subtrees that an automorphism swaps."""
         cdef int v, e = 0, parent, other, order = self.order
+        if self.is_analysed:
+            return 0
         self.neighbours.link(order, self.edges.data(), self.size, &self.adjacency)
         self.first_edge.resize(order + 1)
         self.extent.assign(order, 1)
@@ -52,6 +55,7 @@ cdef class Forest:
                 self.twin_above[v] = v
             elif parent >= 0:
                 self.twin_above[v] = self.twin_above[parent]
+        self.is_analysed = True
         return 0
 
     cdef bint same_subtrees(self, int a, int b) noexcept nogil:

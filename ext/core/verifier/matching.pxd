@@ -1,12 +1,16 @@
-from libc.stdint cimport int16_t, uint16_t, uint64_t
+from libc.stdint cimport int16_t, uint64_t
 from libcpp.vector cimport vector
 
-from msqlite._core.verifier.forest cimport Forest
-from msqlite._core.codecs.graph cimport Adjacency, Edge
-from msqlite._core.verifier.relaxation cimport Relaxation, msq_tables
+from msqlite._core.verifier.forest cimport Forest, Side
+from msqlite._core.verifier.kernels cimport msq_tables
+from msqlite._core.verifier.relaxation cimport Relaxation
 from msqlite._core.watch cimport Watch
 
 ctypedef uint64_t Tally  # edges counted by four classes of label, in 16 bits each
+
+
+cdef enum:
+    MISSED, FOUND, UNDECIDED
 
 
 cdef struct Step:
@@ -25,20 +29,6 @@ cdef struct Step:
     int label_bound  # unplaced labels that no free vertex has
     Tally free_inner_edges
     int next_choice
-
-
-cdef struct Side:
-    # A forest as plain pointers, which need no GIL.
-    int order
-    int size
-    const uint16_t* labels
-    const int16_t* parents
-    const int16_t* extent
-    const int16_t* twin
-    const int16_t* twin_above
-    const int* first_edge
-    const Edge* edges
-    Adjacency adjacency
 
 
 cdef struct Search:
@@ -60,7 +50,29 @@ cdef class Matcher:
     cdef vector[Tally] free_edges
     cdef vector[int16_t] owner
     cdef vector[int] surplus
+    cdef vector[int16_t] found
+    cdef int label_bound  # of the empty mapping
+    cdef int depth  # -1 while nothing is placed or entered
+    cdef long long steps_left  # after a miss
 
     cdef void pair(self, Forest pattern, Forest target, Relaxation relaxation) noexcept nogil
     cdef int begin(self, const Tally* tallies, int label_count) except -1 nogil
-    cdef int find(self, int budget, Watch watch) except -1 nogil
+    cdef int aim_at(self, int budget) except -1 nogil
+    cdef int resume(self, long long steps_left, Watch watch) except -1 nogil
+    cdef const int16_t* images(self) except NULL nogil
+
+
+cdef inline int total(Tally tally) noexcept nogil:
+    return (tally * 0x0001000100010001ULL) >> 48
+
+
+cdef inline int gap(Tally wanted, Tally offered) noexcept nogil:
+    """Bound the cost of mapping one group of edges into another.
+
+    An edge without a partner of its label costs 1, and one without any partner costs 1 more.
+    """
+    cdef Tally signs = 0x8000800080008000ULL
+    cdef Tally excess = (wanted | signs) - offered
+    cdef Tally positive = excess & signs
+    excess &= positive - (positive >> 15)
+    return total(excess) + max(0, total(wanted) - total(offered))

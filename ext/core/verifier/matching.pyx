@@ -2,33 +2,11 @@
 
 from libc.stdint cimport uint8_t
 
-from msqlite._core.codecs.graph cimport Arc
-from msqlite._core.verifier.relaxation cimport MSQ_SLOTS, cell_of
+from msqlite._core.codecs.graph cimport Arc, Edge
+from msqlite._core.verifier.forest cimport has_free_twin, side_of
+from msqlite._core.verifier.kernels cimport MSQ_SLOTS
+from msqlite._core.verifier.relaxation cimport cell_of
 from msqlite._core.watch cimport spend
-
-
-cdef inline Side side_of(Forest forest) noexcept nogil:
-    return Side(
-        forest.order, forest.size, forest.labels.data(), forest.parents.data(),
-        forest.extent.data(), forest.twin.data(), forest.twin_above.data(),
-        forest.first_edge.data(), forest.edges.data(), forest.adjacency,
-    )
-
-
-cdef inline int total(Tally tally) noexcept nogil:
-    return (tally * 0x0001000100010001ULL) >> 48
-
-
-cdef inline int gap(Tally wanted, Tally offered) noexcept nogil:
-    """Bound the cost of mapping one group of edges into another.
-
-    An edge without a partner of its label costs 1, and one without any partner costs 1 more.
-    """
-    cdef Tally signs = 0x8000800080008000ULL
-    cdef Tally excess = (wanted | signs) - offered
-    cdef Tally positive = excess & signs
-    excess &= positive - (positive >> 15)
-    return total(excess) + max(0, total(wanted) - total(offered))
 
 
 cdef inline void want_edges(Search* s, int u, bint wanted) noexcept nogil:
@@ -72,14 +50,6 @@ cdef inline void leave(Search* s, int u) noexcept nogil:
     s.surplus[s.pattern.labels[u]] += 1
 
 
-cdef inline bint all_free(Search* s, int first, int count) noexcept nogil:
-    cdef int w
-    for w in range(first, first + count):
-        if s.owner[w] >= 0:
-            return False
-    return True
-
-
 cdef inline bint repeats_a_choice(Search* s, int u, int w) noexcept nogil:
     """Tell whether swapping twins would give an equal mapping that sorts earlier.
 
@@ -87,14 +57,7 @@ cdef inline bint repeats_a_choice(Search* s, int u, int w) noexcept nogil:
     """
     if s.pattern.twin[u] >= 0 and w < s.steps[s.pattern.twin[u]].image:
         return True
-    cdef int root = s.target.twin_above[w]
-    while root >= 0 and all_free(s, root, s.target.extent[root]):
-        if all_free(s, s.target.twin[root], s.target.extent[root]):
-            return True
-        root = s.target.parents[root]
-        if root >= 0:
-            root = s.target.twin_above[root]
-    return False
+    return has_free_twin(&s.target, s.owner, w)
 
 
 cdef inline bint fits(Search* s, int u, int w, bint cut) noexcept nogil:
@@ -236,34 +199,44 @@ cdef class Matcher:
         for u in range(s.pattern.order - 1, -1, -1):
             self.steps[u].inner_edges = inner
             inner += self.steps[u].later_edges
-        self.steps[0].label_bound = label_bound
+        self.label_bound, self.depth = label_bound, -1
         self.steps[0].free_inner_edges = free_inner
         return label_bound + gap(inner, free_inner)
 
-    cdef int find(self, int budget, Watch watch) except -1 nogil:
-        """Return whether a mapping fits. After a miss it may be called again without begin()."""
-        cdef Search search = self.search  # a local copy can stay in registers
-        search.budget = budget
-        cdef Search* s = &search
-        cdef Step* steps = s.steps
-        cdef int u, w, label_bound = steps[0].label_bound
-        cdef int work = 8 + (s.target.order + s.target.size) // 16
-        if not s.pattern.order:
-            return True
-        steps[0].cost = steps[0].table_bound = steps[0].open_bound = 0
+    cdef int aim_at(self, int budget) except -1 nogil:
+        """Make resume() look for a mapping within a budget, from the start."""
+        cdef Search* s = &self.search
+        cdef int u
+        if self.depth >= 0:
+            self.begin(s.tallies, self.surplus.size())
+        s.budget = budget
+        s.steps[0].cost = s.steps[0].table_bound = s.steps[0].open_bound = 0
+        s.steps[0].label_bound = self.label_bound
         for u in range(s.pattern.order):
             if s.pattern.parents[u] < 0:
-                steps[u].hanging = s.tables.least[u]
-                steps[0].table_bound += steps[u].hanging
-        u = 0
-        enter(s, 0)
-        while True:
+                s.steps[u].hanging = s.tables.least[u]
+                s.steps[0].table_bound += s.steps[u].hanging
+        self.depth = 0
+        if s.pattern.order:
+            enter(s, 0)
+        return 0
+
+    cdef int resume(self, long long steps_left, Watch watch) except -1 nogil:
+        """Search on for at most so many steps."""
+        cdef Search search = self.search  # a local copy can stay in registers
+        cdef Search* s = &search
+        cdef Step* steps = s.steps
+        cdef int w, u = self.depth, work = 8 + (s.target.order + s.target.size) // 16
+        if not s.pattern.order:
+            return FOUND
+        while steps_left > 0:
+            steps_left -= 1
             spend(watch, work)
             w = choose(s, u)
             if w >= 0:
                 steps[u].image = w
                 if u + 1 == s.pattern.order:
-                    return True
+                    return FOUND
                 steps[u].open_edges = steps[u].later_edges
                 occupy(s, w, u)
                 want_edges(s, u, False)
@@ -272,8 +245,18 @@ cdef class Matcher:
             else:
                 leave(s, u)
                 if not u:
-                    steps[0].label_bound = label_bound
-                    return False
+                    self.depth, self.steps_left = -1, steps_left
+                    return MISSED
                 u -= 1
                 occupy(s, steps[u].image, -1)
                 want_edges(s, u, True)
+        self.depth = u
+        return UNDECIDED
+
+    cdef const int16_t* images(self) except NULL nogil:
+        """Return the mapping that was found."""
+        cdef int u
+        self.found.resize(self.search.pattern.order + 1)
+        for u in range(self.search.pattern.order):
+            self.found[u] = self.steps[u].image
+        return self.found.data()

@@ -1,5 +1,6 @@
 from libcpp.vector cimport vector
 
+from msqlite._core.verifier.costs cimport Costs
 from msqlite._core.verifier.forest cimport Forest
 from msqlite._core.codecs.graph cimport FlatGraph
 from msqlite._core.verifier.matching cimport Tally
@@ -9,6 +10,7 @@ from msqlite._core.verifier.relaxation cimport Layout
 
 cdef class Query:
     cdef FlatGraph graph
+    cdef Costs costs
     cdef Planter planter
     cdef Forest forest
     cdef Layout layout

@@ -10,6 +10,7 @@ cdef class Query:
     def __cinit__(self, bytes blob not None):
         self.graph = FlatGraph()
         self.graph.read(blob)
+        self.costs = Costs(1 + max(self.graph.vertex_texts.size(), self.graph.edge_texts.size()))
         self.forest = Forest()
         self.planter = Planter()
         self.planter.plant(self.graph, self.forest)

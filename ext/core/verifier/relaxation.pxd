@@ -2,43 +2,9 @@ from libc.stdint cimport int16_t, uint8_t, uint16_t
 from libcpp.vector cimport vector
 
 from msqlite._core.verifier.forest cimport Forest
-
-
-cdef extern from "forest.h" nogil:
-    enum:
-        MSQ_LANES
-        MSQ_SLOTS
-        MSQ_TABLE
-        MSQ_NO_EDGE
-        MSQ_RING_TABLES
-
-    ctypedef struct msq_block:
-        uint8_t label[MSQ_LANES]
-        uint8_t absent[MSQ_LANES]
-        uint8_t hub[MSQ_LANES]
-        uint8_t edge[MSQ_TABLE]
-        uint8_t far_label[MSQ_TABLE]
-        uint8_t reverse[MSQ_TABLE]
-
-    ctypedef struct msq_target:
-        int blocks
-        int edges
-        const msq_block* block
-        const uint16_t* cells
-
-    ctypedef struct msq_vertex:
-        int16_t parent
-        uint8_t label
-        uint8_t edge
-        uint8_t rings
-        uint8_t ring[MSQ_RING_TABLES]
-
-    ctypedef struct msq_tables:
-        uint8_t* place
-        uint8_t* child
-        uint8_t* least
-        uint8_t* scratch
-        int16_t* links
+from msqlite._core.verifier.kernels cimport (
+    MSQ_LANES, MSQ_SLOTS, MSQ_TABLE, msq_block, msq_tables, msq_target, msq_vertex,
+)
 
 
 cdef class Layout:

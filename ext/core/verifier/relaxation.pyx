@@ -7,41 +7,7 @@ This module lays graphs out for the kernels; forest_body.h holds the dynamic pro
 from libc.string cimport memset
 
 from msqlite._core.codecs.graph cimport Edge, label_byte
-
-
-cdef extern from "forest.h" nogil:
-    ctypedef int (*msq_kernel)(
-        const msq_vertex*, int, const msq_target*, int, const msq_tables*
-    ) noexcept nogil
-    msq_kernel msq_portable_kernel()
-    msq_kernel msq_avx2_kernel()
-    msq_kernel msq_avx512_kernel()
-
-
-cdef msq_kernel kernel
-
-
-cdef msq_kernel kernel_named(str name):
-    if name == "avx512":
-        return msq_avx512_kernel()
-    if name == "avx2":
-        return msq_avx2_kernel()
-    return msq_portable_kernel() if name == "portable" else NULL
-
-
-def kernels():
-    """Name the kernels that this processor can run, fastest first."""
-    return [name for name in ("avx512", "avx2", "portable") if kernel_named(name) != NULL]
-
-
-def use_kernel(str name):
-    global kernel
-    if kernel_named(name) == NULL:
-        raise ValueError(f"this processor has no {name} kernel")
-    kernel = kernel_named(name)
-
-
-use_kernel(kernels()[0])
+from msqlite._core.verifier.kernels cimport MSQ_NO_EDGE, MSQ_RING_TABLES, forest_bound
 
 
 cdef class Layout:
@@ -135,4 +101,4 @@ cdef class Relaxation:
             # Among hubs the bound rejects almost nothing, so zeros do as well.
             memset(self.tables.place, 0, order * ((1 + MSQ_SLOTS) * self.lanes + 1))
             return 0
-        return kernel(pattern.pattern.data(), order, &target.target, budget, &self.tables)
+        return forest_bound(pattern.pattern.data(), order, &target.target, budget, &self.tables)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from statistics import mean
 from typing import NamedTuple
 
-from msqlite._core.verifier.distance import compare
+from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import FileError, GraphError
 from msqlite._files.reading.records import (

@@ -11,8 +11,8 @@ def index(graphs, ids=None):
     return MemoryView(rows, Guard(bool)).segment
 
 
-def filtering(segment, query, tau, span=0):
-    return Filtering(segment, [Query(bytes(query))], tau, segment.parts.get, None, span)
+def filtering(segment, query, tau, span=0, band=None):
+    return Filtering(segment, [Query(bytes(query))], tau, segment.parts.get, None, span, band)
 
 
 def candidates(segment, query, tau, span=0):
@@ -22,6 +22,6 @@ def candidates(segment, query, tau, span=0):
 
 
 def search(segment, query, tau):
-    job = candidates(segment, query, tau).verification(0, 0, tau, segment.parts.get)
+    job = candidates(segment, query, tau).verification(0, tau, segment.parts.get)
     job.work(bool)
     return [(rowid, distance) for distance, rowid, _ in sorted(job.hits())]

@@ -1,13 +1,14 @@
 import random
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import msqlite
 from tests.core.index import segments
 from tests.support import naive
-from tests.support.graphs import edited, graphs, random_graph, small_graphs
+from tests.support.graphs import edited, graphs, molecule_like, random_graph, small_graphs
 
 
 @given(graphs(), graphs(), st.lists(graphs(), max_size=3))
@@ -53,6 +54,24 @@ def test_deep_trees_prune_no_match():
                 assert len(ids) == unpruned
                 for span in (1, 3, 8):
                     assert segments.candidates(segment, query, tau, span).ids() == ids
+
+
+@pytest.mark.parametrize("has_sheets", [False, True])
+def test_bands_let_each_row_through_once(has_sheets):
+    rng = random.Random(1)
+    segment = segments.index([molecule_like(rng, rng.randint(8, 16)) for _ in range(3000)])
+    queries = [molecule_like(rng, 12), random_graph(rng, 300, 20, "CX")]
+    for query, tau in zip(queries, (7, 330), strict=True):
+        whole = segments.candidates(segment, query, tau)
+        expected, found = sorted(zip(whole.ids(), whole.bounds(), strict=True)), []
+        for band in pairwise([-1, 0, 2, 3, tau - 1, tau]):
+            job = segments.filtering(segment, query, tau, 2, band)
+            job.unfold(lambda *_: has_sheets, bool, wear=0)
+            job.work(bool)
+            passed = job.candidates()
+            assert all(bound > band[0] for bound in passed.bounds())
+            found += zip(passed.ids(), passed.bounds(), strict=True)
+        assert sorted(found) == expected != []
 
 
 @given(st.sets(st.integers(-(2**63), 2**63 - 1), min_size=1, max_size=30))

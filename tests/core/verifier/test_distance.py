@@ -6,16 +6,8 @@ from hypothesis import strategies as st
 
 import msqlite
 from msqlite import Graph
-from msqlite._core.verifier import relaxation
 from tests.support import naive
 from tests.support.graphs import edited, graphs, random_graph, shuffled
-
-
-@pytest.fixture(autouse=True, params=relaxation.kernels())
-def kernel(request):
-    relaxation.use_kernel(request.param)
-    yield
-    relaxation.use_kernel(relaxation.kernels()[0])
 
 
 @given(graphs(6), graphs(6))

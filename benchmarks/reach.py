@@ -1,0 +1,117 @@
+"""Far searches: the nearest of real drugs, wide thresholds and unrelated pairs."""
+
+import random
+import re
+import subprocess
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import click
+
+import msqlite
+from benchmarks import measuring, release
+from benchmarks.measuring import print_table, require
+from benchmarks.sets import DataSet, Places, write_gspan
+from msqlite._graphs.graph import from_blob
+from msqlite._values.forms import graph_blob
+
+NEAREST = "SELECT distance, rowid FROM graphs WHERE graph MATCH ? ORDER BY distance LIMIT 10"
+
+
+@click.command()
+@click.option(
+    "--prototype",
+    type=click.Path(exists=True, path_type=Path),
+    help="A program to time beside: PROGRAM unit DB QUERIES top K|within TAU|pairs SECONDS.",
+)
+@release.option
+@click.pass_obj
+def reach(places: Places, prototype: Path | None, python: Path | None) -> None:
+    """Time the ten nearest of real drugs beside FPSim2, and far searches and pairs."""
+    chembl, moses = DataSet("chembl", places), DataSet("moses", places)
+    columns = ["Set", "Tenth at", "First run ms", "ms", "Slowest ms", "Two threads ms", "FPSim2 ms"]
+    print_table("The ten nearest, mean of a drug", columns, map(_nearest, [chembl, moses]))
+    arguments = ["--queries", places.data / "drugs.smi", "--top", 10, "--within", "any"]
+    run = measuring.child("-m", "msqlite", "search", moses.database, *arguments)
+    print_table("A new `msqlite search` for all drugs in moses", ["Seconds", "Peak MB"], [run])
+    print_table("chembl", ["Work", "Seconds", "Prototype", "Ratio"], _far(chembl, prototype))
+    if python:
+        with release.both(python, moses.database) as sides:
+            ours, theirs = release.race(sides, NEAREST, [(d,) for d in places.drugs()], 45)
+        row = [ours, theirs, theirs / ours]
+        print_table("All drugs in moses", ["Seconds", "Release", "Ratio"], [row])
+
+
+def _nearest(data: DataSet) -> list:
+    drugs, one, two = data.places.drugs(), data.connect(), data.connect(2)
+
+    def each(db) -> list[float]:
+        return [measuring.seconds(lambda d=drug: db.execute(NEAREST, (d,)).get) for drug in drugs]
+
+    first, _ = each(one), each(two)
+    alone, shared = (list(map(min, each(db), each(db), each(db))) for db in (one, two))
+    tenths = sorted(one.execute(NEAREST, (drug,)).get[-1][0] for drug in drugs)
+    means = [1000 * sum(times) / len(drugs) for times in (first, alone, shared)]
+    theirs = 1000 * _fingerprint_seconds(data) / len(drugs)
+    return [
+        data.name,
+        f"{tenths[0]} to {tenths[-1]}",
+        *means[:2],
+        1000 * max(alone),
+        means[2],
+        theirs,
+    ]
+
+
+def _fingerprint_seconds(data: DataSet) -> float:
+    from FPSim2 import FPSim2Engine
+    from FPSim2.io import create_db_file
+
+    def make(path: Path) -> None:
+        rows = data.connect().execute("SELECT graph, rowid FROM graphs")
+        create_db_file(rows, str(path), "smiles", "Morgan", {"radius": 2, "fpSize": 2048})
+
+    engine = FPSim2Engine(str(data.made(".h5", make)))
+    return measuring.best_seconds(
+        lambda: [engine.top_k(drug, 10, 0.0, n_workers=1) for drug in data.places.drugs()]
+    )
+
+
+def _far(data: DataSet, prototype: Path | None):
+    db, rng = data.connect(), random.Random(1)
+    orders = {blob: len(from_blob(blob).nodes) for blob in data.blobs()}
+    members = rng.sample([blob for blob, order in orders.items() if order <= 63], 20)
+    drug_sized = [blob for blob, order in orders.items() if 25 <= order <= 45]
+    firsts, seconds = (rng.sample(drug_sized, 60) for _ in range(2))
+    drugs = list(map(graph_blob, data.places.drugs()))
+
+    def row(title: str, work: Callable[[], list[int]], rows, queries, *mode: object) -> list:
+        ours = measuring.best_seconds(work)
+        if prototype is None:
+            return [title, ours, None, None]
+        theirs, distances = _run(prototype, data.places.work, rows, queries, *mode)
+        require(sorted(distances) == sorted(work()), f"the prototype disagrees: {title}")
+        return [title, ours, theirs, theirs / ours]
+
+    def search(sql: str, queries: list[bytes], *rest: int) -> list[int]:
+        return [hit[0] for query in queries for hit in db.execute(sql, (query, *rest))]
+
+    rows = list(data.blobs())
+    yield row("the drugs' ten nearest", partial(search, NEAREST, drugs), rows, drugs, "top", 10)
+    for tau in (8, 10, 12, 14):
+        work = partial(search, measuring.SEARCH, members, tau)
+        yield row(f"20 members within {tau}", work, rows, members, "within", tau)
+    title = "60 random pairs of 25 to 45 atoms"
+    yield row(title, lambda: list(map(msqlite.ged, firsts, seconds)), seconds, firsts, "pairs", 60)
+
+
+def _run(program: Path, work: Path, rows, queries, *mode: object) -> tuple[float, list[int]]:
+    """Return its best time by its own clock, which leaves loading out, and its distances."""
+    files = [work / "far.rows.gspan", work / "far.queries.gspan"]
+    for path, blobs in zip(files, (rows, queries), strict=True):
+        write_gspan(path, blobs)
+    command = [program, "unit", *files, *map(str, mode)]
+    runs = [subprocess.run(command, capture_output=True, text=True, check=True) for _ in range(2)]
+    best = min(float(re.search(r"([\d.]+) s, ", run.stderr)[1]) for run in runs)
+    return best, [int(line.split("\t")[2]) for line in runs[0].stdout.splitlines()]

@@ -1,0 +1,121 @@
+"""The cheapest mapping that is known so far, and so an upper bound."""
+
+from msqlite._core.codecs.graph cimport Arc, Edge, degree
+from msqlite._core.verifier.costs cimport FORBIDDEN, Tariff, change, deletion, insertion
+from msqlite._core.verifier.forest cimport side_of
+from msqlite._core.watch cimport spend
+
+
+cdef inline Distance vertex_cost(
+    const Tariff* tariff, const Side* target, int label, int w
+) noexcept nogil:
+    """Here and below, all of the target is paid for as inserted, and what is used is refunded."""
+    if w == target.order:
+        return deletion(tariff, label)
+    return change(tariff, label, target.labels[w]) - insertion(tariff, target.labels[w])
+
+
+cdef inline Distance edge_cost(
+    const Tariff* tariff, const Side* target, int label, int v, int w
+) noexcept nogil:
+    cdef int a
+    cdef Arc arc
+    cdef Distance cut = deletion(tariff, label)
+    if v == target.order or w == target.order:
+        return cut
+    if degree(&target.adjacency, v) > degree(&target.adjacency, w):
+        v, w = w, v
+    for a in range(target.adjacency.start[v], target.adjacency.start[v + 1]):
+        arc = target.adjacency.arcs[a]
+        if arc.to == w:
+            return min(cut, change(tariff, label, arc.label) - insertion(tariff, arc.label))
+    return cut
+
+
+cdef class Incumbent:
+    cdef void begin(self, Forest pattern, Forest target, const Tariffs* tariffs) noexcept nogil:
+        """Take two analysed forests."""
+        self.pattern, self.target = side_of(pattern), side_of(target)
+        self.tariffs = tariffs
+        self.cost = FORBIDDEN
+
+    cdef int offer(self, const int16_t* images) except -1 nogil:
+        """Cost a one-to-one mapping exactly, and keep it if it is the best."""
+        cdef const Tariff* vertex = &self.tariffs.vertex
+        cdef const Tariff* edges = &self.tariffs.edge
+        cdef Distance cost = 0
+        cdef Edge edge
+        cdef int i
+        for i in range(self.target.order):
+            cost += insertion(vertex, self.target.labels[i])
+        for i in range(self.target.size):
+            cost += insertion(edges, self.target.edges[i].label)
+        for i in range(self.pattern.order):
+            cost += vertex_cost(vertex, &self.target, self.pattern.labels[i], images[i])
+        for i in range(self.pattern.size):
+            edge = self.pattern.edges[i]
+            cost += edge_cost(edges, &self.target, edge.label, images[edge.u], images[edge.v])
+        if cost < self.cost:
+            self.cost = cost
+            self.images.assign(images, images + self.pattern.order)
+        return 0
+
+    cdef int round_off(self, const int16_t* wishes, Watch watch) except -1 nogil:
+        """Make images that may repeat one-to-one, and swap pairs of them while that helps."""
+        cdef int u, w, free = 0, nowhere = self.target.order
+        cdef bint has_improved = True
+        self.trial.assign(wishes, wishes + self.pattern.order)
+        self.owner.assign(nowhere + 1, -1)
+        for u in range(self.pattern.order):
+            if wishes[u] < nowhere and self.owner[wishes[u]] < 0:
+                self.owner[wishes[u]] = u
+        for u in range(self.pattern.order):
+            if wishes[u] >= nowhere or self.owner[wishes[u]] != u:
+                while free < nowhere and self.owner[free] >= 0:
+                    free += 1
+                self.trial[u] = free
+                self.owner[free] = u if free < nowhere else -1
+        self.offer(self.trial.data())
+        while has_improved:
+            has_improved = False
+            for u in range(self.pattern.order):
+                for w in range(nowhere + self.tariffs.may_leave):
+                    spend(watch, 8 + 4 * degree(&self.pattern.adjacency, u))
+                    has_improved |= w != self.trial[u] and self.swap_if_better(u, w)
+                if not (u + 1) % 64:  # time may run out within a sweep of a large graph
+                    self.offer(self.trial.data())
+            self.offer(self.trial.data())
+        return 0
+
+    cdef Distance share_of(self, int u, int other) noexcept nogil:
+        """What u and its edges cost in the trial, less its edge to `other`."""
+        cdef int a, w = self.trial[u]
+        cdef Arc arc
+        cdef Distance cost = vertex_cost(
+            &self.tariffs.vertex, &self.target, self.pattern.labels[u], w
+        )
+        for a in range(self.pattern.adjacency.start[u], self.pattern.adjacency.start[u + 1]):
+            arc = self.pattern.adjacency.arcs[a]
+            if arc.to != other:
+                cost += edge_cost(
+                    &self.tariffs.edge, &self.target, arc.label, w, self.trial[arc.to]
+                )
+        return cost
+
+    cdef bint swap_if_better(self, int u, int w) noexcept nogil:
+        """An edge between the two that swap costs the same either way."""
+        cdef int other = self.owner[w], old = self.trial[u]
+        cdef Distance gain = self.share_of(u, other)
+        if other >= 0:
+            gain += self.share_of(other, u)
+            self.trial[other] = old
+        self.trial[u] = w
+        gain -= self.share_of(u, other) + (self.share_of(other, u) if other >= 0 else 0)
+        if gain > 0:
+            self.owner[old], self.owner[w] = other, u
+            self.owner[self.target.order] = -1
+            return True
+        self.trial[u] = old
+        if other >= 0:
+            self.trial[other] = w
+        return False
