@@ -1,6 +1,6 @@
 """The distances between many graphs, with no database."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import product
 
@@ -60,8 +60,8 @@ def distances(
 
 
 def _blobs(values: Iterable[object], name: str) -> list[bytes]:
-    # Going through one of these would give its letters, vertices or headings.
-    is_one_value = isinstance(values, str | bytes) or any(
+    # Going through one of these would give its letters, vertices or keys.
+    is_one_value = isinstance(values, str | bytes | Mapping) or any(
         hasattr(values, trait) for trait in ("edges", "columns")
     )
     if is_one_value or not isinstance(values, Iterable):

@@ -37,6 +37,7 @@ except ImportError:
 
 _BATCH_RECORDS = 10_000
 _WAIT_SECONDS = 0.05
+_BRIEF_SECONDS = 0.1
 _GENERATION = "shards-"
 
 
@@ -192,9 +193,10 @@ class Engine:
         guard, ticket = Guard(lambda: False, self._timeout_ms), secrets.token_hex(8)
         covered = dict.fromkeys(ahead, -1)
         hits: list[Hit] = []
+        leap = 0  # rounds that are all overhead get wider
         while ahead and len(hits) != top:
-            nearest = min(ahead.values())
-            radius = tau if top is None and tau <= ONE_PASS_DISTANCE else nearest
+            nearest, started = min(ahead.values()), monotonic()
+            radius = nearest if top else min(tau, max(nearest + leap, ONE_PASS_DISTANCE))
             due = [i for i, distance in ahead.items() if distance <= radius]
             wanted, seconds = top and top - len(hits), guard.deadline - monotonic()
             tasks = (
@@ -213,6 +215,7 @@ class Engine:
             except TimeLimitError as error:
                 error.hits, error.complete_within = hits, nearest - 1 if nearest else None
                 raise
+            leap = 2 * leap + 1 if monotonic() - started < _BRIEF_SECONDS else 0
             found = [hit for answer in answers for hit in answer[0]]
             hits += sorted(found, key=lambda hit: (hit.distance, hit.rowid))[:wanted]
             for i, (_, following) in zip(due, answers, strict=True):

@@ -30,13 +30,16 @@ def search(
     radius: int | None = 0 if lazy or tau > ONE_PASS_DISTANCE else tau
     covered, version, widening = -1, None, None
     seen: set[int] = set()
+    unfinished = range(0)  # the rowids that are left at one distance, after a write cut it short
     while radius is not None:
         try:
             if widening is None or version != collection.version:
                 widening = Widening(collection, query, tau, guard, scope, frozenset(seen))
                 version = collection.version
-            is_one_distance = radius == covered + 1 and not ties
-            for hits in widening.widen(radius, is_one_distance):
+            in_runs = radius == covered + 1 and not ties and not unfinished
+            for hits in widening.widen(radius, in_runs):
+                if unfinished:
+                    hits = [hit for hit in hits if hit[1] in unfinished]
                 _sort(collection, hits, ties)
                 time_left = guard.deadline - monotonic()
                 for hit in hits:
@@ -47,10 +50,12 @@ def search(
                         seen.add(hit[1])
                         yield hit
                 guard.deadline = monotonic() + time_left
-                if version != collection.version and is_one_distance:
+                if version != collection.version and (unfinished := widening.later_runs):
                     break
             else:
-                covered, radius = radius, widening.next_radius()
+                unfinished, radius, covered = range(0), widening.next_radius(), radius
+                if radius is not None and version == collection.version:
+                    covered = radius - 1
             if radius is not None:
                 guard.check()
         except TimeLimitError as error:

@@ -39,8 +39,7 @@ class _Front:
     def __init__(self, view: View, guard: Guard) -> None:
         self.view = view
         self.segment, self.fetch = view.open(guard)
-        self.filtered = 0  # rows that the filter has passed on
-        self.is_filtered = False
+        self.unfiltered = 0  # no row that is yet to be filtered is nearer
 
 
 class Widening:
@@ -58,6 +57,7 @@ class Widening:
         self._query, self._tau, self._scope, self._seen = query, tau, scope, seen
         self.guard = guard
         self.covered = -1
+        self.later_runs = range(0)  # the rowids that the rest of a step may give
         views: list[View]
         if scope.ids is not None and len(scope.ids) <= _FEW_ROWS:
             views = [MemoryView(_watched(collection.blobs(scope.ids), guard), guard)]
@@ -69,10 +69,9 @@ class Widening:
         """Return the least distance at which a hit may still lie; None if there is none."""
         if self.covered >= self._tau:
             return None
-        if not all(front.is_filtered for front in self._fronts):
-            return self.covered + 1
-        bounds = [front.waiting.least_bound() for front in self._fronts if front.waiting]
-        return min((bound for bound in bounds if bound is not None), default=None)
+        bounds = [front.unfiltered for front in self._fronts]
+        bounds += [front.waiting.least_bound() for front in self._fronts if front.waiting]
+        return min((bound for bound in bounds if bound <= self._tau), default=None)
 
     def widen(self, radius: int, in_runs: bool = False) -> Iterator[list[Hit]]:
         """Yield the hits past the last radius and within this one, in any order.
@@ -87,9 +86,12 @@ class Widening:
         ends = [end for _, found in due for end in found.id_range()] if runs > 1 else []
         for run in range(1, runs + 1):
             hits: list[Hit] = []
+            self.later_runs = range(0)
+            if run < runs:
+                highest = min(ends) + (max(ends) - min(ends)) * run // runs
+                self.later_runs = range(highest + 1, max(ends) + 1)
             for front, found in due:
                 if run < runs:
-                    highest = min(ends) + (max(ends) - min(ends)) * run // runs
                     found = found.take_within(radius, highest)
                 hits += verify(front.view, front.fetch, found, radius, self.guard, horizon)
                 if front.waiting is not None and radius < self._tau:
@@ -98,14 +100,13 @@ class Widening:
         self.covered = radius
 
     def _due(self, front: _Front, radius: int) -> Candidates | None:
-        if not front.is_filtered:
+        if front.unfiltered <= radius:
             segment, fetch, guard = front.segment, front.fetch, self.guard
             span = _SHARED_SPAN if guard.threads > 1 and radius > 2 else 0  # else it is too brief
             band = self.covered, radius
             job = Filtering(segment, [self._query], self._tau, fetch, None, span, band)
             found = run_filter(front.view, job, guard)
-            front.filtered += len(found)
-            front.is_filtered = front.filtered == len(segment)
+            front.unfiltered = job.beyond
             self._restrict(found)
             if front.waiting:
                 front.waiting.absorb(found, -1, self._tau)

@@ -9,7 +9,7 @@ from msqlite._collection.follower import Follower
 from msqlite._collection.guard import Guard
 from msqlite._collection.settings import BOUNDS_MS
 from msqlite._core.verifier.distance import MAX_DISTANCE
-from msqlite._core.verifier.pairs import compare
+from msqlite._core.verifier.pairs import bracket, compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import Error, TimeLimitError
 from msqlite._forking import NO_FORK
@@ -18,7 +18,7 @@ from msqlite._sql.arguments import is_query, milliseconds, pack_query, threshold
 from msqlite._sql.session import Session
 from msqlite._sql.table_functions import TableFunction
 from msqlite._storage.host import Host, Row, Value
-from msqlite._values.edits import find_bounds, find_path
+from msqlite._values.edits import find_path
 from msqlite._values.forms import graph_blob
 from msqlite._version import VERSION
 
@@ -80,8 +80,8 @@ class Functions:
             return None
         guard = self._context.guard()
         guard.end_within(milliseconds(ms))
-        lower, upper, path = find_bounds(a, b, guard.check)
-        return json.dumps({"lower": lower, "upper": upper, "mapping": path.mapping})
+        found = bracket(Query(graph_blob(a)), graph_blob(b), guard.check, TimeLimitError)
+        return json.dumps(dict(zip(("lower", "upper", "mapping"), found, strict=True)))
 
     def ged_svg(self, *graphs: Value) -> str | None:
         with NO_FORK:

@@ -37,6 +37,23 @@ def test_the_nearest_are_those_of_a_scan(threads, cache_mb):
             assert [(hit.distance, hit.rowid) for hit in hits] == scan[:top]
 
 
+def test_a_query_far_larger_than_the_rows_finds_each_once():
+    db = table_of(["N" * 20, "CC"])
+    db.execute("INSERT INTO graphs(graphs) VALUES ('optimize')")
+    for _ in range(4):  # by then the trees have sheets
+        assert [hit[:2] for hit in msqlite.search(db, "C" * 1100, None)] == [(1, 2180), (2, 2196)]
+
+
+@pytest.mark.parametrize("copies", [1, 700])
+def test_rows_that_the_loop_inserts_do_not_keep_it_going(copies):
+    db, seen = table_of(["CCO", "CCN"] * copies), []
+    for rowid, graph in db.execute("SELECT rowid, graph FROM graphs('CCO', 6)"):
+        seen.append(rowid)
+        if len(seen) % 50 == 1:
+            db.execute("INSERT INTO graphs(graph) VALUES (?)", (graph,))
+    assert seen == [*range(1, 2 * copies, 2), *range(2, 2 * copies + 1, 2)]
+
+
 @pytest.mark.parametrize("indexed", [False, True])
 @pytest.mark.parametrize("top", [None, 3])
 def test_a_search_that_runs_out_of_time_keeps_what_it_knows(indexed, top):

@@ -93,7 +93,7 @@ cdef class Candidates:
         cdef size_t i
         for i in range(self.items.size()):
             least = min(least, self.items[i].bound)
-        return least if self.items.size() else None
+        return least
 
     def verification(self, size_t first, Distance limit, fetch, horizon=None):
         """Make a job of as many candidates, from `first` on, as it can hold."""

@@ -10,9 +10,9 @@ from msqlite._core.index.filters cimport FILTER_COUNT, Probe
 from msqlite._core.jobs cimport Job, take
 from msqlite._core.index.segment cimport Segment
 from msqlite._core.index.sheet cimport FAN_OUT, Sheet
-from msqlite._core.index.tree cimport Region, Tree, region_of
+from msqlite._core.index.tree cimport REGION_SHIFT, Region, Tree, region_of
 from msqlite._core.index.dictionary cimport LANES
-from msqlite._core.verifier.costs cimport Distance
+from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
 from msqlite._core.verifier.distance cimport FARTHEST
 from msqlite._core.index.walk cimport Candidate, Seeker, Walk
 from msqlite._core.watch cimport Watch
@@ -42,6 +42,7 @@ cdef class Filtering(Job):
     cdef vector[vector[Candidate]] found
     cdef map[size_t, vector[Seeker]] seekers  # by tree
     cdef readonly size_t region_rows
+    cdef readonly Distance beyond  # no later band that ends short of this has a leaf
 
     def __cinit__(
         self, Segment segment not None, list queries, Distance tau, fetch, list upward=None,
@@ -55,6 +56,7 @@ cdef class Filtering(Job):
         self.radius = max(-1, min(self.radius, self.tau))
         self.span = FAN_OUT * span if span else <size_t>1 << 31
         self.trees = {}
+        self.beyond = FORBIDDEN
         for number in range(len(queries)):
             self.seek(segment, number, None if upward is None else upward[number])
         cdef map[size_t, vector[Seeker]].iterator entry = self.seekers.begin()
@@ -81,13 +83,14 @@ cdef class Filtering(Job):
         cdef Region own = region_of(probe.order, probe.size, 0), region
         cdef Seeker seeker = Seeker(<void*>probe, number, False, own_id or 0, -1)
         cdef size_t t
+        cdef Distance gap
         for t in range(segment.regions.size()):
             region = segment.regions[t]
-            if reaches(probe, region, self.radius) and (
-                own_id is None or compare(region, own) >= 0
-            ):
+            if (gap := gap_to(probe, region)) > self.radius:
+                self.beyond = min(self.beyond, gap)
+            elif own_id is None or compare(region, own) >= 0:
                 seeker.skips_low_ids = own_id is not None and compare(region, own) == 0
-                seeker.covered = self.covered if reaches(probe, region, self.covered) else -1
+                seeker.covered = self.covered if gap <= self.covered else -1
                 self.seekers[t].push_back(seeker)
         return 0
 
@@ -118,7 +121,7 @@ cdef class Filtering(Job):
         cdef Walk walk = Walk()
         cdef size_t i
         walk.watch = Watch(poll)
-        walk.tau, walk.radius = self.tau, self.radius
+        walk.tau, walk.radius, walk.beyond = self.tau, self.radius, FORBIDDEN
         walk.counting = counting
         with nogil:
             while (i := take(&self.taken, 1)) < self.tasks:
@@ -130,6 +133,7 @@ cdef class Filtering(Job):
                 walk.scanned = 0
                 # Filled in place, neighbouring vectors would share a cache line between threads.
                 self.found[i].swap(walk.found)
+        self.beyond = min(self.beyond, walk.beyond)
         return walk
 
     def work(self, poll):
@@ -154,13 +158,15 @@ cdef class Filtering(Job):
         return self.result
 
 
-cdef inline bint reaches(Probe probe, Region region, Distance tau) noexcept nogil:
-    cdef Region low = region_of(probe.order, probe.size, -tau)
-    cdef Region high = region_of(probe.order, probe.size, tau)
-    return (
-        tau >= 0
-        and low.across <= region.across <= high.across
-        and low.along <= region.along <= high.along
+cdef inline int outside(int value, int cell) noexcept nogil:
+    cdef int low = cell * (1 << REGION_SHIFT)
+    return max(0, low - value, value - (low + (1 << REGION_SHIFT) - 1))
+
+
+cdef inline Distance gap_to(Probe probe, Region region) noexcept nogil:
+    return max(
+        outside(probe.size + probe.order, region.across),
+        outside(probe.size - probe.order, region.along),
     )
 
 

@@ -23,6 +23,7 @@ cdef class Probe:
     cdef int unknown  # what labels that the segment lacks add to every profile distance
     cdef SmallProfile small
     cdef int small_unknown  # that, and what does not fit into bytes
+    cdef bint suits_sheets  # they give it the same bounds as the tree does
     cdef vector[int] vertex_uses  # by the query's label
     cdef vector[int] with_degree  # [k]: vertices with more than k edges
 

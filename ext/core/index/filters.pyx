@@ -50,6 +50,7 @@ cdef class Probe:
             for k in range(edges):
                 self.with_degree[k] += 1
         self.small_unknown = self.unknown + profile_shrink(&self.small, &self.profile)
+        self.suits_sheets = self.small_unknown - self.unknown <= 2047 - 255  # see profile_gap
 
     cdef int paper_bounds(
         self, const uint32_t* grams, const uint16_t* counts, int length, vector[int]& room,

@@ -48,6 +48,7 @@ cdef class Walk:
     cdef Watch watch
     cdef Distance radius  # for profiles
     cdef Distance tau  # for the other bounds
+    cdef Distance beyond  # the least bound past the radius that it has met
     cdef Sheet recording
     cdef size_t scanned
     cdef uint32_t first_position  # of the tree's rows in the segment

@@ -13,6 +13,7 @@ from msqlite._core.index.dictionary cimport (
 from msqlite._core.index.filters cimport PROFILE, Probe
 from msqlite._core.codecs.hybrid cimport DECODE_SLACK
 from msqlite._core.index.sheet cimport FAN_OUT, FAN_SHIFT, nodes_at
+from msqlite._core.verifier.costs cimport FORBIDDEN
 from msqlite._core.watch cimport spend
 
 
@@ -51,13 +52,18 @@ cdef inline int box_bound(Probe probe, const Profile* low, const Profile* high) 
     return (profile_gap(&probe.profile, low, high) + probe.unknown + 3) >> 2
 
 
+cdef inline bint is_due(Walk walk, Distance bound) noexcept nogil:
+    walk.beyond = min(walk.beyond, bound if bound > walk.radius else FORBIDDEN)
+    return bound <= walk.radius
+
+
 cdef inline Party within_reach(
     Walk walk, Party party, const Profile* box, Member* out
 ) noexcept nogil:
     cdef size_t i, kept = 0
     for i in range(party.size):
         out[kept] = party.members[i]
-        kept += walk.counting | (box_bound(<Probe>out[kept].probe, box, box + 1) <= walk.radius)
+        kept += walk.counting | is_due(walk, box_bound(<Probe>out[kept].probe, box, box + 1))
     return Party(out, kept)
 
 
@@ -69,7 +75,10 @@ cdef class Walk:
         if self.supports.size() < (tree.height + 1) * width:
             self.counts.resize((tree.height + 1) * width)
             self.supports.resize((tree.height + 1) * width)
-        if tree.sheet is not None and not self.counting:
+        cdef bint has_sheet = tree.sheet is not None and not self.counting
+        for i in range(seekers.size()):
+            has_sheet &= (<Probe>seekers[i].probe).suits_sheets
+        if has_sheet:
             for i in range(seekers.size()):
                 self.visit_sheet(tree, tree.height, 0, &seekers[i])
             return 0
@@ -171,7 +180,7 @@ cdef class Walk:
             for i in range(party.size if self.recording is None else 0):
                 seeker = party.members[i]
                 bound = box_bound(<Probe>seeker.probe, &profile, &profile)
-                if self.counting or seeker.covered < bound <= self.radius:
+                if self.counting or (is_due(self, bound) and bound > seeker.covered):
                     self.test_leaf(tree, number, seeker, bound, grams, counts, length)
             values += length
             leaf.start += leaf.width
@@ -193,7 +202,7 @@ cdef class Walk:
             spend(self.watch, 256)
             for child in range(first, stop):
                 if (
-                    (small_gap(&point, profiles + 2 * child) + unknown) >> 2 <= self.radius
+                    is_due(self, (small_gap(&point, profiles + 2 * child) + unknown) >> 2)
                     and child << shift < self.stop
                     and (child + 1) << shift > self.first
                 ):
@@ -201,7 +210,7 @@ cdef class Walk:
             return 0
         for child in range(first, stop):
             bound = (small_distance(&point, profiles + child) + unknown) >> 2
-            if bound <= self.radius and bound > seeker.covered:
+            if is_due(self, bound) and bound > seeker.covered:
                 packed = tree.sheet.grams.data() + tree.sheet.starts[child]
                 length = tree.sheet.starts[child + 1] - tree.sheet.starts[child]
                 for i in range(length):

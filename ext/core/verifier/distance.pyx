@@ -18,7 +18,8 @@ MAX_DISTANCE = FARTHEST
 cdef enum:
     NEAR_BUDGET = 6  # up to here the counting search is tried first, for a few steps
     NEAR_STEPS = 200
-    RIVAL_STEPS = 100
+    RIVAL_STEPS = 100  # a twentieth of the time of a branch, on small graphs
+    EQUAL_RIVAL_STEPS = 4000
     RIVAL_STEPS_AMONG_HUBS = 50000
 
 
@@ -61,7 +62,8 @@ cdef class Verifier:
         cdef const Tariffs* tariffs = &query.costs.forward if forward else &query.costs.backward
         cdef int known = target.order + target.size - pattern.order - pattern.size, outcome
         cdef int horizon = min(wish.horizon, <Distance>FARTHEST) - known
-        cdef long long steps = NEAR_STEPS + 4 * pattern.order
+        cdef long long scale = 1 + (pattern.size * target.order >> 11)  # as a priced pass grows
+        cdef long long steps = NEAR_STEPS * scale + 4 * pattern.order
         cdef bint is_near = wish.limit - known <= NEAR_BUDGET, is_matching = False
         cdef bint has_tables = is_near or not wish.is_retry
         cdef Distance* low = &self.brancher.low
@@ -101,9 +103,12 @@ cdef class Verifier:
             if not is_matching:
                 low[0] = max(low[0], <Distance>known + self.begin_matching(query, pattern, target))
             self.brancher.rival_base = known
-            self.brancher.rival_steps = RIVAL_STEPS
+            steps = RIVAL_STEPS
             if self.brancher.pricing.tables.kernel.hubs * 16 > target.order:
-                self.brancher.rival_steps = RIVAL_STEPS_AMONG_HUBS
+                steps = RIVAL_STEPS_AMONG_HUBS
+            elif low[0] - known <= NEAR_BUDGET or 3 * pattern.size > 4 * pattern.order:
+                steps = EQUAL_RIVAL_STEPS
+            self.brancher.rival_steps = steps * scale
             self.brancher.deepen(pattern, target, wish.limit, watch)
         return low[0]
 
