@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import experiments, limits, measuring, reach, scale, searching, workflows
+from benchmarks import costs, experiments, limits, measuring, reach, scale, searching, workflows
 from benchmarks.sets import Places
 
 _ROOT = Path(__file__).parent.parent
@@ -13,7 +13,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
     commands=[
         *(searching.search, searching.latency, experiments.paper, scale.scale, workflows.writes),
         *(workflows.import_, workflows.join, workflows.extension, workflows.cluster),
-        *(limits.limits, reach.reach),
+        *(limits.limits, reach.reach, costs.costs, costs.ranking),
     ]
 )
 @click.option("--data", type=_FOLDER, default=_ROOT.parent / "shared/data", envvar="MSQLITE_DATA")

@@ -3,18 +3,21 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from msqlite._collection.guard import Guard
 from msqlite._collection.settings import core_count
-from msqlite._core.verifier.distance import MAX_DISTANCE
 from msqlite._core.verifier.pairs import Tile
-from msqlite._core.verifier.query import Query
 from msqlite._errors import GraphError, UsageError
-from msqlite._sql.arguments import threshold
+from msqlite._sql.arguments import threshold_or_any
+from msqlite._values.costs import ONE, read_costs
 from msqlite._values.forms import graph_blob
+from msqlite._values.questions import check_keep, question_of
+
+T = TypeVar("T")
 
 _SIDE = 512  # of a tile, whose graphs are all held prepared
 
@@ -25,15 +28,18 @@ def distances(
     *,
     limit: float | None = None,
     progress: Callable[[float], None] | None = None,
+    costs: object = None,
+    keep: object = None,
 ) -> NDArray[np.float64]:
     """Return the distance from each of `graphs` to each of `others`, or of `graphs` again.
 
-    One past `limit` is `inf`. `progress` hears the share of the work done, from 0 to 1.
+    One past `limit`, or to a graph that lacks the kept core, is `inf`. `progress` hears the share
+    of the work done, from 0 to 1.
     """
-    tau = MAX_DISTANCE if limit is None else threshold(limit)
-    rows = _blobs(graphs, "graphs")
-    columns = rows if others is None else _blobs(others, "others")
-    is_mirrored = others is None
+    tau, table, core = threshold_or_any(limit), read_costs(costs), check_keep(keep)
+    rows = _each(partial(question_of, costs=table.spelling, keep=core), graphs, "graphs")
+    columns = [row.blob for row in rows] if others is None else _each(graph_blob, others, "others")
+    is_mirrored = others is None and table.is_symmetric and core is None
     matrix = np.full((len(rows), len(columns)), np.inf)
     corners = [
         (top, left)
@@ -48,9 +54,11 @@ def distances(
 
     for done, (top, left) in enumerate(corners):
         down, across = slice(top, top + _SIDE), slice(left, left + _SIDE)
-        tile = Tile(map(Query, rows[down]), columns[across], tau, is_mirrored and top == left)
+        queries = [row.prepared() for row in rows[down]]
+        tile = Tile(queries, columns[across], queries[0].units(tau), is_mirrored and top == left)
         Guard(partial(report, done, tile), threads=core_count()).run(tile)
-        block = np.frombuffer(tile.doubles()).reshape(matrix[down, across].shape)
+        units = np.frombuffer(tile.doubles()).reshape(matrix[down, across].shape)
+        block = units * round(queries[0].distance(1) * ONE) / ONE
         matrix[down, across] = block
         if is_mirrored:
             matrix[across, down] = np.minimum(matrix[across, down], block.T)
@@ -59,17 +67,17 @@ def distances(
     return matrix
 
 
-def _blobs(values: Iterable[object], name: str) -> list[bytes]:
+def _each(read: Callable[[object], T], values: Iterable[object], name: str) -> list[T]:
     # Going through one of these would give its letters, vertices or keys.
     is_one_value = isinstance(values, str | bytes | Mapping) or any(
         hasattr(values, trait) for trait in ("edges", "columns")
     )
     if is_one_value or not isinstance(values, Iterable):
         raise UsageError(f"{name} must be a list of graphs, not one {type(values).__name__}")
-    blobs = []
+    found = []
     for place, value in enumerate(values):
         try:
-            blobs.append(graph_blob(value))
-        except GraphError as error:
-            raise GraphError(f"{name}[{place}]: {error}") from None
-    return blobs
+            found.append(read(value))
+        except (GraphError, UsageError) as error:
+            raise type(error)(f"{name}[{place}]: {error}") from None
+    return found

@@ -1,10 +1,12 @@
 """`msqlite cluster`."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from msqlite._api.importing import Importer
+from msqlite._api.searching import terms_of
 from msqlite._cli import common, joining, output, searching
 from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
@@ -60,12 +62,20 @@ def search(folder: str, scheduler: str | None, timeout_ms: int | None, **options
 @cluster.command()
 @folder_argument
 @joining.within_option
+@common.costs_option
+@common.keep_option
 @output.format_option
 @common.timeout_option
 @scheduler_option
 def join(
-    folder: str, within: int, kind: str, timeout_ms: int | None, scheduler: str | None
+    folder: str,
+    within: float,
+    costs: str | None,
+    keep: str | None,
+    kind: str,
+    timeout_ms: int | None,
+    scheduler: str | None,
 ) -> None:
     """As `msqlite join`, across the shards."""
     with _engine(folder, scheduler, timeout_ms) as engine:
-        joining.print_pairs(lambda progress: engine.pairs(within, progress), within, kind)
+        joining.print_pairs(partial(engine.pairs, terms_of(within, costs, keep)), within, kind)

@@ -15,6 +15,7 @@ from msqlite._api.tables import DEFAULT_TABLE
 from msqlite._errors import FileError, UsageError
 from msqlite._hosts.connection import connect, session_of
 from msqlite._sql.arguments import number
+from msqlite._values.costs import PRESETS, read_costs
 
 database_argument = click.argument("database", metavar="DB")
 table_option = click.option(
@@ -35,6 +36,28 @@ def read_within(context: object, parameter: object, text: str | None) -> float |
     if found is None or found < 0:
         raise click.BadParameter(f"{text!r} is neither a distance of 0 or more nor 'any'")
     return found
+
+
+def _read_costs(context: object, parameter: object, text: str | None) -> str | None:
+    if text is not None and text not in PRESETS and os.path.exists(text):
+        content = Path(text).read_text(encoding="utf-8-sig")
+        if not content.lstrip().startswith("{"):
+            raise FileError(f"{text} does not hold a JSON object of costs")
+        text = content
+    elif text is not None and text not in PRESETS and not text.lstrip().startswith("{"):
+        raise UsageError(f"{text} is neither a file nor a preset: {', '.join(PRESETS)}")
+    return text and read_costs(text).spelling
+
+
+costs_option = click.option(
+    "--costs",
+    metavar="NAME|FILE",
+    callback=_read_costs,
+    help=f"A JSON table of edit costs, or one of {', '.join(PRESETS)}. Default: unit.",
+)
+keep_option = click.option(
+    "--keep", metavar="SMARTS", help="The part of the query that no edit may change or delete."
+)
 
 
 def one_line(text: str) -> str:

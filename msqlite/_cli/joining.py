@@ -15,7 +15,11 @@ Progress = Callable[[float], None]
 _COLUMNS = ("a", "b", "distance", "a_name", "b_name")
 
 within_option = click.option(
-    "--within", type=click.IntRange(0), required=True, metavar="N", help="The largest distance."
+    "--within",
+    callback=common.read_within,
+    required=True,
+    metavar="N|any",
+    help="The largest distance.",
 )
 
 
@@ -23,31 +27,42 @@ within_option = click.option(
 @common.database_argument
 @within_option
 @click.option("--against", metavar="TABLE", help="Pair the table's rows with this table's.")
+@common.costs_option
+@common.keep_option
 @common.table_option
 @output.format_option
 @common.timeout_option
 def join(
     database: str,
-    within: int,
+    within: float,
     against: str | None,
     table: str | None,
     kind: str,
     timeout_ms: int | None,
+    costs: str | None,
+    keep: str | None,
 ) -> None:
-    """List all pairs of rows within a distance, each once."""
+    """List all pairs of rows within a distance, each once.
+
+    Edits go from a to b, so asymmetric costs and --keep try each pair in both orders.
+    """
     with common.opened(database, timeout_ms=timeout_ms) as db:
         others = [name for name in common.all_tables(db) if name != against]
         chosen = common.chosen_table(db, table or (others[0] if len(others) == 1 else None))
         left, right = _names(Rows(db, chosen)), _names(Rows(db, against or chosen))
 
         def named_pairs(progress: Progress) -> Iterator[output.Row]:
-            for pair in searching.join(db, within, chosen, against, progress=progress):
+            for pair in searching.join(
+                db, within, chosen, against, progress=progress, costs=costs, keep=keep
+            ):
                 yield *pair, left(pair.a), right(pair.b)
 
         print_pairs(named_pairs, within, kind)
 
 
-def print_pairs(pairs: Callable[[Progress], Iterable[output.Row]], within: int, kind: str) -> None:
+def print_pairs(
+    pairs: Callable[[Progress], Iterable[output.Row]], within: float, kind: str
+) -> None:
     count = 0
     with common.progress_bar("pair") as show:
 

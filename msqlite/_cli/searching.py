@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import click
@@ -12,12 +13,12 @@ from msqlite._api.searching import Find, Hit
 from msqlite._api.tables import Rows, flattened
 from msqlite._cli import common, output
 from msqlite._cli.common import counted, tell
-from msqlite._core.verifier.distance import MAX_DISTANCE
 from msqlite._errors import GraphError, TimeLimitError
 from msqlite._files.reading.detection import read_records
 from msqlite._files.reading.records import Options
 from msqlite._files.writing import formats
-from msqlite._values.forms import graph_blob
+from msqlite._sql.arguments import ANY_DISTANCE
+from msqlite._values.questions import MissingCoreError, Question, question_of
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -34,6 +35,8 @@ def search_options(command: Command) -> Command:
             help="The largest distance. Default: 3, or 10 with --top.",
         ),
         click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K nearest."),
+        common.costs_option,
+        common.keep_option,
         click.option("--queries", metavar="FILE", help="Search for each record of a file."),
         click.option(
             "--format",
@@ -53,7 +56,7 @@ def search_options(command: Command) -> Command:
 
 
 class _Result(NamedTuple):
-    query: str
+    question: Question
     name: str | None
     hits: list[Hit]
 
@@ -77,6 +80,8 @@ def run_search(
     queries: str | None,
     kind: str,
     html: str | None,
+    costs: str | None,
+    keep: str | None,
 ) -> None:
     if (query is None) == (queries is None):
         raise click.UsageError("give either a QUERY or --queries FILE")
@@ -86,19 +91,21 @@ def run_search(
 
     def each_result() -> Iterator[_Result]:
         nonlocal unfinished
-        for text, name, blob in _queries(query, queries, unread):
+        for question, name in _queries(
+            query, queries, partial(question_of, costs=costs, keep=keep), unread
+        ):
             about = f"{name}: " if name else ""
             try:
-                hits = find(blob, tau, top)
+                hits = find(question, tau, top)
             except TimeLimitError as error:
                 hits, unfinished = list(error.hits), unfinished + 1
                 tell(about + _what_is_certain(error))
             else:
                 if top is not None and len(hits) < top:
                     tell(f"{about}found only {len(hits)} of {top}{_way_to_more(tau)}")
-                elif not hits and name is None and tau < MAX_DISTANCE:
+                elif not hits and name is None and tau < ANY_DISTANCE:
                     tell(f"nothing within distance {tau}; try a larger --within, or --top")
-            yield _Result(text, name, hits)
+            yield _Result(question, name, hits)
 
     # A lone search fails before anything is printed. A batch is printed as it goes.
     results = list(each_result()) if html or queries is None else each_result()
@@ -116,8 +123,8 @@ def run_search(
         raise GraphError(f"skipped {counted(len(unread), 'unreadable record')} of {queries}")
 
 
-def _way_to_more(tau: int) -> str:
-    if tau == MAX_DISTANCE:
+def _way_to_more(tau: float) -> str:
+    if tau == ANY_DISTANCE:
         return "; there are no more"
     return f" within distance {tau}; try --within any"
 
@@ -130,11 +137,11 @@ def _what_is_certain(error: TimeLimitError) -> str:
 
 
 def _queries(
-    query: str | None, path: str | None, unread: list[str]
-) -> Iterator[tuple[str, str | None, bytes]]:
+    query: str | None, path: str | None, read: Callable[[str], Question], unread: list[str]
+) -> Iterator[tuple[Question, str | None]]:
     if query is not None:
         try:
-            yield query, None, graph_blob(query)
+            yield read(query), None
         except GraphError:
             if os.path.isfile(query):
                 raise GraphError(f"{query} is a file: pass it as --queries {query}") from None
@@ -144,12 +151,12 @@ def _queries(
         try:
             if record.problem:
                 raise GraphError(record.problem)
-            blob = graph_blob(record.structure)
-        except GraphError as error:
+            question = read(record.structure)
+        except (GraphError, MissingCoreError) as error:
             unread.append(str(error))
             tell(f"{path}: record {number}: {error}")
         else:
-            yield record.structure, record.name or str(number), blob
+            yield question, record.name or str(number)
 
 
 def _print_results(kind: str, results: Iterable[_Result], batch: bool) -> None:

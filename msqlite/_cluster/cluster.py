@@ -6,9 +6,10 @@ from types import EllipsisType
 from typing import Any, Self
 
 from msqlite._api.importing import Importer, ImportReport, Path, paths_of
-from msqlite._api.searching import Hits, Pair, hits_of, reach
+from msqlite._api.searching import Hits, Pair, hits_of, terms_of
 from msqlite._files.reading.records import Options
 from msqlite._forking import NO_FORK
+from msqlite._values.questions import question_of
 
 
 class Cluster:
@@ -46,13 +47,25 @@ class Cluster:
         return self._engine.build(Importer(paths_of(path), Options(**options), strict), shards)
 
     def search(
-        self, query: object, within: float | EllipsisType | None = ..., top: int | None = None
+        self,
+        query: object,
+        within: float | EllipsisType | None = ...,
+        top: int | None = None,
+        *,
+        costs: object = None,
+        keep: object = None,
     ) -> Hits:
         """As `msqlite.search`."""
-        return hits_of(query, self._engine.find, within, top)
+        return hits_of(question_of(query, costs, keep), self._engine.find, within, top)
 
     def join(
-        self, within: float | None, *, progress: Callable[[float], None] | None = None
+        self,
+        within: float | None,
+        *,
+        progress: Callable[[float], None] | None = None,
+        costs: object = None,
+        keep: object = None,
     ) -> Iterator[Pair]:
         """As `msqlite.join` on one table."""
-        return (Pair(*row[:3]) for row in self._engine.pairs(reach(within, None), progress))
+        rows = self._engine.pairs(terms_of(within, costs, keep), progress)
+        return (Pair(*row[:3]) for row in rows)

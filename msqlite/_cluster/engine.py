@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cached_property, partial
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from pathlib import Path
 from time import monotonic
 from typing import Any, Self
@@ -22,13 +22,15 @@ from msqlite._cluster.building import Parsed, Piece
 from msqlite._cluster.manifest import Manifest
 from msqlite._cluster.shards import Step
 from msqlite._collection.guard import Guard
-from msqlite._collection.search import ONE_PASS_DISTANCE
+from msqlite._collection.joining import Terms
 from msqlite._collection.settings import DEFAULT_TIMEOUT_MS, core_count
+from msqlite._collection.widening import is_near, step_from
 from msqlite._core.codecs.graph import size_of
 from msqlite._errors import Error, FileError, TimeLimitError, UsageError
 from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect
 from msqlite._storage.host import Row
+from msqlite._values.questions import Question
 
 try:
     from distributed import Client, KilledWorker, LocalCluster
@@ -185,25 +187,29 @@ class Engine:
             tally.close()
         return pieces
 
-    def find(self, blob: bytes, tau: int, top: int | None) -> list[Hit]:
+    def find(self, question: Question, within: float, top: int | None) -> list[Hit]:
         """All shards widen together, so that none searches farther than the answer lies."""
-        listed, size = self.manifest().shards, size_of(blob)
-        ahead = {i: d for i, s in enumerate(listed) if (d := s.distance_to(size, size)) <= tau}
+        listed, size, query = self.manifest().shards, size_of(question.blob), question.prepared()
+        tau = query.units(within)
+        gaps = (query.units(s.distance_from(size, size, question.costs)) for s in listed)
+        ahead = {i: gap for i, gap in enumerate(gaps) if gap <= tau}
         workers = self._workers() if ahead else []
         guard, ticket = Guard(lambda: False, self._timeout_ms), secrets.token_hex(8)
         covered = dict.fromkeys(ahead, -1)
         hits: list[Hit] = []
-        leap = 0  # rounds that are all overhead get wider
+        radius, leap = -1, 0  # rounds that are all overhead get wider
         while ahead and len(hits) != top:
             nearest, started = min(ahead.values()), monotonic()
-            radius = nearest if top else min(tau, max(nearest + leap, ONE_PASS_DISTANCE))
+            radius = min(tau, step_from(query, radius, nearest) + (0 if top else leap))
+            if not top and is_near(query, tau):
+                radius = tau
             due = [i for i, distance in ahead.items() if distance <= radius]
             wanted, seconds = top and top - len(hits), guard.deadline - monotonic()
             tasks = (
                 self._submit(
                     shards.search_shard,
                     *(str(self._folder), listed[i], self._timeout_ms),
-                    Step(ticket, blob, tau, covered[i], radius, wanted, seconds),
+                    Step(ticket, question, tau, covered[i], radius, wanted, seconds),
                     # The same worker each time, for its cache; any other if that one is lost.
                     workers=[workers[i % len(workers)]] if workers else None,
                     allow_other_workers=bool(workers),
@@ -213,9 +219,10 @@ class Engine:
             try:
                 answers = list(self._results(tasks, len(due), guard))
             except TimeLimitError as error:
-                error.hits, error.complete_within = hits, nearest - 1 if nearest else None
+                error.hits = hits
+                error.complete_within = query.distance(nearest - 1) if nearest else None
                 raise
-            leap = 2 * leap + 1 if monotonic() - started < _BRIEF_SECONDS else 0
+            leap = 2 * leap + query.stride if monotonic() - started < _BRIEF_SECONDS else 0
             found = [hit for answer in answers for hit in answer[0]]
             hits += sorted(found, key=lambda hit: (hit.distance, hit.rowid))[:wanted]
             for i, (_, following) in zip(due, answers, strict=True):
@@ -224,14 +231,20 @@ class Engine:
                     del ahead[i]
         return hits
 
-    def pairs(self, tau: int, progress: Callable[[float], None] | None = None) -> Iterator[Row]:
+    def pairs(self, terms: Terms, progress: Callable[[float], None] | None = None) -> Iterator[Row]:
+        listed = self.manifest().shards
+        each = (
+            combinations_with_replacement(listed, 2)
+            if terms.is_symmetric
+            else product(listed, listed)
+        )
         near = [
             (first, second)
-            for first, second in combinations_with_replacement(self.manifest().shards, 2)
-            if first.distance_to(second.smallest, second.largest) <= tau
+            for first, second in each
+            if second.distance_from(first.smallest, first.largest, terms.costs) <= terms.within
         ]
         tasks = (
-            self._submit(shards.join_shards, str(self._folder), *pair, self._timeout_ms, tau)
+            self._submit(shards.join_shards, str(self._folder), *pair, self._timeout_ms, terms)
             for pair in near
         )
         for done, found in enumerate(self._results(tasks, 2 + 2 * len(self._workers())), 1):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from msqlite._errors import CorruptError, FileError, FormatError
+from msqlite._values.costs import Costs
 
 FORMAT = 1
 NAME = "manifest.json"
@@ -18,9 +19,9 @@ class Shard(NamedTuple):
     smallest: int  # a graph's size is its vertices plus its edges, which one edit moves by one
     largest: int
 
-    def distance_to(self, smallest: int, largest: int) -> int:
-        """A lower bound on the distance to any graph with a size in this range."""
-        return max(0, self.smallest - largest, smallest - self.largest)
+    def distance_from(self, smallest: int, largest: int, costs: Costs) -> float:
+        """A lower bound on the distance from any graph with a size in this range."""
+        return costs.of_growth(max(0, self.smallest - largest) - max(0, smallest - self.largest))
 
 
 class Manifest(NamedTuple):

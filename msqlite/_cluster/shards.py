@@ -14,13 +14,13 @@ from msqlite._api.searching import Hit
 from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
 from msqlite._cluster.manifest import Shard
 from msqlite._collection.collection import Collection
-from msqlite._collection.joining import close_pairs
+from msqlite._collection.joining import Terms, close_pairs
 from msqlite._collection.widening import Widening
-from msqlite._core.verifier.query import Query
 from msqlite._errors import CorruptError, FormatError, TimeLimitError, UsageError
 from msqlite._forking import NO_FORK
 from msqlite._hosts.connection import connect
 from msqlite._storage.host import Row
+from msqlite._values.questions import Question
 
 _MOST_OPEN = 64
 
@@ -29,8 +29,8 @@ class Step(NamedTuple):
     """One round of a search: the hits past `covered` and within `radius`, at most `top` of them."""
 
     ticket: str  # the same in each round
-    blob: bytes
-    tau: int
+    question: Question
+    tau: int  # in the query's units, as are the next two
     covered: int
     radius: int
     top: int | None
@@ -92,19 +92,22 @@ def search_shard(
         _opened(folder, shard, timeout_ms) as opened,
         opened.rows.session.opened(DEFAULT_TABLE) as collection,
     ):
+        query = step.question.prepared()
         # Another worker may have had the earlier rounds. Then they are done again.
         widening = opened.paused.get((step.ticket, step.covered)) or Widening(
-            collection, Query(step.blob), step.tau, collection.context.guard()
+            collection, query, step.tau, collection.context.guard()
         )
         opened.paused = {}
         widening.guard.deadline = monotonic() + step.seconds
         is_one_distance = step.radius == widening.next_radius()
         hits: list[Hit] = []
         for run in widening.widen(step.radius, is_one_distance):
-            for distance, rowid, _ in sorted(run):
-                if distance > step.covered:
+            for units, rowid, _ in sorted(run):
+                if units > step.covered:
                     for _, _, graph, columns in opened.rows.select("0", "t.rowid = ?", rowid):
-                        hits.append(Hit(rowid, distance, name_in(columns), graph, columns))
+                        hits.append(
+                            Hit(rowid, query.distance(units), name_in(columns), graph, columns)
+                        )
                 if len(hits) == step.top:
                     return hits, None
         if (radius := widening.next_radius()) is not None:
@@ -112,8 +115,10 @@ def search_shard(
         return hits, radius
 
 
-def join_shards(folder: str, first: Shard, second: Shard, timeout_ms: int, tau: int) -> list[Row]:
-    """List (a, b, distance, a's name, b's name), with a < b."""
+def join_shards(
+    folder: str, first: Shard, second: Shard, timeout_ms: int, terms: Terms
+) -> list[Row]:
+    """List (a, b, distance, a's name, b's name), with a < b if the terms are symmetric."""
     with ExitStack() as stack:
         sides: list[Collection] = []
         for shard in dict.fromkeys([first, second]):
@@ -121,8 +126,10 @@ def join_shards(folder: str, first: Shard, second: Shard, timeout_ms: int, tau: 
             sides.append(stack.enter_context(rows.session.opened(DEFAULT_TABLE)))
         left, right = sides[0], sides[-1]
         pairs = []
-        for a, b, distance in close_pairs(left, right, tau):
-            ends = sorted([_named(left, a), _named(right, b)])
+        for a, b, distance in close_pairs(left, right, terms):
+            ends = [_named(left, a), _named(right, b)]
+            if terms.is_symmetric:
+                ends.sort()
             pairs.append((ends[0][0], ends[1][0], distance, ends[0][1], ends[1][1]))
         return pairs
 

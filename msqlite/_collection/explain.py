@@ -22,18 +22,18 @@ def _filter(view: View, query: Query, tau: int, guard: Guard) -> tuple[Candidate
     return candidates, fetch
 
 
-def candidates(collection: Collection, query: Query, tau: int) -> list[tuple[int, int]]:
+def candidates(collection: Collection, query: Query, within: float) -> list[tuple[int, float]]:
     """List the id and the lower bound of each row that the filter lets through."""
     guard = collection.context.guard()
-    found: list[tuple[int, int]] = []
+    tau, found = query.units(within), list[tuple[int, float]]()
     for view in collection.views(guard):
         passed, _ = _filter(view, query, tau, guard)
-        found += zip(passed.ids(), passed.bounds(), strict=True)
+        found += zip(passed.ids(), map(query.distance, passed.bounds()), strict=True)
     return sorted(found)
 
 
-def explain(collection: Collection, query: Query, tau: int) -> dict[str, Any]:
-    guard = collection.context.guard()
+def explain(collection: Collection, query: Query, within: float) -> dict[str, Any]:
+    guard, tau = collection.context.guard(), query.units(within)
     survivors = dict.fromkeys(["region", *FILTERS, "forest"], 0)
     entries = passed_count = matches = 0
     filter_seconds = verify_seconds = 0.0

@@ -4,6 +4,7 @@ from array import array
 from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import chain
+from typing import NamedTuple
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
@@ -12,8 +13,12 @@ from msqlite._collection.views import Portion, View
 from msqlite._core.index.filtering import Filtering
 from msqlite._core.verifier.query import Query
 from msqlite._errors import UsageError
+from msqlite._graphs.graph import Graph
 from msqlite._storage.host import Row, quote
+from msqlite._values.costs import UNIT, Costs
+from msqlite._values.questions import MissingCoreError, Question, question_of
 
+_EMPTY = bytes(Graph())
 _BATCH = 256
 _SHARED_SPAN = 64
 _BATCH_ENTRIES = 1 << 26  # bounds the candidates of a batch, were no filter to reject any
@@ -22,15 +27,28 @@ Progress = Callable[[float], None]
 Step = tuple["array[int]", float]  # pairs as runs of three numbers, and the share that is done
 
 
-def close_pairs(
-    left: Collection, right: Collection, tau: int, progress: Progress | None = None
-) -> Iterator[tuple[int, int, int]]:
-    """Yield (left id, right id, distance). Within one collection, each pair once, lower id first.
+class Terms(NamedTuple):
+    """What makes two rows a pair. The edits go from the left one to the right one."""
 
+    within: float
+    costs: Costs = UNIT
+    keep: object = None  # looked for in each left row. One that lacks it is in no pair
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.costs.is_symmetric and self.keep is None
+
+
+def close_pairs(
+    left: Collection, right: Collection, terms: Terms, progress: Progress | None = None
+) -> Iterator[tuple[int, int, float]]:
+    """Yield (left id, right id, distance), and no row with itself.
+
+    Within one collection and on symmetric terms, each pair comes once, lower id first.
     All are of the rows as they were at the start: before the caller's first write to either
     index, the rest of the pairs is worked out and held.
     """
-    steps = _steps(left, right, tau)
+    steps, scale = _steps(left, right, terms), Question(None, _EMPTY, terms.costs).prepared()
     held: deque[Step] = deque()
     failures: list[BaseException] = []
 
@@ -46,7 +64,7 @@ def close_pairs(
     try:
         while step := held.popleft() if held else next(steps, None):
             numbers = iter(step[0])
-            yield from zip(numbers, numbers, numbers, strict=True)
+            yield from zip(numbers, numbers, map(scale.distance, numbers), strict=True)
             if progress:
                 progress(step[1])
         if failures:
@@ -56,7 +74,7 @@ def close_pairs(
             collection.readers.remove(hold_the_rest)
 
 
-def _steps(left: Collection, right: Collection, tau: int) -> Iterator[Step]:
+def _steps(left: Collection, right: Collection, terms: Terms) -> Iterator[Step]:
     """One segment of `right` meets all of `left` before the next is read, so it stays cached."""
     untimed = right.context.untimed_guard()
     lefts = left.portions(untimed)
@@ -68,7 +86,7 @@ def _steps(left: Collection, right: Collection, tau: int) -> Iterator[Step]:
         size = max(1, min(_BATCH, _BATCH_ENTRIES // (len(view.open(untimed)[0]) + 1)))
         for entries, batch in _batches(lefts, size, untimed):
             guard = right.context.guard(searches=len(batch) or 1)
-            pairs = sorted(_pairs(view, batch, tau, left is right, guard))
+            pairs = sorted(_pairs(view, _queries(left, batch, terms), terms, left is right, guard))
             done += entries
             yield array("q", chain.from_iterable(pairs)), done / total
             for side, manifest in states.items() if done < total else ():
@@ -92,14 +110,32 @@ def _batches(portions: list[Portion], size: int, guard: Guard) -> Iterator[tuple
             yield len(page), list(blobs(view.live_ids(page) if view.live_ids else page))
 
 
+def _queries(left: Collection, batch: list[Row], terms: Terms) -> dict[int, Query]:
+    queries = {}
+    for row_id, blob in batch:
+        question = Question(blob, blob or b"", terms.costs)
+        if terms.keep is not None:
+            try:
+                # A SMARTS may ask about charges and hydrogens, which only the row's text has.
+                row = left.row((0,), row_id) or (row_id, blob)
+                question = question._replace(keep=question_of(row[1], None, terms.keep).keep)
+            except MissingCoreError:
+                continue
+        queries[row_id] = question.prepared()
+    return queries
+
+
 def _pairs(
-    view: View, batch: list[Row], tau: int, within_one: bool, guard: Guard
+    view: View, queries: dict[int, Query], terms: Terms, within_one: bool, guard: Guard
 ) -> list[tuple[int, int, int]]:
-    ids = [row_id for row_id, _ in batch]
+    if not queries:
+        return []
+    ids, is_upward = list(queries), within_one and terms.is_symmetric
     segment, fetch = view.open(guard)
-    queries = [Query(blob or b"") for _, blob in batch]
-    span = _SHARED_SPAN if guard.threads > 1 else 0
-    job = Filtering(segment, queries, tau, fetch, ids if within_one else None, span)
+    span, tau = _SHARED_SPAN if guard.threads > 1 else 0, queries[ids[0]].units(terms.within)
+    job = Filtering(segment, [*queries.values()], tau, fetch, ids if is_upward else None, span)
     hits = verify(view, fetch, run_filter(view, job, guard), tau, guard)
     pairs = [(ids[query], row_id, distance) for distance, row_id, query in hits]
-    return [(min(a, b), max(a, b), d) for a, b, d in pairs] if within_one else pairs
+    if is_upward:
+        return [(min(a, b), max(a, b), d) for a, b, d in pairs]
+    return [pair for pair in pairs if pair[0] != pair[1] or not within_one]

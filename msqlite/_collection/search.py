@@ -6,32 +6,33 @@ from time import monotonic
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.stages import Hit
-from msqlite._collection.widening import EVERYTHING, Scope, Widening
+from msqlite._collection.widening import EVERYTHING, Scope, Widening, is_near, step_from
 from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import TimeLimitError
 from msqlite._storage.content import Order
 
-# Up to here one pass finds all matches. Beyond, each distance waits until it is asked for.
-ONE_PASS_DISTANCE = 5
+Match = tuple[float, int]  # distance and rowid
+
 _DISTANCE = itemgetter(0)
 
 
 def search(
     collection: Collection,
     query: Query,
-    tau: int,
+    within: float,
     scope: Scope = EVERYTHING,
     lazy: bool = False,
     ties: Order = (),
-) -> Iterator[Hit]:
+) -> Iterator[Match]:
     """Yield the matches by distance, `ties` and rowid. Only time in here counts to the limit."""
     guard = collection.context.guard()
-    radius: int | None = 0 if lazy or tau > ONE_PASS_DISTANCE else tau
+    tau = query.units(within)
+    radius = tau if is_near(query, tau) and not lazy else 0
     covered, version, widening = -1, None, None
     seen: set[int] = set()
     unfinished = range(0)  # the rowids that are left at one distance, after a write cut it short
-    while radius is not None:
+    while True:
         try:
             if widening is None or version != collection.version:
                 widening = Widening(collection, query, tau, guard, scope, frozenset(seen))
@@ -48,18 +49,18 @@ def search(
                         version == collection.version or _still_holds(collection, query, hit)
                     ):
                         seen.add(hit[1])
-                        yield hit
+                        yield query.distance(hit[0]), hit[1]
                 guard.deadline = monotonic() + time_left
                 if version != collection.version and (unfinished := widening.later_runs):
                     break
             else:
-                unfinished, radius, covered = range(0), widening.next_radius(), radius
-                if radius is not None and version == collection.version:
-                    covered = radius - 1
-            if radius is not None:
-                guard.check()
+                if (nearest := widening.next_radius()) is None:
+                    return
+                covered = nearest - 1 if version == collection.version else radius
+                unfinished, radius = range(0), min(tau, step_from(query, radius, nearest))
+            guard.check()
         except TimeLimitError as error:
-            error.complete_within = covered if covered >= 0 else None
+            error.complete_within = query.distance(covered) if covered >= 0 else None
             raise
 
 

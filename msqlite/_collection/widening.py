@@ -13,6 +13,7 @@ from msqlite._core.verifier.query import Query
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import Row
 
+_NEAR_EDITS = 5
 _FEW_ROWS = 2000
 _SHARED_SPAN = 512
 _LOOK_AHEAD = 3  # so that a candidate is not laid out anew at each distance
@@ -29,6 +30,18 @@ class Scope(NamedTuple):
 
 
 EVERYTHING = Scope()
+
+
+def is_near(query: Query, tau: int) -> bool:
+    """Up to here one pass finds all matches. Beyond, each distance waits until it is asked for."""
+    return tau <= _NEAR_EDITS * query.stride
+
+
+def step_from(query: Query, covered: int, nearest: int) -> int:
+    """Choose the next radius. Fine costs have many distances, and each step walks the trees."""
+    if query.is_unit or covered < 0:
+        return nearest
+    return max(nearest, covered + max(query.stride, covered // 8))
 
 
 class _Front:
@@ -79,7 +92,7 @@ class Widening:
         `in_runs` gives them by rising ranges of rowids: the first few of many ties may be enough.
         """
         radius = min(radius, self._tau)
-        horizon = min(self._tau, radius + _LOOK_AHEAD)
+        horizon = min(self._tau, radius + _LOOK_AHEAD * self._query.stride)
         due = [(f, found) for f in self._fronts if (found := self._due(f, radius))]
         most = _MOST_RUNS if in_runs else 1
         runs = min(most, 1 + sum(len(found) for _, found in due) // _RUN_CANDIDATES)
@@ -102,7 +115,8 @@ class Widening:
     def _due(self, front: _Front, radius: int) -> Candidates | None:
         if front.unfiltered <= radius:
             segment, fetch, guard = front.segment, front.fetch, self.guard
-            span = _SHARED_SPAN if guard.threads > 1 and radius > 2 else 0  # else it is too brief
+            is_brief = radius <= 2 and self._query.is_unit
+            span = _SHARED_SPAN if guard.threads > 1 and not is_brief else 0
             band = self.covered, radius
             job = Filtering(segment, [self._query], self._tau, fetch, None, span, band)
             found = run_filter(front.view, job, guard)

@@ -10,6 +10,7 @@ from msqlite._drawing.marks import ADDED, CHANGED, REMOVED
 from msqlite._drawing.svg import draw
 from msqlite._values.edits import find_path
 from msqlite._values.forms import form_of
+from msqlite._values.questions import Question, question_of
 
 _MOST_IN_NOTEBOOK = 50
 _PAGE_STYLE = (
@@ -21,7 +22,7 @@ class Found(Protocol):
     @property
     def rowid(self) -> int: ...
     @property
-    def distance(self) -> int: ...
+    def distance(self) -> float: ...
     @property
     def name(self) -> Any: ...
     @property
@@ -60,18 +61,19 @@ def _count(number: int, noun: str) -> str:
 
 
 def _section(query: object, name: str | None, hits: Sequence[Found], most: int) -> str:
+    question = question_of(query)
     key = " ".join(
         f'<mark style="background: {colour}99">{word}</mark>'
         for colour, word in ((CHANGED, "changed"), (REMOVED, "removed"), (ADDED, "added"))
     )
     shown = f", of which the first {most} are shown" if len(hits) > most else ""
     parts = [
-        f'<section><div class="query">{draw(query)}<div><h1>{escape(name or "Query")}</h1>'
-        f"{_smiles(query)}<p>{_count(len(hits), 'hit')}{shown}.</p>"
+        f'<section><div class="query">{draw(question.graph)}<div><h1>{escape(name or "Query")}</h1>'
+        f"{_smiles(question.graph)}<p>{_count(len(hits), 'hit')}{shown}.</p>"
         f"{f'<p>{key}</p>' if hits else ''}</div></div>"
     ]
     for distance, group in groupby(hits[:most], lambda hit: hit.distance):
-        cards = [_card(query, hit) for hit in group]
+        cards = [_card(question, hit) for hit in group]
         parts.append(
             f"<h2>Distance {distance} <small>{_count(len(cards), 'hit')}</small></h2>"
             f'<div class="hits">{"".join(cards)}</div>'
@@ -79,8 +81,8 @@ def _section(query: object, name: str | None, hits: Sequence[Found], most: int) 
     return "\n".join(parts) + "</section>"
 
 
-def _card(query: object, hit: Found) -> str:
-    path = find_path(query, hit.graph, hit.distance, lambda: None)
+def _card(question: Question, hit: Found) -> str:
+    path = find_path(question, hit.graph, hit.distance, lambda: None)
     assert path is not None
     edits = "".join(f"<li>{escape(edit.text)}</li>" for edit in path.edits)
     name = "" if hit.name is None else escape(str(hit.name))

@@ -13,6 +13,7 @@ from msqlite._errors import GraphError, excerpt
 
 MAX_VALUE_BYTES = 4 * 2**20
 TOO_LARGE = "the value is larger than the limit of 4 MB"
+WEIGHTED_MAGIC = b"MSQW"
 
 Edge = tuple[int, int, str]
 
@@ -118,6 +119,11 @@ def check_blob(blob: bytes) -> None:
     if len(blob) > MAX_VALUE_BYTES:
         raise GraphError(TOO_LARGE)
     if not blob.startswith(codec.MAGIC):
+        if blob.startswith(WEIGHTED_MAGIC):
+            raise GraphError(
+                "the value of ged_weighted() is not a graph: it may only stand as the query, or "
+                "as the first of a pair"
+            )
         raise GraphError("the BLOB is not a graph: make one with ged_graph(), or pass text")
     if blob[4:5] > bytes([codec.VERSION]):
         raise GraphError(f"the graph BLOB has version {blob[4]}, which needs a newer msqlite")

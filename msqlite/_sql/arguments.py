@@ -1,15 +1,15 @@
 """Thresholds, rowids and the value of `ged_query()`, as they arrive from SQL."""
 
-import math
 import re
 import struct
 
-from msqlite._core.verifier.distance import MAX_DISTANCE
 from msqlite._errors import UsageError, excerpt
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
-from msqlite._values.forms import graph_blob
+from msqlite._values.questions import question_of
 
-_QUERY = struct.Struct("<4si")
+ANY_DISTANCE = 10**9  # no costs put two graphs this far apart
+
+_QUERY = struct.Struct("<4sq")
 _QUERY_MAGIC = b"MSQQ"
 _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 
@@ -23,15 +23,27 @@ def number(value: object) -> int | float | None:
     return None
 
 
-def threshold(value: object, *, exclusive: bool = False) -> int:
-    """Return the largest distance allowed; -1 if none is."""
+def threshold(value: object, *, exclusive: bool = False) -> float:
+    """Return the largest distance allowed, to three places; -1 if none is."""
     if value is None:
         return -1
     limit = number(value)
     if limit is None or limit != limit:
         raise UsageError(f"the threshold must be a number, not {excerpt(value)}")
-    limit = max(-1, min(limit, MAX_DISTANCE))
-    return max(-1, math.ceil(limit) - 1) if exclusive else math.floor(limit)
+    limit = max(-1, min(limit, ANY_DISTANCE))
+    nearest = round(limit * 1000)
+    is_too_far = nearest / 1000 >= limit if exclusive else nearest / 1000 > limit
+    return _from_thousandths(nearest - is_too_far)
+
+
+def threshold_or_any(limit: object) -> float:
+    return ANY_DISTANCE if limit is None else threshold(limit)
+
+
+def _from_thousandths(count: int) -> float:
+    if count < 0:
+        return -1
+    return count / 1000 if count % 1000 else min(count // 1000, ANY_DISTANCE)
 
 
 def milliseconds(value: object) -> float:
@@ -53,18 +65,18 @@ def pack_query(query: object, tau: object) -> bytes | None:
     limit = threshold(tau)
     if query is None or tau is None:
         return None
-    return _QUERY.pack(_QUERY_MAGIC, limit) + graph_blob(query)
+    return _QUERY.pack(_QUERY_MAGIC, round(limit * 1000)) + question_of(query).for_sql()
 
 
 def is_query(value: object) -> bool:
     return isinstance(value, bytes) and len(value) >= _QUERY.size and value[:4] == _QUERY_MAGIC
 
 
-def unpack_query(value: object) -> tuple[bytes, int]:
-    """Return the graph, still to be checked, and the threshold."""
+def unpack_query(value: object) -> tuple[bytes, float]:
+    """Return the query, still to be checked, and the threshold."""
     if not isinstance(value, bytes) or not is_query(value):
         raise UsageError(
             "ged_within needs the table's column here: "
             "write ged_within(graph, ged_query(query, tau))"
         )
-    return value[_QUERY.size :], max(-1, min(_QUERY.unpack_from(value)[1], MAX_DISTANCE))
+    return value[_QUERY.size :], _from_thousandths(_QUERY.unpack_from(value)[1])

@@ -6,13 +6,13 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from msqlite._collection.widening import EVERYTHING, Scope
-from msqlite._core.verifier.distance import MAX_DISTANCE
 from msqlite._errors import UsageError
-from msqlite._sql.arguments import as_rowid, is_query, number, threshold, unpack_query
+from msqlite._sql.arguments import ANY_DISTANCE, as_rowid, is_query, number, threshold, unpack_query
 from msqlite._sql.planner import QUERIES, Plan
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import Value
-from msqlite._values.forms import graph_blob
+from msqlite._values.costs import UNIT
+from msqlite._values.questions import Question, question_of
 
 _RANK = attrgetter("rank")
 
@@ -20,8 +20,8 @@ _RANK = attrgetter("rank")
 class _Given(NamedTuple):
     rank: tuple[int, bool]  # by spelling, and then one with no threshold of its own first
     graph: Value
-    blob: bytes
-    tau: int
+    question: Question
+    tau: float
 
 
 class Conditions:
@@ -30,9 +30,9 @@ class Conditions:
     def __init__(self, plan: Plan, values: Sequence[Value | set[Value]]) -> None:
         self.query: Value = None  # as the hidden columns show them
         self.shown_tau: Value = None
-        self.blob: bytes | None = None
-        self.tau = MAX_DISTANCE
-        self.others: list[tuple[bytes, int]] = []
+        self.question: Question | None = None
+        self.tau: float = ANY_DISTANCE
+        self.others: list[tuple[Question, float]] = []
         self.is_ambiguous = False
         self.scope = EVERYTHING
         queries: list[_Given] = []
@@ -50,25 +50,27 @@ class Conditions:
                 self.tau = -1
             else:
                 is_bounded = term == "ged_within" or is_query(value)
-                graph, tau = unpack_query(value) if is_bounded else (value, MAX_DISTANCE)
+                graph, tau = unpack_query(value) if is_bounded else (value, ANY_DISTANCE)
                 rank = QUERIES.index(term), is_bounded
-                queries.append(_Given(rank, graph, graph_blob(graph), tau))
+                queries.append(_Given(rank, graph, question_of(graph), tau))
         if queries:
             self._choose(queries, "tau" in plan.terms)
 
     def _choose(self, queries: list[_Given], has_tau: bool) -> None:
         chosen = min(queries, key=_RANK)
-        self.query, self.blob = chosen.graph, chosen.blob
-        if chosen.tau < MAX_DISTANCE and not has_tau:
+        self.query, self.question = chosen.graph, chosen.question
+        if chosen.tau < ANY_DISTANCE and not has_tau:
             self.shown_tau = chosen.tau
+        if not has_tau and isinstance(self.shown_tau, float) and chosen.question.costs is UNIT:
+            self.shown_tau = int(self.shown_tau)
         is_past_chosen = False
         for given in queries:
             is_past_chosen |= given is chosen
-            if given.blob == chosen.blob:
+            if given.question.same_as(chosen.question):
                 self.tau = min(self.tau, given.tau)
                 continue
-            if given.tau < MAX_DISTANCE:
-                self.others.append((given.blob, given.tau))
+            if given.tau < ANY_DISTANCE:
+                self.others.append((given.question, given.tau))
             # SQLite lists the last written first, and merges a view's conditions in at the start.
             may_be_a_views = is_past_chosen and chosen.rank == (QUERIES.index("match"), True)
             self.is_ambiguous |= given.rank == chosen.rank or may_be_a_views

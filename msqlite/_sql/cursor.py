@@ -3,21 +3,20 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from msqlite._collection.collection import Collection
-from msqlite._collection.search import ONE_PASS_DISTANCE, search
-from msqlite._collection.stages import Hit
-from msqlite._collection.widening import Scope
+from msqlite._collection.search import Match, search
+from msqlite._collection.widening import Scope, is_near
 from msqlite._core.codecs.bits import DecodeError
-from msqlite._core.verifier.distance import MAX_DISTANCE
-from msqlite._core.verifier.pairs import compare
-from msqlite._core.verifier.query import Query
 from msqlite._errors import Error, TimeLimitError, UsageError
 from msqlite._sql import refusals
+from msqlite._sql.arguments import ANY_DISTANCE
 from msqlite._sql.conditions import Conditions
 from msqlite._sql.declaration import Columns
 from msqlite._sql.doubts import Doubt, Doubts
 from msqlite._sql.planner import Plan, read_plan
 from msqlite._sql.reporting import adapted, reported
 from msqlite._storage.host import Row, Value
+from msqlite._values.edits import find_distance
+from msqlite._values.questions import Question
 
 _MOST_REPEATS = 50
 _NOTHING: Iterator[Row] = iter(())
@@ -31,9 +30,9 @@ _SORTED_BY_SQLITE = (
 class Cursor:
     _plan: Plan
     _conditions: Conditions
-    _repeated: tuple[bytes, int, int] | None = None
+    _repeated: tuple[bytes, float, int] | None = None
     _repeats: int
-    _remembered: dict[int, Hit]
+    _remembered: dict[int, Match]
     _refusal: Callable[[], UsageError] | None  # of any hidden column
     _doubt: Doubt | None = None
 
@@ -43,7 +42,7 @@ class Cursor:
         self._doubts = doubts
         self._hidden_read: list[int] = []  # lately
         self._rows = _NOTHING
-        self._current: Row | None = None  # a Hit in a search; else the id and the plan's columns
+        self._current: Row | None = None  # a Match in a search; else the id and the plan's columns
         self._values: Row | None = None
 
     @reported
@@ -54,21 +53,23 @@ class Cursor:
         self._refusal = self._choose_refusal()
         if not plan.is_search:
             self._rows = self._watched(self._scan()) if self._doubt else self._scan()
-        elif conditions.blob is None or conditions.tau < 0:
+        elif conditions.question is None or conditions.tau < 0:
             self._rows = _NOTHING
         elif self._refusal and plan.relies_on_distance:
             raise self._refusal()
         elif conditions.others:
-            self._rows = self._narrowed_search(conditions.blob, conditions.tau, conditions.scope)
+            self._rows = self._narrowed_search(
+                conditions.question, conditions.tau, conditions.scope
+            )
         else:
-            self._rows = self._search(conditions.blob, conditions.tau, conditions.scope)
+            self._rows = self._search(conditions.question, conditions.tau, conditions.scope)
         self._current, self._values = next(self._rows, None), None
 
     def _choose_refusal(self) -> Callable[[], UsageError] | None:
         if doubt := self._doubt:
             whole = doubt.begin_run()
             # With no threshold, the first branch would take every row from the others.
-            if whole and (self._conditions.tau == MAX_DISTANCE or doubt.lacks_part_of(whole)):
+            if whole and (self._conditions.tau == ANY_DISTANCE or doubt.lacks_part_of(whole)):
                 if not doubt.offer.may_read_all:  # the later branches cannot tell what they are
                     raise refusals.split_or()
                 return refusals.split_or
@@ -76,32 +77,32 @@ class Cursor:
             return refusals.row_by_row
         return refusals.two_queries if self._conditions.is_ambiguous else None
 
-    def _search(self, blob: bytes, tau: int, scope: Scope) -> Iterator[Hit]:
+    def _search(self, question: Question, tau: float, scope: Scope) -> Iterator[Match]:
         """A join may ask about row after row. Past a few, one search answers for all of them."""
-        if scope.ids is not None and len(scope.ids) == 1 and tau <= ONE_PASS_DISTANCE:
-            if self._repeated != (asked := (blob, tau, self.collection.version)):
+        query = question.prepared()
+        is_quick = is_near(query, query.units(tau))
+        if scope.ids is not None and len(scope.ids) == 1 and is_quick:
+            if self._repeated != (asked := (question.for_sql(), tau, self.collection.version)):
                 self._repeated, self._repeats, self._remembered = asked, 0, {}
             self._repeats += 1
             if self._repeats == _MOST_REPEATS:
-                hits = search(self.collection, Query(blob), tau)
-                self._remembered = {hit[1]: hit for hit in hits}
+                self._remembered = {hit[1]: hit for hit in search(self.collection, query, tau)}
             if self._repeats >= _MOST_REPEATS:
                 return filter(None, map(self._remembered.get, scope.ids))
-        hits = search(self.collection, Query(blob), tau, scope, self._plan.lazy, self._plan.ties)
-        return _advised(hits) if tau > ONE_PASS_DISTANCE and not self._plan.is_ordered else hits
+        hits = search(self.collection, query, tau, scope, self._plan.lazy, self._plan.ties)
+        return hits if is_quick or self._plan.is_ordered else _advised(hits)
 
-    def _narrowed_search(self, blob: bytes, tau: int, scope: Scope) -> Iterator[Hit]:
+    def _narrowed_search(self, question: Question, tau: float, scope: Scope) -> Iterator[Match]:
         """Let the index answer the query with the least threshold, as that is the quickest."""
-        others = self._conditions.others
-        nearest, least = min(others, key=lambda other: other[1])
+        queries = [(other.prepared(), limit) for other, limit in self._conditions.others]
+        nearest, least = min(queries, key=lambda other: other[1])
         if least < tau:
-            found = search(self.collection, Query(nearest), least, scope)
+            found = search(self.collection, nearest, least, scope)
             scope = scope._replace(ids=frozenset(hit[1] for hit in found))
-        queries = [(Query(other), limit) for other, limit in others]
-        for hit in self._search(blob, tau, scope):
+        for hit in self._search(question, tau, scope):
             check = self.collection.context.guard().check
             for _, graph in list(self.collection.blobs([hit[1]])):
-                if all(compare(query, graph, limit, check) for query, limit in queries):
+                if all(find_distance(q, graph, limit, check) is not None for q, limit in queries):
                     yield hit
 
     def _scan(self) -> Iterator[Row]:
@@ -193,7 +194,7 @@ class Cursor:
         self._rows = _NOTHING
 
 
-def _advised(hits: Iterator[Hit]) -> Iterator[Hit]:
+def _advised(hits: Iterator[Match]) -> Iterator[Match]:
     try:
         yield from hits
     except TimeLimitError as error:

@@ -6,29 +6,32 @@ from typing import Any
 
 from msqlite._collection import explain
 from msqlite._collection.follower import Follower
-from msqlite._collection.guard import Guard
 from msqlite._collection.settings import BOUNDS_MS
-from msqlite._core.verifier.distance import MAX_DISTANCE
-from msqlite._core.verifier.pairs import bracket, compare
-from msqlite._core.verifier.query import Query
 from msqlite._errors import Error, TimeLimitError
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import to_json
-from msqlite._sql.arguments import is_query, milliseconds, pack_query, threshold, unpack_query
+from msqlite._sql.arguments import (
+    ANY_DISTANCE,
+    is_query,
+    milliseconds,
+    pack_query,
+    threshold,
+    unpack_query,
+)
 from msqlite._sql.session import Session
 from msqlite._sql.table_functions import TableFunction
 from msqlite._storage.host import Host, Row, Value
-from msqlite._values.edits import find_path
+from msqlite._values.edits import find_distance, find_path, narrow
 from msqlite._values.forms import graph_blob
+from msqlite._values.questions import question_of
 from msqlite._version import VERSION
 
 _DETERMINISTIC, _DIRECT_ONLY, _INNOCUOUS = 0x800, 0x80000, 0x200000
 _PURE = _DETERMINISTIC | _INNOCUOUS
 
 
-def _distance(a: Value, b: Value, tau: int, guard: Guard) -> int | None:
-    found = compare(Query(graph_blob(a)), graph_blob(b), tau, guard.check)
-    return found[0] if found else None
+def _distance(a: Value, b: Value, tau: float, poll: Callable[[], object]) -> float | None:
+    return find_distance(question_of(a).prepared(), graph_blob(b), tau, poll)
 
 
 class Functions:
@@ -38,13 +41,13 @@ class Functions:
         self._session = session
         self._context = session.context
 
-    def ged(self, a: Value, b: Value, limit: Value = MAX_DISTANCE) -> int | None:
+    def ged(self, a: Value, b: Value, limit: Value = ANY_DISTANCE) -> float | None:
         tau = threshold(limit)
         if a is None or b is None:
             return None
         guard = self._context.guard()
         try:
-            return _distance(a, b, tau, guard)
+            return _distance(a, b, tau, guard.check)
         except TimeLimitError:
             raise guard.overdue(
                 "ged() works out the distance of each row, however far. To use the index, write "
@@ -60,19 +63,19 @@ class Functions:
         blob, limit = unpack_query(query)
         if graph is None:
             return None
-        return int(_distance(blob, graph, limit, self._context.guard()) is not None)
+        return int(_distance(blob, graph, limit, self._context.guard().check) is not None)
 
     def match(self, query: Value, graph: Value) -> int | None:
         """`graph MATCH query`, row by row. With no threshold, every graph matches."""
         if is_query(query):
             return self.ged_within(graph, query)
-        return None if query is None else int(bool(graph_blob(query)))
+        return None if query is None else int(bool(question_of(query)))
 
-    def ged_path(self, a: Value, b: Value, limit: Value = MAX_DISTANCE) -> str | None:
+    def ged_path(self, a: Value, b: Value, limit: Value = ANY_DISTANCE) -> str | None:
         tau = threshold(limit)
         if a is None or b is None:
             return None
-        path = find_path(a, b, tau, self._context.guard().check)
+        path = find_path(question_of(a), b, tau, self._context.guard().check)
         return None if path is None else path.to_json()
 
     def ged_bounds(self, a: Value, b: Value, ms: Value = BOUNDS_MS) -> str | None:
@@ -80,8 +83,11 @@ class Functions:
             return None
         guard = self._context.guard()
         guard.end_within(milliseconds(ms))
-        found = bracket(Query(graph_blob(a)), graph_blob(b), guard.check, TimeLimitError)
-        return json.dumps(dict(zip(("lower", "upper", "mapping"), found, strict=True)))
+        found = narrow(question_of(a), graph_blob(b), guard.check)
+        return found and json.dumps(dict(zip(("lower", "upper", "mapping"), found, strict=True)))
+
+    def ged_weighted(self, query: Value, costs: Value, keep: Value = None) -> bytes | None:
+        return None if query is None else question_of(query, costs, keep).packed()
 
     def ged_svg(self, *graphs: Value) -> str | None:
         with NO_FORK:
@@ -89,10 +95,11 @@ class Functions:
 
         if None in graphs:
             return None
+        question = question_of(graphs[0])
         if len(graphs) == 1:
-            return draw(graphs[0])
-        path = find_path(graphs[0], graphs[1], MAX_DISTANCE, self._context.guard().check)
-        return None if path is None else draw_path(graphs[0], graphs[1], path.mapping)
+            return draw(question.graph)
+        path = find_path(question, graphs[1], ANY_DISTANCE, self._context.guard().check)
+        return None if path is None else draw_path(question.graph, graphs[1], path.mapping)
 
     def ged_graph(self, graph: Value) -> bytes | None:
         return None if graph is None else graph_blob(graph)
@@ -100,12 +107,12 @@ class Functions:
     def ged_json(self, graph: Value) -> str | None:
         return None if graph is None else to_json(graph_blob(graph))
 
-    def msq_candidates(self, table: Value, query: Value, tau: Value) -> list[tuple[int, int]]:
+    def msq_candidates(self, table: Value, query: Value, tau: Value) -> list[tuple[int, float]]:
         limit = threshold(tau)
         with self._session.opened(table) as collection:
             if query is None:
                 return []
-            return explain.candidates(collection, Query(graph_blob(query)), limit)
+            return explain.candidates(collection, question_of(query).prepared(), limit)
 
     def msq_unindexed(self, table: Value) -> list[Row]:
         with self._session.opened(table) as collection:
@@ -116,7 +123,7 @@ class Functions:
         with self._session.opened(table) as collection:
             if query is None:
                 return None
-            return json.dumps(explain.explain(collection, Query(graph_blob(query)), limit))
+            return json.dumps(explain.explain(collection, question_of(query).prepared(), limit))
 
     def msq_info(self, table: Value) -> str:
         with self._session.opened(table) as collection:
@@ -145,6 +152,7 @@ def install(host: Host) -> Session:
         ("ged", functions.ged, (2, 3), _PURE),
         ("ged_within", functions.ged_within, (2, 3), _PURE),
         ("ged_query", pack_query, (2,), _PURE),
+        ("ged_weighted", functions.ged_weighted, (2, 3), _PURE),
         ("ged_path", functions.ged_path, (2, 3), _PURE),
         ("ged_bounds", functions.ged_bounds, (2, 3), _INNOCUOUS),
         ("ged_svg", functions.ged_svg, (1, 2), _PURE),

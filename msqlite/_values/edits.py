@@ -1,6 +1,7 @@
-"""An optimal edit path, as data and in words."""
+"""A pair's distance and bounds, and an edit path as data and in words."""
 
 import json
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -11,8 +12,12 @@ from msqlite._core.verifier.pairs import bracket, compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import TimeLimitError
 from msqlite._graphs.graph import Graph, from_blob
+from msqlite._values.costs import Tariff
 from msqlite._values.forms import graph_blob
+from msqlite._values.questions import Question
 
+Poll = Callable[[], object]
+Mapping = Sequence[int | None]
 Operation = Literal[
     "delete_edge", "delete_vertex", "relabel_vertex", "insert_vertex", "relabel_edge", "insert_edge"
 ]
@@ -36,7 +41,7 @@ class Edit:
 class EditPath:
     """`mapping[v]` is where vertex v of the first graph goes, or None if it is deleted."""
 
-    distance: int
+    distance: float
     mapping: tuple[int | None, ...]
     edits: tuple[Edit, ...]
     _graphs: tuple[object, object] = field(repr=False, compare=False)
@@ -60,32 +65,56 @@ class EditPath:
 
 
 class Bounds(NamedTuple):
-    """The distance lies from `lower` to `upper`, which is what `path` costs."""
+    """The distance lies from `lower` to `upper`, which is what `path` costs.
 
-    lower: int
-    upper: int
-    path: EditPath
+    Until a kept core has been found in the other graph, those two are `inf` and None.
+    """
 
-
-def find_bounds(a: object, b: object, poll: Callable[[], object]) -> Bounds:
-    """Narrow the bounds until they meet, or `poll` says that the time is up."""
-    first, second = graph_blob(a), graph_blob(b)
-    lower, upper, mapping = bracket(Query(first), second, poll, TimeLimitError)
-    edits = _edits(from_blob(first), from_blob(second), mapping)
-    return Bounds(lower, upper, EditPath(upper, tuple(mapping), tuple(edits), (a, b)))
+    lower: float
+    upper: float
+    path: EditPath | None
 
 
-def find_path(a: object, b: object, limit: int, poll: Callable[[], object]) -> EditPath | None:
-    first, second = graph_blob(a), graph_blob(b)
-    found = compare(Query(first), second, limit, poll, with_mapping=True)
-    if found is None:
+def find_distance(query: Query, blob: bytes, limit: float, poll: Poll) -> float | None:
+    found = compare(query, blob, query.units(limit), poll)
+    return found and query.distance(found[0])
+
+
+def find_path(question: Question, other: object, limit: float, poll: Poll) -> EditPath | None:
+    query, blob = question.prepared(), graph_blob(other)
+    found = compare(query, blob, query.units(limit), poll, with_mapping=True)
+    return found and _path(question, other, blob, query.distance(found[0]), found[1])
+
+
+def narrow(
+    question: Question, blob: bytes, poll: Poll
+) -> tuple[float, float | None, Mapping | None] | None:
+    """Bring a lower and an upper bound together, until `poll` says that the time is up."""
+    query = question.prepared()
+    if (found := bracket(query, blob, poll, TimeLimitError)) is None:
         return None
-    distance, mapping = found
-    edits = _edits(from_blob(first), from_blob(second), mapping)
-    return EditPath(distance, tuple(mapping), tuple(edits), (a, b))
+    lower, upper, mapping = found
+    return query.distance(lower), None if upper is None else query.distance(upper), mapping
 
 
-def _edits(a: Graph, b: Graph, mapping: Sequence[int | None]) -> list[Edit]:
+def find_bounds(question: Question, other: object, poll: Poll) -> Bounds | None:
+    blob = graph_blob(other)
+    if (found := narrow(question, blob, poll)) is None:
+        return None
+    lower, upper, mapping = found
+    if upper is None or mapping is None:
+        return Bounds(lower, math.inf, None)
+    return Bounds(lower, upper, _path(question, other, blob, upper, mapping))
+
+
+def _path(
+    question: Question, other: object, blob: bytes, cost: float, mapping: Mapping
+) -> EditPath:
+    edits = _edits(from_blob(question.blob), from_blob(blob), mapping, question.costs.edge)
+    return EditPath(cost, tuple(mapping), tuple(edits), (question.graph, other))
+
+
+def _edits(a: Graph, b: Graph, mapping: Mapping, tariff: Tariff) -> list[Edit]:
     """List the edits in an order in which each can be applied."""
     number = {image: v for v, image in enumerate(mapping) if image is not None}
     inserted = [image for image in range(len(b.nodes)) if image not in number]
@@ -94,6 +123,13 @@ def _edits(a: Graph, b: Graph, mapping: Sequence[int | None]) -> list[Edit]:
     after = {v: b.nodes[image] for image, v in number.items()}
     old_edges = {(u, v): label for u, v, label in a.edges}
     new_edges = {(min(ends := (number[u], number[v])), max(ends)): label for u, v, label in b.edges}
+
+    replaced = {
+        ends
+        for ends, old in old_edges.items()
+        if (new := new_edges.get(ends)) is None
+        or tariff.cost(old, new) > tariff.cost(old, None) + tariff.cost(None, new)
+    }
 
     def shown(label: str) -> str:
         return label or '""'
@@ -108,7 +144,7 @@ def _edits(a: Graph, b: Graph, mapping: Sequence[int | None]) -> list[Edit]:
     edits = [
         Edit("delete_edge", ends, old, None, f"delete {edge(before, ends, old)}")
         for ends, old in old_edges.items()
-        if ends not in new_edges
+        if ends in replaced
     ]
     for v, old in before.items():
         if v not in after:
@@ -119,7 +155,7 @@ def _edits(a: Graph, b: Graph, mapping: Sequence[int | None]) -> list[Edit]:
     for v in range(len(a.nodes), len(a.nodes) + len(inserted)):
         edits.append(Edit("insert_vertex", (v,), None, after[v], f"insert {vertex(after, v)}"))
     for ends, new in sorted(new_edges.items()):
-        if ends not in old_edges:
+        if ends not in old_edges or ends in replaced:
             edits.append(Edit("insert_edge", ends, None, new, f"insert {edge(after, ends, new)}"))
         elif (old := old_edges[ends]) != new:
             words = f"{edge(after, ends, '')}: {shown(old)} -> {shown(new)}"

@@ -11,7 +11,7 @@ import msqlite
 from msqlite import Graph
 from msqlite._graphs.graph import from_blob
 from msqlite._values.forms import graph_blob
-from tests.support import data, naive
+from tests.support import data, fragments, naive
 from tests.support.graphs import shuffled
 
 SPELLINGS = [
@@ -69,6 +69,26 @@ def test_the_nearest_of_drugs():
     for line, (_, distances) in zip(smiles, data.table("answers/drugs.tsv"), strict=True):
         hits = msqlite.search(db, line.split()[0], None, 10)
         assert [hit.distance for hit in hits] == list(map(int, distances.split())), line
+
+
+@pytest.mark.parametrize("name", ["aids", "mutagenicity"])
+def test_weighted_optima(name):
+    blobs, exact = data.gspan_blobs(f"weighted-ged/{name}.gspan.gz"), 0
+    for a, b, distance in (pairs := sample(data.table(f"weighted-ged/{name}.tsv"), 30)):
+        lower, upper, _ = msqlite.bounds(blobs[a], blobs[b], costs=data.CHEM2)
+        assert lower <= round(float(distance), 3) <= upper, (a, b)
+        exact += lower == upper
+    assert exact > len(pairs) / 4
+
+
+def test_substructure_is_rdkits():
+    db = imported("chembl.smi.gz")
+    blobs = [blob for (blob,) in db.execute("SELECT packed FROM graphs_content ORDER BY id")]
+    mols = list(map(fragments.bare_mol, blobs))
+    for query in sample(fragments.cut_from(blobs, 200), 20):
+        pattern, hits = fragments.pattern(query), msqlite.search(db, query, 0, costs="substructure")
+        expected = [rowid for rowid, mol in enumerate(mols, 1) if mol.HasSubstructMatch(pattern)]
+        assert [hit.rowid for hit in hits] == expected != []
 
 
 def test_small_social_graphs_against_a_large_one():

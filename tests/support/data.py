@@ -13,6 +13,10 @@ from tests.support.hosts import skip_or_fail
 ROOT = Path(__file__).parent.parent.parent
 FOLDER = Path(os.environ.get("MSQLITE_DATA") or ROOT.parent / "shared/data")
 LONG = bool(os.environ.get("MSQLITE_LONG"))
+CHEM2 = {  # the costs of weighted-ged/
+    "vertex": {"change": 5.5, "insert": 2.75, "delete": 2.75},
+    "edge": {"change": 0.825, "insert": 0.825, "delete": 0.825},
+}
 
 
 def path(name):

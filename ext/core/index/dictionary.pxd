@@ -29,7 +29,13 @@ cdef extern from "profile.h" nogil:
 
 
 cdef enum:
+    LABEL_LANES = 11
     ORDER_LANE = 11  # twice the number of vertices
+    FIRST_DEGREE_LANE = 12
+    DEGREE_LANES = 8
+    FIRST_EDGE_LANE = 20
+    EDGE_LANES = 12
+    EDGE_GROUPS = 4
 
 
 cdef class Labels:
@@ -53,6 +59,7 @@ cdef class Dictionary:
     cdef vector[Profile] signatures
 
     cdef long long gram_id(self, const vector[uint32_t]& gram, bint add) except -2
+    cdef int edge_width(self) noexcept nogil
     cdef int sign(self, const uint32_t* gram, int degree, Profile* profile) noexcept nogil
     cdef int seal(self) except -1
     cdef int sign_grams(self) except -1

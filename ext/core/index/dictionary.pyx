@@ -15,15 +15,6 @@ from msqlite._core.codecs.graph cimport VERTEX_LIMIT
 from msqlite._core.index.packing cimport LABEL_BITS
 
 
-cdef enum:
-    LABEL_LANES = 11
-    FIRST_DEGREE_LANE = 12
-    DEGREE_LANES = 8
-    FIRST_EDGE_LANE = 20
-    EDGE_LANES = 12
-    EDGE_GROUPS = 4
-
-
 cdef int gram_of(
     FlatGraph graph, int v, const uint32_t* vertex_ids, const uint32_t* edge_ids,
     vector[uint32_t]& gram,
@@ -116,10 +107,14 @@ cdef class Dictionary:
         self.gram_start.push_back(self.gram_labels.size())
         return self.gram_start.size() - 2
 
+    cdef int edge_width(self) noexcept nogil:
+        """The lanes of one group of edge labels."""
+        return EDGE_LANES // max(1, min(<int>self.edge.groups.size(), <int>EDGE_GROUPS))
+
     cdef int sign(self, const uint32_t* gram, int degree, Profile* profile) noexcept nogil:
         """Add a gram to a profile. Return what its unknown labels add to any L1 distance."""
         cdef int i, run = 0, unknown = 0
-        cdef int width = EDGE_LANES // max(1, min(<int>self.edge.groups.size(), <int>EDGE_GROUPS))
+        cdef int width = self.edge_width()
         profile.lane[<int>ORDER_LANE] += 2
         if gram[0] < self.vertex.groups.size():
             profile.lane[self.vertex.groups[gram[0]]] += 2

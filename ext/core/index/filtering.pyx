@@ -8,12 +8,12 @@ from libcpp.vector cimport vector
 from msqlite._core.index.candidates cimport Candidates
 from msqlite._core.index.filters cimport FILTER_COUNT, Probe
 from msqlite._core.jobs cimport Job, take
+from msqlite._core.index.scales cimport Range
 from msqlite._core.index.segment cimport Segment
 from msqlite._core.index.sheet cimport FAN_OUT, Sheet
 from msqlite._core.index.tree cimport REGION_SHIFT, Region, Tree, region_of
 from msqlite._core.index.dictionary cimport LANES
 from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
-from msqlite._core.verifier.distance cimport FARTHEST
 from msqlite._core.index.walk cimport Candidate, Seeker, Walk
 from msqlite._core.watch cimport Watch
 
@@ -51,7 +51,7 @@ cdef class Filtering(Job):
         cdef Tree tree
         cdef size_t t, first
         self.result = Candidates(segment, queries)
-        self.tau = max(-1, min(tau, <Distance>FARTHEST))
+        self.tau = max(-1, min(tau, FORBIDDEN - 1))
         self.covered, self.radius = band or (-1, tau)
         self.radius = max(-1, min(self.radius, self.tau))
         self.span = FAN_OUT * span if span else <size_t>1 << 31
@@ -164,6 +164,13 @@ cdef inline int outside(int value, int cell) noexcept nogil:
 
 
 cdef inline Distance gap_to(Probe probe, Region region) noexcept nogil:
+    cdef int side = 1 << REGION_SHIFT
+    cdef int order = (region.across - region.along) * side // 2
+    cdef int size = (region.across + region.along) * side // 2
+    if probe.scales is not None:
+        return probe.scales.vertex.of_total(
+            Range(order - (side - 1) // 2, order + (side - 1) // 2)
+        ) + probe.scales.edge.of_total(Range(size, size + side - 1))
     return max(
         outside(probe.size + probe.order, region.across),
         outside(probe.size - probe.order, region.along),

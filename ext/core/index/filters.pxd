@@ -3,6 +3,8 @@ from libcpp.vector cimport vector
 
 from msqlite._core.index.dictionary cimport Dictionary, Profile, SmallProfile
 from msqlite._core.index.packing cimport Translation
+from msqlite._core.index.scales cimport Scales
+from msqlite._core.verifier.costs cimport Distance
 from msqlite._core.verifier.query cimport Query
 
 
@@ -24,10 +26,10 @@ cdef class Probe:
     cdef SmallProfile small
     cdef int small_unknown  # that, and what does not fit into bytes
     cdef bint suits_sheets  # they give it the same bounds as the tree does
-    cdef vector[int] vertex_uses  # by the query's label
+    cdef Scales scales  # None at unit costs
     cdef vector[int] with_degree  # [k]: vertices with more than k edges
 
-    cdef int paper_bounds(
+    cdef int leaf_bounds(
         self, const uint32_t* grams, const uint16_t* counts, int length, vector[int]& room,
-        int* bounds,
+        Distance* bounds,
     ) except -1 nogil

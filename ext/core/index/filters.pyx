@@ -4,6 +4,7 @@ from libc.string cimport memset
 
 from msqlite._core.index.dictionary cimport gram_of, profile_shrink
 from msqlite._core.codecs.graph cimport FlatGraph, degree
+from msqlite._core.index.scales cimport Range
 
 FILTERS = ("number", "label", "degree_gram", "degree_sequence", "profile")
 
@@ -27,16 +28,19 @@ cdef class Probe:
         self.dictionary = dictionary
         self.order = graph.order
         self.size = graph.size
-        dictionary.vertex.identify(graph.vertex_texts, False, vertex_ids)
-        dictionary.edge.identify(graph.edge_texts, False, edge_ids)
+        dictionary.vertex.identify(query.costs.vertex.texts, False, vertex_ids)
+        dictionary.edge.identify(query.costs.edge.texts, False, edge_ids)
         invert(vertex_ids, dictionary.vertex.texts.size(), self.vertex_places)
         invert(edge_ids, dictionary.edge.texts.size(), self.edge_places)
         self.translation = Translation(
             self.vertex_places.data(), self.edge_places.data(),
             self.vertex_places.size(), self.edge_places.size(),
         )
+        if not query.costs.rates.is_unit:
+            self.scales = Scales(query, dictionary, self.vertex_places, self.edge_places)
+            dictionary.vertex.identify(graph.vertex_texts, False, vertex_ids)
+            dictionary.edge.identify(graph.edge_texts, False, edge_ids)
         self.gram_counts.resize(dictionary.signatures.size())
-        self.vertex_uses.resize(vertex_ids.size() + 1)
         for v in range(graph.order):
             edges = degree(&graph.adjacency, v)
             gram_of(graph, v, vertex_ids.data(), edge_ids.data(), gram)
@@ -44,7 +48,6 @@ cdef class Probe:
             found = dictionary.gram_id(gram, False)
             if found >= 0:
                 self.gram_counts[found] += 1
-            self.vertex_uses[graph.labels[v]] += 1
             if self.with_degree.size() < <size_t>edges:
                 self.with_degree.resize(edges)
             for k in range(edges):
@@ -52,9 +55,9 @@ cdef class Probe:
         self.small_unknown = self.unknown + profile_shrink(&self.small, &self.profile)
         self.suits_sheets = self.small_unknown - self.unknown <= 2047 - 255  # see profile_gap
 
-    cdef int paper_bounds(
+    cdef int leaf_bounds(
         self, const uint32_t* grams, const uint16_t* counts, int length, vector[int]& room,
-        int* bounds,
+        Distance* bounds,
     ) except -1 nogil:
         """Work the four bounds out from a graph's degree q-grams, which imply its labels.
 
@@ -66,7 +69,10 @@ cdef class Probe:
         """
         cdef const uint32_t* start = self.dictionary.gram_start.data()
         cdef const uint32_t* gram
-        cdef int vertex_labels = self.vertex_uses.size(), edge_labels = self.query.edge_uses.size()
+        cdef const int* own_vertices = self.query.costs.vertex.uses.data()
+        cdef const int* own_edges = self.query.costs.edge.uses.data()
+        cdef int vertex_labels = self.query.costs.vertex.uses.size()
+        cdef int edge_labels = self.query.costs.edge.uses.size()
         cdef int i, k, edges, top = self.with_degree.size()
         cdef int order = 0, ends = 0, common_grams = 0, common_vertices = 0, common_edges = 0
         cdef int raised = 0, lowered = 0, change
@@ -90,9 +96,10 @@ cdef class Probe:
                 edge_ends[self.edge_places[gram[k + 1]]] += counts[i]
                 with_degree[k] += counts[i]
         for k in range(vertex_labels):
-            common_vertices += min(vertex_uses[k], self.vertex_uses[k])
+            common_vertices += min(vertex_uses[k], own_vertices[k])
         for k in range(edge_labels):
-            common_edges += min(edge_ends[k] >> 1, self.query.edge_uses[k])
+            edge_ends[k] >>= 1
+            common_edges += min(edge_ends[k], own_edges[k])
         for k in range(top):
             change = with_degree[k]
             if <size_t>k < self.with_degree.size():
@@ -102,6 +109,19 @@ cdef class Probe:
 
         cdef int larger = max(order, self.order), vertex_edits = larger - common_vertices
         cdef int size = ends >> 1
+        cdef Range orders = Range(order, order), sizes = Range(size, size)
+        cdef Distance vertices
+        if self.scales is not None:
+            vertices = self.scales.vertex.bound(vertex_uses, vertex_uses, orders, 0, 0)
+            bounds[<int>NUMBER] = (
+                self.scales.vertex.of_total(orders) + self.scales.edge.of_total(sizes)
+            )
+            bounds[<int>LABEL] = vertices + self.scales.edge.bound(edge_ends, edge_ends, sizes, 0, 0)
+            bounds[<int>DEGREE_GRAM] = 0
+            bounds[<int>DEGREE_SEQUENCE] = vertices + self.scales.edge.bound(
+                edge_ends, edge_ends, sizes, (lowered + 1) >> 1, (raised + 1) >> 1
+            )
+            return 0
         bounds[<int>NUMBER] = (
             2 * larger - order - self.order + 2 * max(size, self.size) - size - self.size
         )

@@ -67,7 +67,9 @@ cdef class Walk:
     cdef int scan_leaves(self, Tree tree, Node leaf, Party party) except -1 nogil
     cdef int visit_sheet(self, Tree tree, int level, size_t number, Member seeker) except -1 nogil
     cdef int test_leaf(
-        self, Tree tree, size_t leaf, Member seeker, int profile_bound, const uint32_t* grams,
+        self, Tree tree, size_t leaf, Member seeker, Distance profile_bound, const uint32_t* grams,
         const uint16_t* counts, size_t length,
     ) except -1 nogil
-    cdef int admit(self, Tree tree, size_t leaf, Member seeker, const int* bounds) except -1 nogil
+    cdef int admit(
+        self, Tree tree, size_t leaf, Member seeker, const Distance* bounds
+    ) except -1 nogil

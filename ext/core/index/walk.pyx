@@ -43,13 +43,25 @@ cdef inline bint shares_enough(
     cdef const uint16_t* wanted = probe.gram_counts.data()
     cdef int common = 0
     cdef size_t i
+    if probe.scales is not None:
+        return True
     for i in range(length):
         common += min(counts[i], wanted[grams[i]])
     return common >= max(order, probe.order) - 2 * tau
 
 
-cdef inline int box_bound(Probe probe, const Profile* low, const Profile* high) noexcept nogil:
+cdef inline Distance box_bound(Probe probe, const Profile* low, const Profile* high) noexcept nogil:
+    if probe.scales is not None:
+        return probe.scales.of_box(low, high)
     return (profile_gap(&probe.profile, low, high) + probe.unknown + 3) >> 2
+
+
+cdef Distance weigh(Probe probe, const SmallProfile* low, bint is_box) noexcept nogil:
+    cdef Profile box[2]
+    cdef int i
+    for i in range(<int>LANES):
+        box[0].lane[i], box[1].lane[i] = low.lane[i], low[is_box].lane[i]
+    return probe.scales.of_box(box, box + 1)
 
 
 cdef inline bint is_due(Walk walk, Distance bound) noexcept nogil:
@@ -158,7 +170,7 @@ cdef class Walk:
         cdef uint64_t word
         cdef uint32_t gram
         cdef uint16_t times
-        cdef int bound
+        cdef Distance bound
         self.scanned += leaves
         for number in range(leaf.number, leaf.number + leaves):
             # One loop picks the grams and sums them, as each loop's end is a mispredicted branch.
@@ -189,7 +201,9 @@ cdef class Walk:
     cdef int visit_sheet(self, Tree tree, int level, size_t number, Member seeker) except -1 nogil:
         """Visit the children of an inner node."""
         cdef SmallProfile point = (<Probe>seeker.probe).small
-        cdef int bound, unknown = (<Probe>seeker.probe).small_unknown + 3
+        cdef int unknown = (<Probe>seeker.probe).small_unknown + 3
+        cdef bint is_weighted = (<Probe>seeker.probe).scales is not None
+        cdef Distance bound
         cdef int shift = FAN_SHIFT * (level - 1)
         cdef size_t i, child, length, first = FAN_OUT * number
         cdef const uint32_t* packed
@@ -201,15 +215,22 @@ cdef class Walk:
             profiles = tree.sheet.boxes.data() + 2 * tree.sheet.first_box[level - 1]
             spend(self.watch, 256)
             for child in range(first, stop):
+                if is_weighted:
+                    bound = weigh(<Probe>seeker.probe, profiles + 2 * child, True)
+                else:
+                    bound = (small_gap(&point, profiles + 2 * child) + unknown) >> 2
                 if (
-                    is_due(self, (small_gap(&point, profiles + 2 * child) + unknown) >> 2)
+                    is_due(self, bound)
                     and child << shift < self.stop
                     and (child + 1) << shift > self.first
                 ):
                     self.visit_sheet(tree, level - 1, child, seeker)
             return 0
         for child in range(first, stop):
-            bound = (small_distance(&point, profiles + child) + unknown) >> 2
+            if is_weighted:
+                bound = weigh(<Probe>seeker.probe, profiles + child, False)
+            else:
+                bound = (small_distance(&point, profiles + child) + unknown) >> 2
             if is_due(self, bound) and bound > seeker.covered:
                 packed = tree.sheet.grams.data() + tree.sheet.starts[child]
                 length = tree.sheet.starts[child + 1] - tree.sheet.starts[child]
@@ -219,22 +240,24 @@ cdef class Walk:
         return 0
 
     cdef int test_leaf(
-        self, Tree tree, size_t leaf, Member seeker, int profile_bound, const uint32_t* grams,
+        self, Tree tree, size_t leaf, Member seeker, Distance profile_bound, const uint32_t* grams,
         const uint16_t* counts, size_t length,
     ) except -1 nogil:
-        cdef int bounds[FILTER_COUNT]
+        cdef Distance bounds[FILTER_COUNT]
         if self.counting or shares_enough(<Probe>seeker.probe, self.tau, 0, grams, counts, length):
             bounds[<int>PROFILE] = profile_bound
-            (<Probe>seeker.probe).paper_bounds(grams, counts, length, self.room, bounds)
+            (<Probe>seeker.probe).leaf_bounds(grams, counts, length, self.room, bounds)
             self.admit(tree, leaf, seeker, bounds)
         return 0
 
-    cdef int admit(self, Tree tree, size_t leaf, Member seeker, const int* bounds) except -1 nogil:
+    cdef int admit(
+        self, Tree tree, size_t leaf, Member seeker, const Distance* bounds
+    ) except -1 nogil:
         """Emit a leaf's rows if every bound allows it."""
         cdef Candidate candidate = Candidate(0, 0, seeker.number, False, 0)
         cdef int passed = 0, i
         while passed < FILTER_COUNT and bounds[passed] <= self.tau:
-            candidate.bound = max(candidate.bound, <Distance>bounds[passed])
+            candidate.bound = max(candidate.bound, bounds[passed])
             passed += 1
         if passed < FILTER_COUNT and not self.counting:
             return 0

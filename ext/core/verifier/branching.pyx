@@ -60,10 +60,13 @@ cdef class Brancher:
     ) except -1 nogil:
         """Raise `low` until it meets the incumbent or passes `limit`. Both forests are analysed."""
         cdef const Tariffs* tariffs = self.pricing.tables.tariffs
+        cdef Distance stride
         if self.incumbent.cost == FORBIDDEN:
             self.incumbent.begin(pattern, target, tariffs)
         while self.low <= limit and self.low < self.incumbent.cost:
-            self.pricing.aim = min(limit, self.low + tariffs.stride - 1)
+            # The rival stops at its first mapping, which is the best only at a stride of one.
+            stride = 1 if self.rival_steps else max(tariffs.stride, self.low >> 5)
+            self.pricing.aim = min(limit, self.low + stride - 1)
             self.is_settled = False
             if self.rival_steps:
                 self.rival.aim_at(self.pricing.aim - self.rival_base)

@@ -1,6 +1,9 @@
 from libc.stdint cimport int64_t, uint16_t
 from libcpp.vector cimport vector
 
+from msqlite._core.codecs.graph cimport FlatGraph, Text
+from msqlite._core.verifier.forest cimport Forest
+
 ctypedef int64_t Distance  # in units that make every cost a whole number
 
 
@@ -11,11 +14,19 @@ cdef extern from *:
     const Distance FORBIDDEN "MSQ_FORBIDDEN"  # dearer than any path between graphs within limits
 
 
+cdef enum:
+    KEPT = 1  # the lowest bit of a marked label
+
+
 cdef struct Tariff:
-    # What edits of vertices, or of edges, cost in one direction.
-    const uint16_t* rows  # by label. Row and column 0 stand for no label
+    # What edits of vertices, or of edges, cost in one direction. A label is its place in the
+    # query's alphabet, shifted up to make room for its marks.
+    const uint16_t* rows  # by place. Row and column 0 stand for no label, and 1 for any other
     const int* table
     int width
+    int shift
+    const int* marks  # what it costs that an item's marks become another's
+    int wild_row  # its label is never changed, as it matches any
     int dearest_insertion
 
 
@@ -29,19 +40,59 @@ cdef struct Tariffs:
 
 
 cdef inline Distance change(const Tariff* tariff, int label, int to) noexcept nogil:
-    return 0 if label == to else tariff.table[tariff.rows[label] * tariff.width + tariff.rows[to]]
+    cdef int mask = (1 << tariff.shift) - 1, row = tariff.rows[label >> tariff.shift]
+    cdef Distance cost = tariff.marks[(label & mask) << tariff.shift | to & mask]
+    if label >> tariff.shift == to >> tariff.shift or row == tariff.wild_row:
+        return cost
+    if label & mask & KEPT:
+        return FORBIDDEN
+    return cost + tariff.table[row * tariff.width + tariff.rows[to >> tariff.shift]]
 
 
 cdef inline Distance deletion(const Tariff* tariff, int label) noexcept nogil:
-    return tariff.table[tariff.rows[label] * tariff.width]
+    if tariff.shift and label & KEPT:
+        return FORBIDDEN
+    return tariff.table[tariff.rows[label >> tariff.shift] * tariff.width]
 
 
 cdef inline Distance insertion(const Tariff* tariff, int label) noexcept nogil:
-    return tariff.table[tariff.rows[label]]
+    return tariff.table[tariff.rows[label >> tariff.shift]]
+
+
+cdef class Table:
+    cdef list names
+    cdef bint is_blind
+    cdef int width, shift, wild_row
+    cdef vector[int] costs, reversed_costs, marks, reversed_marks, zeros, unkept
+
+    cdef Tariff tariff(self, const uint16_t* rows, bint backward) noexcept
+
+
+cdef class Rates:
+    cdef Table vertex
+    cdef Table edge
+    cdef bint may_leave, is_counted, is_unit, is_whole
+    cdef Distance thousandths, typical, dearest
+
+
+cdef class Alphabet:
+    cdef list held
+    cdef vector[Text] texts  # sorted. One more place stands for any other label
+    cdef vector[uint16_t] own  # the place of each of the query's labels
+    cdef vector[uint16_t] rows
+    cdef vector[int] uses  # in the query
+
+    cdef int spell(self, const vector[Text]& texts, Table table) except -1
 
 
 cdef class Costs:
-    cdef Tariffs forward  # from the query
-    cdef Tariffs backward
-    cdef vector[uint16_t] rows
-    cdef int table[4]
+    cdef Rates rates
+    cdef Alphabet vertex
+    cdef Alphabet edge
+    cdef Tariffs fine[2]  # from the query, and to it
+    cdef Tariffs coarse[2]  # for distances at which the fine lanes would lose the dear edits
+    cdef Distance fine_reach
+    cdef Tariffs core  # 0 if the kept core lies in the target
+    cdef vector[char] kept  # by the query's vertex; empty if none is
+
+    cdef int mark(self, Forest forest) except -1 nogil

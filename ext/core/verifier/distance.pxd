@@ -1,15 +1,11 @@
 from msqlite._core.verifier.branching cimport Brancher
-from msqlite._core.verifier.costs cimport Distance
+from msqlite._core.verifier.costs cimport Costs, Distance, Tariffs
 from msqlite._core.verifier.forest cimport Forest
 from msqlite._core.verifier.matching cimport Matcher
 from msqlite._core.verifier.query cimport Query
 from msqlite._core.verifier.relaxation cimport Layout, Relaxation
 from msqlite._core.verifier.stars cimport Stars
 from msqlite._core.watch cimport Watch
-
-
-cdef enum:
-    FARTHEST = 1 << 16  # no two graphs within the limits are this many edits apart
 
 
 cdef struct Wish:
@@ -27,12 +23,21 @@ cdef class Verifier:
     cdef Matcher matcher
     cdef Brancher brancher
     cdef bint is_matched  # the matcher holds the mapping, and not the incumbent
+    cdef bint has_upper  # the incumbent holds a mapping, at the query's costs
     cdef size_t searched  # pairs that the forest bound did not reject
 
     cdef Distance distance(self, Query query, Wish wish, Watch watch) except -1 nogil
-    cdef Distance of_pair(
+    cdef Distance count(
         self, Query query, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
     ) except -1 nogil
+    cdef Distance weigh(
+        self, Costs costs, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
+    ) except -1 nogil
+    cdef int settle(
+        self, Forest pattern, Forest target, const Tariffs* tariffs, Distance limit,
+        Distance horizon, Watch watch,
+    ) except -1 nogil
+    cdef int offer_any(self, Forest pattern, Forest target, const Tariffs* tariffs) except -1 nogil
     cdef int cheap_bound(
         self, Query query, bint forward, int budget, Watch watch
     ) except -1 nogil
@@ -45,6 +50,8 @@ cdef int return_verifier(Verifier verifier) except -1
 
 cdef inline bint maps_forward(Query query, Forest other) noexcept nogil:
     """Tell whether the query is the pattern, which is mapped into the target."""
+    if not query.costs.kept.empty():
+        return True
     if query.forest.order != other.order:
         return query.forest.order < other.order
     return query.forest.size <= other.size

@@ -1,21 +1,24 @@
 """The exact edit distance: cheap bounds first, then a search that suits the pair.
 
-At unit costs an optimal path maps the smaller graph injectively into the larger (the paper's
-Lemma 1), so
+Where each edit costs the same, an optimal path maps the smaller graph injectively into the
+larger (the paper's Lemma 1), so
 
     distance = difference in vertices + difference in edges + relabels + 2 * cut edges
 
-where a cut edge is one of the smaller graph whose image is no edge.
+where a cut edge is one of the smaller graph whose image is no edge. Other costs go straight to
+the priced bound.
 """
 
-from msqlite._core.verifier.costs cimport FORBIDDEN, Tariffs
+from libc.stdint cimport int16_t
+from libcpp.vector cimport vector
+
+from msqlite._core.verifier.costs cimport FORBIDDEN
 from msqlite._core.verifier.matching cimport FOUND, UNDECIDED
 from msqlite._core.watch cimport spend
 
-MAX_DISTANCE = FARTHEST
-
 
 cdef enum:
+    FARTHEST = 1 << 16  # no two graphs within the limits are this many edits apart
     NEAR_BUDGET = 6  # up to here the counting search is tried first, for a few steps
     NEAR_STEPS = 200
     RIVAL_STEPS = 100  # a twentieth of the time of a branch, on small graphs
@@ -52,14 +55,74 @@ cdef class Verifier:
 
     cdef Distance distance(self, Query query, Wish wish, Watch watch) except -1 nogil:
         """Return the distance if it is within the limit, and else a lower bound past that."""
+        self.is_matched = self.has_upper = False
+        self.brancher.incumbent.cost = FORBIDDEN
+        if query.costs.rates.is_counted:
+            if maps_forward(query, self.other):
+                return self.count(query, query.forest, self.other, True, wish, watch)
+            return self.count(query, self.other, query.forest, False, wish, watch)
+        query.costs.mark(self.other)
         if maps_forward(query, self.other):
-            return self.of_pair(query, query.forest, self.other, True, wish, watch)
-        return self.of_pair(query, self.other, query.forest, False, wish, watch)
+            return self.weigh(query.costs, query.forest, self.other, True, wish, watch)
+        return self.weigh(query.costs, self.other, query.forest, False, wish, watch)
 
-    cdef Distance of_pair(
+    cdef Distance weigh(
+        self, Costs costs, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
+    ) except -1 nogil:
+        cdef const Tariffs* tariffs = &costs.fine[not forward]
+        cdef Distance* low = &self.brancher.low
+        cdef vector[int16_t] images
+        self.brancher.rival_steps = 0
+        if not costs.kept.empty() and not wish.is_retry:
+            # Without its core a pair has no distance, which no widening would ever show.
+            low[0] = 0
+            self.settle(pattern, target, &costs.core, 0, 0, watch)
+            if low[0]:
+                low[0] = FORBIDDEN
+                return FORBIDDEN
+            images.swap(self.brancher.incumbent.images)
+            self.brancher.incumbent.begin(pattern, target, tariffs)
+            self.brancher.incumbent.offer(images.data())
+            self.has_upper = True
+        elif self.brancher.wants_upper:
+            self.offer_any(pattern, target, tariffs)
+        low[0] = wish.floor
+        self.searched += 1
+        self.settle(
+            pattern, target, tariffs, min(wish.limit, costs.fine_reach),
+            min(wish.horizon, costs.fine_reach), watch,
+        )
+        if wish.limit > costs.fine_reach:
+            tariffs = &costs.coarse[not forward]
+            self.settle(pattern, target, tariffs, wish.limit, wish.horizon, watch)
+        return low[0]
+
+    cdef int settle(
+        self, Forest pattern, Forest target, const Tariffs* tariffs, Distance limit,
+        Distance horizon, Watch watch,
+    ) except -1 nogil:
+        if self.brancher.low <= limit and self.brancher.low < self.brancher.incumbent.cost:
+            self.brancher.climb(pattern, target, tariffs, limit, horizon, watch)
+        if self.brancher.low <= limit and self.brancher.low < self.brancher.incumbent.cost:
+            self.other.analyse()
+            self.brancher.deepen(pattern, target, limit, watch)
+        return 0
+
+    cdef int offer_any(self, Forest pattern, Forest target, const Tariffs* tariffs) except -1 nogil:
+        cdef vector[int16_t] in_order
+        cdef int u
+        for u in range(pattern.order):
+            in_order.push_back(min(u, target.order))
+        self.other.analyse()
+        self.brancher.incumbent.begin(pattern, target, tariffs)
+        self.brancher.incumbent.offer(in_order.data())
+        self.has_upper = True
+        return 0
+
+    cdef Distance count(
         self, Query query, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
     ) except -1 nogil:
-        cdef const Tariffs* tariffs = &query.costs.forward if forward else &query.costs.backward
+        cdef const Tariffs* tariffs = &query.costs.fine[0]
         cdef int known = target.order + target.size - pattern.order - pattern.size, outcome
         cdef int horizon = min(wish.horizon, <Distance>FARTHEST) - known
         cdef long long scale = 1 + (pattern.size * target.order >> 11)  # as a priced pass grows
@@ -68,9 +131,8 @@ cdef class Verifier:
         cdef bint has_tables = is_near or not wish.is_retry
         cdef Distance* low = &self.brancher.low
         low[0] = max(wish.floor, <Distance>known)
-        self.is_matched = False
-        if not self.brancher.wants_upper:
-            self.brancher.incumbent.cost = FORBIDDEN
+        if self.brancher.wants_upper:
+            self.offer_any(pattern, target, tariffs)
         if low[0] <= wish.limit and has_tables:
             low[0] = max(low[0], <Distance>known + self.cheap_bound(query, forward, horizon, watch))
         if low[0] > wish.limit:
@@ -135,4 +197,4 @@ cdef class Verifier:
     cdef int begin_matching(self, Query query, Forest pattern, Forest target) except -1 nogil:
         self.other.analyse()
         self.matcher.pair(pattern, target, self.relaxation)
-        return self.matcher.begin(query.tallies.data(), query.graph.vertex_texts.size() + 1)
+        return self.matcher.begin(query.tallies.data(), query.costs.vertex.uses.size())

@@ -47,8 +47,8 @@ cdef class Planted:
         """Fill a forest in, with the query's labels."""
         cdef vector[uint16_t] vertex_labels, edge_labels
         cdef int i
-        translate(self.graph.vertex_texts, query.graph.vertex_texts, vertex_labels)
-        translate(self.graph.edge_texts, query.graph.edge_texts, edge_labels)
+        translate(self.graph.vertex_texts, query.costs.vertex.texts, vertex_labels)
+        translate(self.graph.edge_texts, query.costs.edge.texts, edge_labels)
         other.resize(self.forest.order, self.forest.size)
         for i in range(other.order):
             other.labels[i] = vertex_labels[self.forest.labels[i]]
@@ -97,30 +97,25 @@ def compare(Query query not None, bytes blob not None, limit, poll, bint with_ma
 
 
 def bracket(Query query not None, bytes blob not None, poll, stop):
-    """Return a lower bound, an upper one and its mapping, once they meet or `stop` is raised."""
+    """Return a lower bound, an upper one and its mapping, once they meet or `stop` is raised.
+
+    The last two are None until the query's core is found, and the whole is if it is not there.
+    """
     cdef Watch watch = Watch(poll)
     cdef Verifier verifier = borrow_verifier()
     cdef Planter planter = plant(query, blob, verifier.other)
-    cdef bint forward = maps_forward(query, verifier.other)
-    cdef Forest pattern = query.forest if forward else verifier.other
-    cdef Forest target = verifier.other if forward else query.forest
-    cdef vector[int16_t] in_order = [min(u, target.order) for u in range(pattern.order)]
-    verifier.other.analyse()
     verifier.brancher.wants_upper = True
-    verifier.brancher.incumbent.begin(
-        pattern, target, &query.costs.forward if forward else &query.costs.backward
-    )
-    verifier.brancher.incumbent.offer(in_order.data())
     try:
         with nogil:
             verifier.distance(query, Wish(0, FORBIDDEN - 1, FORBIDDEN - 1, False), watch)
     except stop:
         pass
-    lower = verifier.brancher.low
-    upper = lower if verifier.is_matched else verifier.brancher.incumbent.cost
-    mapping = best_mapping(query, verifier, planter)
+    lower, upper, mapping = verifier.brancher.low, None, None
+    if verifier.has_upper:
+        upper = lower if verifier.is_matched else verifier.brancher.incumbent.cost
+        mapping = best_mapping(query, verifier, planter)
     return_verifier(verifier)
-    return lower, upper, mapping
+    return (lower, upper, mapping) if lower < FORBIDDEN else None
 
 
 cdef class Tile(Job):
@@ -167,5 +162,5 @@ cdef class Tile(Job):
         return_verifier(verifier)
 
     def doubles(self):
-        """The distances by row, infinite past the limit."""
+        """The distances by row, in units, and infinite past the limit."""
         return (<char*>self.cells.data())[: self.tasks * sizeof(double)]

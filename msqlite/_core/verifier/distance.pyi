@@ -1,1 +1,0 @@
-MAX_DISTANCE: int

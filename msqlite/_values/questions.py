@@ -1,0 +1,125 @@
+"""A query together with its costs and its kept core, and the value of `ged_weighted()`."""
+
+import json
+import struct
+from collections.abc import Iterable
+from typing import NamedTuple, SupportsIndex
+
+from msqlite._core.codecs import graph as codec
+from msqlite._core.verifier.query import Query
+from msqlite._errors import UsageError, excerpt
+from msqlite._forking import NO_FORK
+from msqlite._graphs.graph import WEIGHTED_MAGIC
+from msqlite._values.costs import UNIT, Costs, read_costs
+from msqlite._values.forms import graph_blob
+from msqlite._values.rates import rates_of
+
+_HEAD = struct.Struct("<4sI")  # then so many bytes of JSON, and the graph's BLOB
+
+
+class MissingCoreError(UsageError):
+    """`keep` is well formed, but this query does not have it."""
+
+
+class Question(NamedTuple):
+    graph: object  # as it was given, for drawing
+    blob: bytes
+    costs: Costs = UNIT
+    keep: tuple[int, ...] = ()
+
+    def prepared(self) -> Query:
+        if self.costs is UNIT and not self.keep:
+            return Query(self.blob)
+        try:
+            return Query(self.blob, rates_of(self.costs, bool(self.keep)), self.keep)
+        except OverflowError as error:
+            raise UsageError(str(error)) from None
+
+    def packed(self) -> bytes:
+        text = self.graph if isinstance(self.graph, str) else None
+        head = json.dumps([self.costs.spelling, self.keep, text]).encode()
+        return _HEAD.pack(WEIGHTED_MAGIC, len(head)) + head + self.blob
+
+    def for_sql(self) -> bytes:
+        return self.blob if self.costs is UNIT and not self.keep else self.packed()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return question_of, (self.packed(),)
+
+    def same_as(self, other: "Question") -> bool:
+        return self is other or (
+            (self.blob, self.costs.spelling, self.keep)
+            == (other.blob, other.costs.spelling, other.keep)
+        )
+
+
+def question_of(value: object, costs: object = None, keep: object = None) -> Question:
+    """Take any graph value, or one that has its costs already."""
+    if isinstance(value, Question) or (isinstance(value, bytes) and value[:4] == WEIGHTED_MAGIC):
+        if costs is not None or keep is not None:
+            raise UsageError("this query has its costs already, from ged_weighted()")
+        return value if isinstance(value, Question) else _unpacked(value)
+    blob = graph_blob(value)
+    if costs is None and keep is None:
+        return Question(value, blob)
+    return Question(value, blob, read_costs(costs), _kept(value, blob, keep))
+
+
+def _unpacked(value: bytes) -> Question:
+    try:
+        end = _HEAD.size + _HEAD.unpack_from(value)[1]
+        costs, keep, text = json.loads(value[_HEAD.size : end])
+    except (struct.error, ValueError, TypeError, RecursionError):
+        raise UsageError("the value of ged_weighted() is damaged") from None
+    blob = graph_blob(value[end:])
+    return Question(text or blob, blob, read_costs(costs), _kept(blob, blob, keep))
+
+
+def check_keep(keep: object) -> str | list[int] | None:
+    """Return a SMARTS, some vertex numbers in order, or None."""
+    if isinstance(keep, str):
+        try:
+            listed = json.loads(keep)
+        except (ValueError, RecursionError):
+            listed = None
+        if not isinstance(listed, list):
+            with NO_FORK:
+                from msqlite._chemistry.patterns import read_smarts
+
+            read_smarts(keep)
+            return keep
+        keep = listed
+    if keep is None:
+        return None
+    if not isinstance(keep, Iterable) or isinstance(keep, bytes | dict):
+        raise UsageError(f"keep must be a SMARTS or a list of vertex numbers, not {excerpt(keep)}")
+    return sorted(set(map(_vertex_number, keep))) or None
+
+
+def _kept(graph: object, blob: bytes, keep: object) -> tuple[int, ...]:
+    checked = check_keep(keep)
+    vertices = _matched(graph, checked) if isinstance(checked, str) else checked or []
+    if vertices and vertices[-1] >= (order := len(codec.decode(blob)[0])):
+        raise MissingCoreError(
+            f"keep names vertex {vertices[-1]}, but the query has {order}, numbered from 0"
+        )
+    return tuple(vertices)
+
+
+def _vertex_number(entry: object) -> int:
+    if isinstance(entry, SupportsIndex) and not isinstance(entry, bool) and entry.__index__() >= 0:
+        return entry.__index__()
+    raise UsageError(f"keep has {excerpt(entry)}, which is no vertex number")
+
+
+def _matched(graph: object, smarts: str) -> list[int]:
+    with NO_FORK:
+        from msqlite._chemistry import patterns
+        from msqlite._values.conversion import as_mol
+
+    pattern, mol = patterns.read_smarts(smarts), as_mol(graph)
+    if mol is None:
+        raise MissingCoreError("a SMARTS in keep needs a molecule: give vertex numbers instead")
+    if not (vertices := patterns.first_match(mol, pattern)):
+        raise MissingCoreError(f"keep {excerpt(smarts)} does not match the query")
+    return vertices
