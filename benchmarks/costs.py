@@ -48,7 +48,9 @@ class Series:
         self.db = msqlite.connect()
         self.db.execute("CREATE VIRTUAL TABLE graphs USING msq()")
         with self.db:
-            self.db.executemany("INSERT INTO graphs(rowid, graph) VALUES (?, ?)", enumerate(self.mols))
+            self.db.executemany(
+                "INSERT INTO graphs(rowid, graph) VALUES (?, ?)", enumerate(self.mols)
+            )
 
     def share(self, query: int, hits: list[tuple[float, int]]) -> float:
         """Of the ten nearest others, from its own papers. Tied hits share the last places."""

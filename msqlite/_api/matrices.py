@@ -12,10 +12,11 @@ from msqlite._collection.guard import Guard
 from msqlite._collection.settings import core_count
 from msqlite._core.verifier.pairs import Tile
 from msqlite._errors import GraphError, UsageError
+from msqlite._graphs.graph import WEIGHTED_MAGIC
 from msqlite._sql.arguments import threshold_or_any
 from msqlite._values.costs import ONE, read_costs
 from msqlite._values.forms import graph_blob
-from msqlite._values.questions import check_keep, question_of
+from msqlite._values.questions import Question, check_keep, question_of
 
 T = TypeVar("T")
 
@@ -37,7 +38,13 @@ def distances(
     of the work done, from 0 to 1.
     """
     tau, table, core = threshold_or_any(limit), read_costs(costs), check_keep(keep)
-    rows = _each(partial(question_of, costs=table.spelling, keep=core), graphs, "graphs")
+
+    def question(value: object) -> Question:
+        if isinstance(value, bytes) and value.startswith(WEIGHTED_MAGIC):
+            raise UsageError("a matrix has one table of costs: give it as costs=")
+        return question_of(value, table.spelling, core)
+
+    rows = _each(question, graphs, "graphs")
     columns = [row.blob for row in rows] if others is None else _each(graph_blob, others, "others")
     is_mirrored = others is None and table.is_symmetric and core is None
     matrix = np.full((len(rows), len(columns)), np.inf)

@@ -1,5 +1,6 @@
 """What the commands share: opening a database, messages and progress."""
 
+import json
 import math
 import os
 import re
@@ -40,7 +41,8 @@ def read_within(context: object, parameter: object, text: str | None) -> float |
 
 def _read_costs(context: object, parameter: object, text: str | None) -> str | None:
     if text is not None and text not in PRESETS and os.path.exists(text):
-        content = Path(text).read_text(encoding="utf-8-sig")
+        raw = Path(text).read_bytes()
+        content = raw.decode(json.detect_encoding(raw), "replace")
         if not content.lstrip().startswith("{"):
             raise FileError(f"{text} does not hold a JSON object of costs")
         text = content

@@ -20,6 +20,11 @@ _TOUR = {
         "        FROM json_each(ged_path(query, graph), '$.edits')) AS edits\n"
         f"FROM graphs WHERE graph MATCH '{_CAFFEINE}'\nORDER BY distance LIMIT 5"
     ),
+    "The 5 nearest analogues of aspirin, as a chemist ranks them, that keep its ester": (
+        "SELECT name, distance, graph FROM graphs\n"
+        f"WHERE graph MATCH ged_weighted('{_ASPIRIN}', 'chemistry', 'CC(=O)Oc')\n"
+        "ORDER BY distance LIMIT 5"
+    ),
     "The first pairs that are one edit apart": (
         "SELECT a.name, a.graph, b.name, b.graph\n"
         "FROM graphs a, graphs(a.graph, 1) b\n"

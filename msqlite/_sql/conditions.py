@@ -71,6 +71,8 @@ class Conditions:
                 continue
             if given.tau < ANY_DISTANCE:
                 self.others.append((given.question, given.tau))
+            elif given.question.keep:
+                self.others.append((given.question.core_alone(), 0))
             # SQLite lists the last written first, and merges a view's conditions in at the start.
             may_be_a_views = is_past_chosen and chosen.rank == (QUERIES.index("match"), True)
             self.is_ambiguous |= given.rank == chosen.rank or may_be_a_views

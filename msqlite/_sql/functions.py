@@ -30,7 +30,7 @@ _DETERMINISTIC, _DIRECT_ONLY, _INNOCUOUS = 0x800, 0x80000, 0x200000
 _PURE = _DETERMINISTIC | _INNOCUOUS
 
 
-def _distance(a: Value, b: Value, tau: float, poll: Callable[[], object]) -> float | None:
+def _distance(a: object, b: Value, tau: float, poll: Callable[[], object]) -> float | None:
     return find_distance(question_of(a).prepared(), graph_blob(b), tau, poll)
 
 
@@ -66,10 +66,14 @@ class Functions:
         return int(_distance(blob, graph, limit, self._context.guard().check) is not None)
 
     def match(self, query: Value, graph: Value) -> int | None:
-        """`graph MATCH query`, row by row. With no threshold, every graph matches."""
+        """`graph MATCH query`, row by row. With no threshold, every graph with the core matches."""
         if is_query(query):
             return self.ged_within(graph, query)
-        return None if query is None else int(bool(question_of(query)))
+        if query is None or not (question := question_of(query)).keep:
+            return None if query is None else 1
+        if graph is None:
+            return None
+        return int(_distance(question.core_alone(), graph, 0, self._context.guard().check) == 0)
 
     def ged_path(self, a: Value, b: Value, limit: Value = ANY_DISTANCE) -> str | None:
         tau = threshold(limit)

@@ -56,7 +56,6 @@ class Costs:
     edge: Tariff = field(default_factory=Tariff)
     neighbour: int = 0  # for each that a vertex gains or loses
     ring: int = 0  # for an edge that enters or leaves a ring
-    ring_atom: int = 0
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -76,16 +75,21 @@ _PRESETS = [
     UNIT,
     Costs(
         "chemistry",
-        Tariff(1000, 100, 100, {(a, b): 500 for a in _HALOGENS for b in _HALOGENS if a != b}),
-        Tariff(500, 900, 900),
-        neighbour=500,
-        ring=500,
+        Tariff(1000, 50, 50, {(a, b): 250 for a in _HALOGENS for b in _HALOGENS if a != b}),
+        Tariff(250, 400, 400),
+        neighbour=550,
+        ring=400,
     ),
     Costs("connectivity", edge=Tariff(change=0)),
     Costs("skeleton", Tariff(change=0), Tariff(change=0)),
     Costs("substructure", Tariff(insert=0, wildcard=_WILDCARD), Tariff(insert=0)),
 ]
 PRESETS = {preset.spelling: preset for preset in _PRESETS}
+
+
+@lru_cache
+def free(wildcard: str | None) -> Costs:
+    return Costs("", Tariff(0, 0, 0, wildcard=wildcard), Tariff(0, 0, 0))
 
 
 def read_costs(value: object) -> Costs:

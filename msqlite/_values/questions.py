@@ -10,7 +10,7 @@ from msqlite._core.verifier.query import Query
 from msqlite._errors import UsageError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import WEIGHTED_MAGIC
-from msqlite._values.costs import UNIT, Costs, read_costs
+from msqlite._values.costs import UNIT, Costs, free, read_costs
 from msqlite._values.forms import graph_blob
 from msqlite._values.rates import rates_of
 
@@ -34,6 +34,10 @@ class Question(NamedTuple):
             return Query(self.blob, rates_of(self.costs, bool(self.keep)), self.keep)
         except OverflowError as error:
             raise UsageError(str(error)) from None
+
+    def core_alone(self) -> "Question":
+        """Ask only whether a graph has a distance, which is then 0."""
+        return self._replace(costs=free(self.costs.vertex.wildcard))
 
     def packed(self) -> bytes:
         text = self.graph if isinstance(self.graph, str) else None

@@ -1,7 +1,7 @@
 """Puts a cost table in the core's terms: whole units, and a row for each label that it names."""
 
 from functools import lru_cache
-from itertools import chain, product
+from itertools import chain
 from math import gcd
 from statistics import median_low
 
@@ -54,11 +54,7 @@ def _matrix(tariff: Tariff) -> Matrix:
 
 def _marks(costs: Costs) -> list[Matrix]:
     """A vertex is marked with its degree, and an edge with whether it lies in a ring."""
-    kinds = list(product((0, 1), range(_DEGREES)))
-    vertex = [
-        [costs.neighbour * abs(a - b) + costs.ring_atom * (r != s) for s, b in kinds]
-        for r, a in kinds
-    ]
+    vertex = [[costs.neighbour * abs(a - b) for b in range(_DEGREES)] for a in range(_DEGREES)]
     edge = [[0, costs.ring], [costs.ring, 0]]
     return [vertex, edge] if costs.neighbour or costs.ring else [[[0]], [[0]]]
 

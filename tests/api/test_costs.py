@@ -102,6 +102,11 @@ def test_a_distance_is_an_integer_if_all_costs_are():
     assert msqlite.ged("C" * 60, "C", 64.9, costs={"vertex": {"delete": 0.1}}) == 64.9
 
 
+def test_a_dear_edit_that_never_pays_does_not_stall_it():
+    pair = "CC(=O)Nc1ccc(OCC(O)CNC(C)C)cc1", "Cn1cnc2c1c(=O)n(CCCCC(C)=O)c(=O)n2C"
+    assert {msqlite.ged(*pair, costs={"vertex": {"change": c}}) for c in (20, 1000)} == {23}
+
+
 def test_a_smarts_keeps_its_first_match():
     assert msqlite.ged("[H]OC(=O)CCl", "OC(=O)CF", keep="C(=O)[OH]") == 1
     assert msqlite.ged("[H]OC(=O)CCl", "NC(=O)CCl", keep="C(=O)[OH]") is None

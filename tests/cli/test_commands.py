@@ -216,3 +216,19 @@ def test_a_batch_goes_on_after_a_timeout(cli):
         ["0", "rows0"], ["1", "rows1"], ["0", "rows1"], ["1", "rows0"]
     ]  # fmt: skip
     assert err.count("none is missing within distance") == 2 and "--timeout-ms" in err
+
+
+def test_costs_and_keep(cli):
+    Path("three.smi").write_text("CCCl a\nCCF b\nCCCCl c\n")
+    Path("mine.json").write_text('{"vertex": {"labels": [["Cl", "F", 0.5]]}}')
+    cli("import", "a.db", "three.smi")
+    out, _ = cli(
+        "search", "a.db", "CCCl", "--costs", "mine.json", "--within", 0.5, "--format", "csv"
+    )
+    assert out.split()[1:] == ["1,0.0,a,CCCl", "2,0.5,b,CCF"]
+    out, err = cli("search", "a.db", "--queries", "three.smi", "--keep", "Cl", status=1)
+    assert len(out.splitlines()) == 5 and "record 2: keep 'Cl' does not match" in err
+    out, _ = cli("join", "a.db", "--within", 0, "--costs", "substructure", "--format", "csv")
+    assert out.split()[1:] == ["1,3,0,a,c"]
+    assert "chemistry" in cli("search", "a.db", "C", "--costs", "chem", status=1)[1]
+    assert "JSON" in cli("search", "a.db", "C", "--costs", "three.smi", status=1)[1]

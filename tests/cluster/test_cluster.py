@@ -64,6 +64,19 @@ def test_results_equal_those_of_one_database(built, source):
     assert sorted(cluster.join(2)) == sorted(msqlite.join(db, 2))
 
 
+@pytest.mark.parametrize(
+    ("costs", "keep"), [("chemistry", None), ("substructure", None), ("skeleton", [0, 1])]
+)
+def test_costs_give_the_results_of_one_database(built, source, costs, keep):
+    cluster, db, terms = built[0], one_file(source), {"costs": costs, "keep": keep}
+    query = msqlite.Graph("CNOC", [(0, 1, "1"), (1, 2, "2"), (2, 3, "1")])
+    for options in ({"within": 1.5}, {"within": 7}, {"top": 30}):
+        assert cluster.search(query, **options, **terms) == msqlite.search(
+            db, query, **options, **terms
+        )
+    assert sorted(cluster.join(0, **terms)) == sorted(msqlite.join(db, 0, **terms))
+
+
 @pytest.mark.parametrize("harm", ["delete", "truncate", "swap", "flip"])
 def test_a_harmed_shard_is_an_error_for_the_searches_that_touch_it(built, harm):
     cluster, (smallest, *_, largest) = built

@@ -24,7 +24,8 @@ def filled(db):
         f"t WHERE graph MATCH ged_query({WEIGHTED}, '0.9')",
         f"t({WEIGHTED}, 0.8)",
         f"t WHERE graph MATCH {WEIGHTED} ORDER BY distance LIMIT 3",
-        f"(SELECT rowid, ged({WEIGHTED}, graph) distance FROM t WHERE ged_within(+graph, {WEIGHTED}, 0.8))",
+        f"(SELECT rowid, ged({WEIGHTED}, graph) distance FROM t"
+        f" WHERE ged_within(+graph, {WEIGHTED}, 0.8))",
     ],
 )
 def test_each_spelling(filled, source):
@@ -38,8 +39,8 @@ def test_comparisons_are_exact(filled):
 
 
 def test_other_costs_make_another_query(filled):
-    sql = f"SELECT rowid, distance FROM t('CCCl', 2) WHERE ged_within(graph, ged_query({WEIGHTED}, 0.8))"
-    assert filled(sql) == [(1, 0), (2, 1), (4, 2)]
+    sql = f"t('CCCl', 2) WHERE ged_within(graph, ged_query({WEIGHTED}, 0.8))"
+    assert filled(f"SELECT rowid, distance FROM {sql}") == [(1, 0), (2, 1), (4, 2)]
 
 
 def test_a_graph_that_lacks_the_core_has_no_distance(filled):
@@ -49,6 +50,21 @@ def test_a_graph_that_lacks_the_core_has_no_distance(filled):
         f"{name}({kept}, 'CC')" for name in ("ged", "ged_path", "ged_bounds", "ged_svg")
     )
     assert filled(f"SELECT {calls}, ged_weighted(NULL, 'unit')") == [(None,) * 5]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "t WHERE graph MATCH {} OR name = 'x'",
+        "t('CCO') WHERE graph MATCH {}",
+        "t WHERE graph MATCH {} AND graph MATCH 'CCO'",
+        "t WHERE NOT NOT graph MATCH {}",
+        "t('CCO', 9) WHERE ged_within(graph, ged_query({}, 1e9))",
+    ],
+)
+def test_a_core_narrows_the_rows_with_no_threshold(filled, source):
+    source = source.format("ged_weighted('CCCl', NULL, 'Cl')")
+    assert sorted(filled.column(f"SELECT rowid FROM {source}")) == [1, 4]
 
 
 def test_paths_bounds_and_drawings_of_a_hit(filled):

@@ -16,13 +16,13 @@ PRESETS = {
     "substructure": {"vertex": {"insert": 0, "wildcard": "*"}, "edge": {"insert": 0}},
     "chemistry": {
         "vertex": {
-            "insert": 0.1,
-            "delete": 0.1,
-            "labels": [[a, b, 0.5] for a, b in permutations(_HALOGENS, 2)],
+            "insert": 0.05,
+            "delete": 0.05,
+            "labels": [[a, b, 0.25] for a, b in permutations(_HALOGENS, 2)],
         },
-        "edge": {"change": 0.5, "insert": 0.9, "delete": 0.9},
-        "neighbour": 0.5,
-        "ring": 0.5,
+        "edge": {"change": 0.25, "insert": 0.4, "delete": 0.4},
+        "neighbour": 0.55,
+        "ring": 0.4,
     },
 }
 _PALETTES = [

@@ -116,7 +116,9 @@ cdef class Probe:
             bounds[<int>NUMBER] = (
                 self.scales.vertex.of_total(orders) + self.scales.edge.of_total(sizes)
             )
-            bounds[<int>LABEL] = vertices + self.scales.edge.bound(edge_ends, edge_ends, sizes, 0, 0)
+            bounds[<int>LABEL] = vertices + self.scales.edge.bound(
+                edge_ends, edge_ends, sizes, 0, 0
+            )
             bounds[<int>DEGREE_GRAM] = 0
             bounds[<int>DEGREE_SEQUENCE] = vertices + self.scales.edge.bound(
                 edge_ends, edge_ends, sizes, (lowered + 1) >> 1, (raised + 1) >> 1

@@ -171,8 +171,8 @@ cdef class Scales:
         dictionary.vertex.identify(graph.vertex_texts, False, vertex_ids)
         dictionary.edge.identify(graph.edge_texts, False, edge_ids)
         self.vertex, self.edge = Ledger(), Ledger()
-        self.vertex.plan(costs.vertex, &costs.fine[0].vertex)
-        self.edge.plan(costs.edge, &costs.fine[0].edge)
+        self.vertex.plan(costs.vertex, &costs.ways[0].vertex)
+        self.edge.plan(costs.edge, &costs.ways[0].edge)
         for i in range(graph.order):
             label = graph.labels[i]
             own.push_back(Item(vertex_ids[label], costs.vertex.own[label]))

@@ -66,6 +66,11 @@ cdef class Brancher:
         while self.low <= limit and self.low < self.incumbent.cost:
             # The rival stops at its first mapping, which is the best only at a stride of one.
             stride = 1 if self.rival_steps else max(tariffs.stride, self.low >> 5)
+            if not self.rival_steps and self.incumbent.cost - self.low <= 4 * stride:
+                stride *= 4
+            if tariffs.has_parity and (self.low - self.rival_base) & 1:
+                self.low += 1
+                continue
             self.pricing.aim = min(limit, self.low + stride - 1)
             self.is_settled = False
             if self.rival_steps:

@@ -34,6 +34,7 @@ cdef struct Tariffs:
     Tariff vertex
     Tariff edge
     bint may_leave  # a vertex may be deleted although the target has a free one
+    bint has_parity  # only cut edges are paid for, at 2 each, beside the difference in size
     Distance stride  # how far a search widens at a time
     int lanes_a_unit  # a cost is so many lane units, shifted down
     int shift
@@ -57,6 +58,14 @@ cdef inline Distance deletion(const Tariff* tariff, int label) noexcept nogil:
 
 cdef inline Distance insertion(const Tariff* tariff, int label) noexcept nogil:
     return tariff.table[tariff.rows[label >> tariff.shift]]
+
+
+cdef inline void scale(Tariffs* tariffs, Distance typical) noexcept nogil:
+    """Give a typical edit about 128 lane units. They are exact if there are two to a unit."""
+    tariffs.stride, tariffs.shift = typical, 0
+    tariffs.lanes_a_unit = max(<Distance>2, 128 // typical & ~1)
+    while typical >> tariffs.shift > 128:
+        tariffs.shift += 1
 
 
 cdef class Table:
@@ -89,9 +98,7 @@ cdef class Costs:
     cdef Rates rates
     cdef Alphabet vertex
     cdef Alphabet edge
-    cdef Tariffs fine[2]  # from the query, and to it
-    cdef Tariffs coarse[2]  # for distances at which the fine lanes would lose the dear edits
-    cdef Distance fine_reach
+    cdef Tariffs ways[2]  # from the query, and to it
     cdef Tariffs core  # 0 if the kept core lies in the target
     cdef vector[char] kept  # by the query's vertex; empty if none is
 

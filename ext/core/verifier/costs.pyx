@@ -4,8 +4,6 @@ from msqlite._core.codecs.graph cimport Edge
 
 
 cdef enum:
-    TYPICAL_LANES = 128  # that an edit of typical cost takes up
-    FINE_EDITS = 32  # typical ones, in the dearest cost that a lane holds
     MOST_DEGREE = 7
 
 
@@ -89,17 +87,10 @@ cdef class Alphabet:
         return 0
 
 
-cdef void scale(Tariffs* tariffs, Distance typical) noexcept:
-    """Lanes are exact where they can be: an even number of them to a unit."""
-    tariffs.stride, tariffs.shift = typical, 0
-    tariffs.lanes_a_unit = max(<Distance>2, TYPICAL_LANES // typical & ~1)
-    while 2 * typical >> tariffs.shift > 2 * TYPICAL_LANES:
-        tariffs.shift += 1
-
-
 cdef class Costs:
     def __cinit__(self, Rates rates not None, FlatGraph graph not None, keep):
         cdef int i, way
+        cdef bint is_blind = rates.vertex.is_blind and rates.edge.is_blind
         self.rates, self.vertex, self.edge = rates, Alphabet(), Alphabet()
         self.vertex.spell(graph.vertex_texts, rates.vertex)
         self.edge.spell(graph.edge_texts, rates.edge)
@@ -113,16 +104,12 @@ cdef class Costs:
             self.kept.resize(graph.order)
             self.kept[i] = True
         for way in range(2):
-            self.fine[way].vertex = rates.vertex.tariff(self.vertex.rows.data(), way)
-            self.fine[way].edge = rates.edge.tariff(self.edge.rows.data(), way)
-            self.fine[way].may_leave = rates.may_leave or not self.kept.empty()
-            self.coarse[way] = self.fine[way]
-            scale(&self.fine[way], rates.typical)
-            scale(&self.coarse[way], max(rates.typical, rates.dearest // 8))
-        self.fine_reach = FINE_EDITS // 2 * rates.typical
-        if rates.dearest <= self.fine_reach:
-            self.fine_reach = FORBIDDEN
-        self.core = self.fine[0]
+            self.ways[way].vertex = rates.vertex.tariff(self.vertex.rows.data(), way)
+            self.ways[way].edge = rates.edge.tariff(self.edge.rows.data(), way)
+            self.ways[way].may_leave = rates.may_leave or not self.kept.empty()
+            self.ways[way].has_parity = rates.is_counted and is_blind
+            scale(&self.ways[way], rates.typical)
+        self.core = self.ways[0]
         self.core.vertex.table = rates.vertex.zeros.data()
         self.core.vertex.marks = rates.vertex.unkept.data()
         self.core.edge.table = rates.edge.zeros.data()
@@ -131,7 +118,7 @@ cdef class Costs:
         scale(&self.core, 1)
 
     cdef int mark(self, Forest forest) except -1 nogil:
-        """Turn places into labels: with a vertex's degree, and with being in a ring."""
+        """Turn places into labels: with a vertex's degree, and an edge's being in a ring."""
         cdef int v, e, end, degree
         cdef int shift = self.rates.vertex.shift, edge_shift = self.rates.edge.shift
         cdef bint is_in_ring
@@ -140,7 +127,7 @@ cdef class Costs:
             forest.labels[v] <<= shift
         for e in range(forest.size):
             forest.edges[e].label <<= edge_shift
-        if shift <= 1:
+        if shift < 4 or edge_shift < 2:
             return 0
         forest.reach.resize(forest.order)
         for v in range(forest.order):
@@ -153,10 +140,9 @@ cdef class Costs:
                 forest.reach[edge.v] = min(forest.reach[edge.v], <short>edge.u)
             else:
                 forest.reach[edge.u] = min(forest.reach[edge.u], forest.reach[edge.v])
-            edge.label |= (is_in_ring and edge_shift > 1) << 1
+            edge.label |= is_in_ring << 1
             for end in range(2):
                 v = edge.v if end else edge.u
                 degree = forest.labels[v] >> 1 & MOST_DEGREE
                 forest.labels[v] += (degree < MOST_DEGREE) << 1
-                forest.labels[v] |= (is_in_ring and shift > 4) << 4
         return 0

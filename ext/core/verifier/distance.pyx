@@ -12,7 +12,7 @@ the priced bound.
 from libc.stdint cimport int16_t
 from libcpp.vector cimport vector
 
-from msqlite._core.verifier.costs cimport FORBIDDEN
+from msqlite._core.verifier.costs cimport FORBIDDEN, scale
 from msqlite._core.verifier.matching cimport FOUND, UNDECIDED
 from msqlite._core.watch cimport spend
 
@@ -55,12 +55,20 @@ cdef class Verifier:
 
     cdef Distance distance(self, Query query, Wish wish, Watch watch) except -1 nogil:
         """Return the distance if it is within the limit, and else a lower bound past that."""
+        cdef Distance found, odd = 0
         self.is_matched = self.has_upper = False
         self.brancher.incumbent.cost = FORBIDDEN
         if query.costs.rates.is_counted:
+            if query.costs.ways[0].has_parity:
+                odd = query.forest.order + query.forest.size + self.other.order + self.other.size
+                wish.floor += (wish.floor + odd) & 1
+                wish.limit -= (wish.limit + odd) & 1
+                wish.horizon -= (wish.horizon + odd) & 1
             if maps_forward(query, self.other):
-                return self.count(query, query.forest, self.other, True, wish, watch)
-            return self.count(query, self.other, query.forest, False, wish, watch)
+                found = self.count(query, query.forest, self.other, True, wish, watch)
+            else:
+                found = self.count(query, self.other, query.forest, False, wish, watch)
+            return found + ((found + odd) & query.costs.ways[0].has_parity)
         query.costs.mark(self.other)
         if maps_forward(query, self.other):
             return self.weigh(query.costs, query.forest, self.other, True, wish, watch)
@@ -69,8 +77,9 @@ cdef class Verifier:
     cdef Distance weigh(
         self, Costs costs, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
     ) except -1 nogil:
-        cdef const Tariffs* tariffs = &costs.fine[not forward]
+        cdef const Tariffs* tariffs = &costs.ways[not forward]
         cdef Distance* low = &self.brancher.low
+        cdef Distance reach
         cdef vector[int16_t] images
         self.brancher.rival_steps = 0
         if not costs.kept.empty() and not wish.is_retry:
@@ -88,13 +97,17 @@ cdef class Verifier:
             self.offer_any(pattern, target, tariffs)
         low[0] = wish.floor
         self.searched += 1
-        self.settle(
-            pattern, target, tariffs, min(wish.limit, costs.fine_reach),
-            min(wish.horizon, costs.fine_reach), watch,
-        )
-        if wish.limit > costs.fine_reach:
-            tariffs = &costs.coarse[not forward]
-            self.settle(pattern, target, tariffs, wish.limit, wish.horizon, watch)
+        # A lane holds an edit of 16 typical ones. Past that, dearer edits need coarser lanes.
+        self.scaled, reach = tariffs[0], -1
+        while reach < wish.limit:
+            reach = 16 * self.scaled.stride
+            if reach >= costs.rates.dearest:
+                reach = FORBIDDEN
+            self.settle(
+                pattern, target, &self.scaled, min(wish.limit, reach), min(wish.horizon, reach),
+                watch,
+            )
+            scale(&self.scaled, 4 * self.scaled.stride)
         return low[0]
 
     cdef int settle(
@@ -122,11 +135,11 @@ cdef class Verifier:
     cdef Distance count(
         self, Query query, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
     ) except -1 nogil:
-        cdef const Tariffs* tariffs = &query.costs.fine[0]
+        cdef const Tariffs* tariffs = &query.costs.ways[0]
         cdef int known = target.order + target.size - pattern.order - pattern.size, outcome
         cdef int horizon = min(wish.horizon, <Distance>FARTHEST) - known
-        cdef long long scale = 1 + (pattern.size * target.order >> 11)  # as a priced pass grows
-        cdef long long steps = NEAR_STEPS * scale + 4 * pattern.order
+        cdef long long growth = 1 + (pattern.size * target.order >> 11)  # as a priced pass grows
+        cdef long long steps = NEAR_STEPS * growth + 4 * pattern.order
         cdef bint is_near = wish.limit - known <= NEAR_BUDGET, is_matching = False
         cdef bint has_tables = is_near or not wish.is_retry
         cdef Distance* low = &self.brancher.low
@@ -146,6 +159,7 @@ cdef class Verifier:
             steps += is_dense * RIVAL_STEPS_AMONG_HUBS
             # The budget rises a unit at a time, so the first mapping found is optimal.
             while low[0] <= wish.limit:
+                low[0] += (low[0] - known) & tariffs.has_parity
                 self.matcher.aim_at(low[0] - known)
                 outcome = self.matcher.resume(steps, watch)
                 if outcome == UNDECIDED:
@@ -170,7 +184,7 @@ cdef class Verifier:
                 steps = RIVAL_STEPS_AMONG_HUBS
             elif low[0] - known <= NEAR_BUDGET or 3 * pattern.size > 4 * pattern.order:
                 steps = EQUAL_RIVAL_STEPS
-            self.brancher.rival_steps = steps * scale
+            self.brancher.rival_steps = steps * growth
             self.brancher.deepen(pattern, target, wish.limit, watch)
         return low[0]
 

@@ -76,6 +76,7 @@ cdef class Tables:
     cdef int hang_items(self, Forest pattern) except -1 nogil
     cdef int cost_vertices(self, Forest pattern, Forest target, Watch watch) except -1 nogil
     cdef int cost_edges(self, Forest pattern, Forest target, Watch watch) except -1 nogil
+    cdef void price_degrees(self, Forest pattern, Forest target) noexcept nogil
     cdef void fill_halves(self, int ring) noexcept nogil
     cdef void price_arc(self, int ring, int cell, int price) noexcept nogil
     cdef void trace(self, int16_t* images, int* came, int* arcs) noexcept nogil

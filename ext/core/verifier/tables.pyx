@@ -103,6 +103,7 @@ cdef class Tables:
         self.hang_items(pattern)
         self.cost_vertices(pattern, target, watch)
         self.cost_edges(pattern, target, watch)
+        self.price_degrees(pattern, target)
         cdef size_t tables = 1 + pattern.order + 2 * self.rings
         self.prices = room(self.memory, (1 + pattern.order + MSQ_SLOTS * tables) * lanes)
         self.kernel.prices = self.prices
@@ -282,6 +283,27 @@ cdef class Tables:
             if link.ring < 0:
                 self.vertices[edge.v].edge, self.vertices[edge.v].cut = link.costs, link.cut
         return 0
+
+    cdef void price_degrees(self, Forest pattern, Forest target) noexcept nogil:
+        """A k-th arc, if the target is short of them, is worth about half of a cut edge."""
+        cdef int v, k, worth
+        cdef int surplus[MSQ_SLOTS + 1]
+        cdef const Tariff* tariff = &self.tariffs.edge
+        if not pattern.size:
+            return
+        k = pattern.edges[0].label
+        worth = lanes_of(self.tariffs, deletion(tariff, k) + insertion(tariff, k)) // 2
+        for k in range(MSQ_SLOTS + 1):
+            surplus[k] = 0
+        for v in range(pattern.order):
+            k = self.vertices[v].items + (self.vertices[v].parent >= 0)
+            surplus[min(k, <int>MSQ_SLOTS)] += 1
+        for v in range(target.order):
+            surplus[min(self.sites[v].degree, <int>MSQ_SLOTS)] -= 1
+        for k in range(MSQ_SLOTS, 2, -1):
+            surplus[k - 1] += surplus[k]
+            for v in range(target.order if surplus[k] > 0 else 0):
+                self.first_prices[v] += worth * (self.sites[v].degree >= k)
 
     cdef void fill_halves(self, int ring) noexcept nogil:
         """Each end of a ring edge takes a slot too, and pays half."""
