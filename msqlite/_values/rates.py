@@ -11,6 +11,7 @@ from msqlite._values.costs import ONE, Costs, Tariff
 Matrix = list[list[int]]
 
 _DEGREES = 8  # the last stands for any more
+_UNMARKED = [[[0]], [[0]]]
 _ONE, _OTHER = "\ud800", "\ud801"  # no label can be these
 
 
@@ -25,7 +26,7 @@ def rates_of(costs: Costs, has_core: bool) -> Rates:
     is_counted = not has_core and all(
         t.insert == t.delete == unit and t.change in (0, unit) and not t.names for t in tariffs
     )
-    is_counted &= marks == [[[0]], [[0]]]
+    is_counted &= marks == _UNMARKED
     vertex, edge = (
         Table(
             [name.encode() for name in tariff.names],
@@ -36,6 +37,15 @@ def rates_of(costs: Costs, has_core: bool) -> Rates:
         )
         for tariff, matrix, marked in zip(tariffs, matrices, marks, strict=True)
     )
+    may_leave = _may_leave(matrices[0], max(chain(*marks[0])))
+    grain = gcd(*chain(*matrices[1]))
+    if (
+        may_leave
+        or costs.vertex.names
+        or marks != _UNMARKED
+        or not 0 < grain <= costs.vertex.change
+    ):
+        grain = unit
     return Rates(
         vertex,
         edge,
@@ -43,7 +53,8 @@ def rates_of(costs: Costs, has_core: bool) -> Rates:
         is_whole=not unit % ONE,
         typical=typical // unit,
         dearest=max(positive, default=unit) // unit,
-        may_leave=_may_leave(matrices[0], max(chain(*marks[0]))),
+        may_leave=may_leave,
+        grain=grain // unit,
     )
 
 
@@ -56,7 +67,7 @@ def _marks(costs: Costs) -> list[Matrix]:
     """A vertex is marked with its degree, and an edge with whether it lies in a ring."""
     vertex = [[costs.neighbour * abs(a - b) for b in range(_DEGREES)] for a in range(_DEGREES)]
     edge = [[0, costs.ring], [costs.ring, 0]]
-    return [vertex, edge] if costs.neighbour or costs.ring else [[[0]], [[0]]]
+    return [vertex, edge] if costs.neighbour or costs.ring else _UNMARKED
 
 
 def _in_units(matrix: Matrix, unit: int) -> Matrix:

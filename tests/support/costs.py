@@ -32,12 +32,20 @@ _PALETTES = [
     [0.825, 2.75, 5.5, 1.001],
     [0, 0.001, 1, 999.999, 1000],
     [1, 2, 1000],
+    [3, 6, 7, 10, 20],
 ]
 
 
 def random_costs(rng, vertex_labels="CNOX", edge_labels="123"):
     if rng.random() < 0.25:
         return rng.choice(list(PRESETS))
+    if rng.random() < 0.2:  # edges with a grain
+        grain, vertex = rng.randint(2, 5), rng.randint(3, 9)
+        edge = {key: grain * rng.randint(0, 2) for key in ("change", "insert", "delete")}
+        return {
+            "vertex": {"change": rng.randint(4, 6), "insert": 3, "delete": vertex},
+            "edge": edge,
+        }
     palette, table = rng.choice(_PALETTES), {}
     for kind, labels in (("vertex", vertex_labels), ("edge", edge_labels)):
         keys = rng.sample(["change", "insert", "delete"], rng.choice([0, 2, 3, 3]))

@@ -20,7 +20,7 @@ cdef class Brancher:
     cdef Incumbent incumbent
     cdef Descent descent
     cdef Distance low  # no mapping is cheaper
-    cdef bint wants_upper  # the search may be stopped, and should then know a good mapping
+    cdef size_t branches
     cdef long long rival_steps  # that the rival gets at each branch; 0 if there is none
     cdef Distance rival_base  # the distance of a mapping that costs the rival nothing
     cdef bint is_settled

@@ -14,9 +14,10 @@ cdef enum:
     AHEAD_PASSES = 4
     FIRST_PASSES = 20
     ROOT_PASSES = 70
-    BRANCH_PASSES = 31
+    BRANCH_PASSES = 60
     ROOT_NODES = 2000
     BRANCH_NODES = 400
+    ROUNDING_BRANCHES = 16
 
 
 cdef class Brancher:
@@ -34,6 +35,7 @@ cdef class Brancher:
     ) except -1 nogil:
         """Raise `low` by prices alone: past `limit` if they can, and on to `horizon` if cheap."""
         cdef Distance aim
+        self.branches = 0
         self.bars.clear()
         self.own_rows.clear()
         self.pricing.begin(pattern, target, tariffs, watch)
@@ -96,7 +98,8 @@ cdef class Brancher:
                 break
             if self.descent.search(ROOT_NODES if is_root else BRANCH_NODES, watch):
                 break
-            if self.wants_upper or is_root:
+            self.branches += 1
+            if is_root or not self.branches % ROUNDING_BRANCHES:
                 self.incumbent.round_off(
                     self.pricing.traces.data() + (self.pricing.traced - 1) * pattern.order, watch
                 )

@@ -35,6 +35,7 @@ cdef struct Tariffs:
     Tariff edge
     bint may_leave  # a vertex may be deleted although the target has a free one
     bint has_parity  # only cut edges are paid for, at 2 each, beside the difference in size
+    int grain  # divides every edge cost; 1 unless tables.pyx can make use of that
     Distance stride  # how far a search widens at a time
     int lanes_a_unit  # a cost is so many lane units, shifted down
     int shift
@@ -81,7 +82,7 @@ cdef class Rates:
     cdef Table vertex
     cdef Table edge
     cdef bint may_leave, is_counted, is_unit, is_whole
-    cdef Distance thousandths, typical, dearest
+    cdef Distance thousandths, typical, dearest, grain
 
 
 cdef class Alphabet:

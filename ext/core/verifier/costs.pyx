@@ -47,11 +47,11 @@ cdef class Rates:
 
     def __cinit__(
         self, Table vertex not None, Table edge not None, *, Distance thousandths, bint is_whole,
-        Distance typical, Distance dearest, bint may_leave,
+        Distance typical, Distance dearest, bint may_leave, Distance grain=1,
     ):
         self.vertex, self.edge, self.may_leave = vertex, edge, may_leave
         self.thousandths, self.is_whole = thousandths, is_whole
-        self.typical, self.dearest = typical, dearest
+        self.typical, self.dearest, self.grain = typical, dearest, grain
         self.is_counted = not vertex.shift and not edge.shift
         self.is_unit = self.is_counted and not vertex.is_blind and not edge.is_blind
 
@@ -108,6 +108,7 @@ cdef class Costs:
             self.ways[way].edge = rates.edge.tariff(self.edge.rows.data(), way)
             self.ways[way].may_leave = rates.may_leave or not self.kept.empty()
             self.ways[way].has_parity = rates.is_counted and is_blind
+            self.ways[way].grain = rates.grain if self.kept.empty() else 1
             scale(&self.ways[way], rates.typical)
         self.core = self.ways[0]
         self.core.vertex.table = rates.vertex.zeros.data()

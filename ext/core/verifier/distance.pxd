@@ -24,6 +24,7 @@ cdef class Verifier:
     cdef Brancher brancher
     cdef Tariffs scaled
     cdef bint is_matched  # the matcher holds the mapping, and not the incumbent
+    cdef bint wants_upper  # the search may be stopped, and should then know some mapping
     cdef bint has_upper  # the incumbent holds a mapping, at the query's costs
     cdef size_t searched  # pairs that the forest bound did not reject
 

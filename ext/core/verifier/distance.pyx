@@ -37,7 +37,7 @@ cdef Verifier borrow_verifier():
 cdef int return_verifier(Verifier verifier) except -1:
     cdef size_t held = verifier.relaxation.memory.size()
     if len(idle) < 16 and held + verifier.brancher.pricing.tables.memory.size() < 1 << 20:
-        verifier.brancher.wants_upper = False
+        verifier.wants_upper = False
         idle.append(verifier)
     return 0
 
@@ -93,7 +93,7 @@ cdef class Verifier:
             self.brancher.incumbent.begin(pattern, target, tariffs)
             self.brancher.incumbent.offer(images.data())
             self.has_upper = True
-        elif self.brancher.wants_upper:
+        elif self.wants_upper:
             self.offer_any(pattern, target, tariffs)
         low[0] = wish.floor
         self.searched += 1
@@ -144,7 +144,7 @@ cdef class Verifier:
         cdef bint has_tables = is_near or not wish.is_retry
         cdef Distance* low = &self.brancher.low
         low[0] = max(wish.floor, <Distance>known)
-        if self.brancher.wants_upper:
+        if self.wants_upper:
             self.offer_any(pattern, target, tariffs)
         if low[0] <= wish.limit and has_tables:
             low[0] = max(low[0], <Distance>known + self.cheap_bound(query, forward, horizon, watch))

@@ -104,7 +104,7 @@ def bracket(Query query not None, bytes blob not None, poll, stop):
     cdef Watch watch = Watch(poll)
     cdef Verifier verifier = borrow_verifier()
     cdef Planter planter = plant(query, blob, verifier.other)
-    verifier.brancher.wants_upper = True
+    verifier.wants_upper = True
     try:
         with nogil:
             verifier.distance(query, Wish(0, FORBIDDEN - 1, FORBIDDEN - 1, False), watch)

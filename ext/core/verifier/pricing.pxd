@@ -1,4 +1,4 @@
-from libc.stdint cimport int16_t
+from libc.stdint cimport int16_t, uint16_t
 from libcpp.vector cimport vector
 
 from msqlite._core.verifier.costs cimport Distance, Tariffs
@@ -25,6 +25,7 @@ cdef class Pricing:
     cdef int arc_stride
     cdef vector[int] came, arcs, uses
     cdef vector[int16_t] traces  # the images of each pass of the last improve()
+    cdef vector[uint16_t] crowd
     cdef int traced
 
     cdef int begin(
@@ -34,7 +35,7 @@ cdef class Pricing:
     cdef int improve(
         self, int passes, Forest pattern, Forest target, Watch watch
     ) except? -1 nogil
-    cdef int move_prices(self, float gap) except -1 nogil
+    cdef int move_prices(self, float gap, float momentum) except -1 nogil
     cdef int save(self, vector[float]& state) except -1 nogil
     cdef void restore(self, const vector[float]& state) noexcept nogil
     cdef void publish(self) noexcept nogil
@@ -44,6 +45,8 @@ cdef inline int limit_of(Pricing pricing) noexcept nogil:
     """The highest bound, in lane units, under which a wanted mapping may still lie."""
     cdef const Tariffs* tariffs = pricing.tables.tariffs
     cdef Distance most = min(pricing.aim, pricing.incumbent.cost - 1)
+    if tariffs.grain > 1:
+        most -= (most + tariffs.grain - pricing.tables.residue) % tariffs.grain
     return min(most * tariffs.lanes_a_unit >> tariffs.shift, <Distance>1 << 29)
 
 

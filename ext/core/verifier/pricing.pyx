@@ -5,15 +5,15 @@ are found by subgradient steps: dearer where two vertices meet, and cheaper wher
 """
 
 from libc.limits cimport INT_MIN
-from libc.stdint cimport uint16_t
 
 from msqlite._core.verifier.costs cimport FORBIDDEN
 from msqlite._core.verifier.kernels cimport MSQ_SLOTS, priced_pass
 from msqlite._core.verifier.tables cimport RING_BIAS
 from msqlite._core.watch cimport spend
 
-cdef float MOMENTUM = 0.5, RING_WEIGHT = 3, SLOWING = 0.7, HIGHEST_PRICE = 16384
+cdef float RING_WEIGHT = 3, SLOWING = 0.7, HIGHEST_PRICE = 16384
 cdef int PATIENCE = 8  # passes with no gain, before the steps get shorter
+cdef int HASTY_PASSES = 20  # so few take long steps. More do better with short ones, and momentum
 
 
 cdef class Pricing:
@@ -61,12 +61,15 @@ cdef class Pricing:
         cdef int u, bound, clashes, top = INT_MIN, stalls = 0, order = pattern.order
         cdef const Tariffs* tariffs = self.tables.tariffs
         cdef int beyond = tariffs.stride * tariffs.lanes_a_unit >> tariffs.shift
-        cdef float pace = 1
+        cdef bint is_hasty = passes <= HASTY_PASSES
+        cdef float pace = 1, momentum = 0.5 if is_hasty else 0.8
         cdef int16_t* images
         cdef size_t i
         if self.traces.size() < <size_t>(passes * order):
             self.traces.resize(passes * order)
-        self.traced = 0
+        self.crowd.resize(self.prices.size() + 1)
+        self.traced, self.tables.crowding = 0, 8
+        beyond >>= not is_hasty
         while True:
             bound = self.run_pass(watch)
             if bound > limit_of(self):
@@ -82,7 +85,7 @@ cdef class Pricing:
                 pace, stalls = pace * SLOWING, 0
             images = self.traces.data() + self.traced * order
             self.traced += 1
-            self.tables.trace(images, self.came.data(), self.arcs.data())
+            self.tables.trace(images, self.came.data(), self.arcs.data(), self.crowd.data())
             self.uses.assign(self.prices.size() + 1, 0)
             clashes = 0
             for u in range(order):
@@ -97,9 +100,9 @@ cdef class Pricing:
             if top > limit_of(self) or self.traced == passes:
                 self.restore(self.best)
                 return top
-            self.move_prices(pace * (<float>limit_of(self) + beyond - bound))
+            self.move_prices(pace * (<float>limit_of(self) + beyond - bound), momentum)
 
-    cdef int move_prices(self, float gap) except -1 nogil:
+    cdef int move_prices(self, float gap, float momentum) except -1 nogil:
         """Polyak's step: as far as would close the gap, if the bound were linear."""
         cdef float* prices = self.prices.data()
         cdef float* pushes = self.pushes.data()
@@ -110,13 +113,13 @@ cdef class Pricing:
         cdef ArcPrice* arc
         cdef size_t i
         for w in range(order):
-            push = MOMENTUM * pushes[w] + (uses[w] - 1)
+            push = momentum * pushes[w] + (uses[w] - 1)
             pushes[w] = push if (prices[w] > 0) | (push > 0) else 0
         for w in range(order):
             norm += pushes[w] * pushes[w]
         for i in range(self.arc_prices.size()):
             push = self.arc_prices[i].push
-            self.arc_prices[i].push = push * MOMENTUM if push * push > <float>0.04 else 0
+            self.arc_prices[i].push = push * momentum if push * push > <float>0.04 else 0
         for half in range(2 * self.tables.rings):
             cell = self.arcs[half]
             if cell >= 0 and cell != self.arcs[half ^ 1]:
@@ -128,6 +131,7 @@ cdef class Pricing:
         for i in range(self.arc_prices.size()):
             norm += RING_WEIGHT * self.arc_prices[i].push * self.arc_prices[i].push
         step = gap / norm
+        self.tables.crowding = <int>min(<float>64, 2 + 3 * step)
         for w in range(order):
             prices[w] = min(max(prices[w] + step * pushes[w], <float>0), HIGHEST_PRICE)
         for i in range(self.arc_prices.size()):

@@ -37,6 +37,7 @@ cdef class Kinds:
     cdef vector[int] place  # by label; -1 if neither graph has it
     cdef vector[Kind] listed  # the pattern's come first
     cdef int of_pattern
+    cdef int discount  # on each change
     cdef vector[int] costs  # of one of the pattern's on each
 
     cdef void clear(self) noexcept nogil
@@ -53,6 +54,8 @@ cdef class Tables:
     cdef int nowhere  # the lane after the target's last vertex
     cdef int cells  # of a table with the hubs' arcs
     cdef int rings
+    cdef int residue  # by the grain, of the cost of a mapping that changes the fewest vertices
+    cdef int crowding  # what trace() adds to an image that is in use
     cdef int constant  # what all mappings cost beside their lanes
     cdef vector[msq_priced_vertex] vertices
     cdef vector[Link] links
@@ -75,11 +78,12 @@ cdef class Tables:
     cdef int place_arcs(self, Forest target) except -1 nogil
     cdef int hang_items(self, Forest pattern) except -1 nogil
     cdef int cost_vertices(self, Forest pattern, Forest target, Watch watch) except -1 nogil
+    cdef void settle_fewest_changes(self, int inserted) noexcept nogil
     cdef int cost_edges(self, Forest pattern, Forest target, Watch watch) except -1 nogil
     cdef void price_degrees(self, Forest pattern, Forest target) noexcept nogil
     cdef void fill_halves(self, int ring) noexcept nogil
     cdef void price_arc(self, int ring, int cell, int price) noexcept nogil
-    cdef void trace(self, int16_t* images, int* came, int* arcs) noexcept nogil
+    cdef void trace(self, int16_t* images, int* came, int* arcs, uint16_t* crowd) noexcept nogil
 
 
 cdef inline int lanes_of(const Tariffs* tariffs, Distance cost) noexcept nogil:

@@ -3,6 +3,10 @@
 All of the target is paid for first, as inserted. Putting a vertex or an edge on one of the
 target's then costs the change less that insertion. The dearest insertion is added to each such
 cost and taken off the total, so that no lane is negative.
+
+If all edge costs share a grain, the mappings that change the fewest vertices differ by whole
+grains, so a limit can be rounded down for them. Each further change gets a discount of all but one
+unit of a grain, so that the rounding loses none of the other mappings.
 """
 
 from libc.limits cimport INT_MAX
@@ -66,7 +70,7 @@ cdef class Kinds:
                         other = self.listed[j].label
                         worth = min(worth, change(tariff, label, other) - insertion(tariff, other))
                 if worth < FORBIDDEN // 2:
-                    worth = max(<Distance>0, worth + insertion(tariff, label))
+                    worth = max(<Distance>0, worth + insertion(tariff, label) - self.discount)
                     self.listed[i].worth = lanes_of(tariffs, worth)
         return 0
 
@@ -75,11 +79,13 @@ cdef class Kinds:
     ) except -1 nogil:
         cdef size_t i
         cdef int to, label = self.listed[kind].label
+        cdef Distance cost
         self.costs.resize(self.listed.size())
         for i in range(self.listed.size()):
             to = self.listed[i].label
+            cost = change(tariff, label, to) - self.discount * (label != to)
             self.costs[i] = lifted(
-                tariffs, change(tariff, label, to), lift - lanes_of(tariffs, insertion(tariff, to))
+                tariffs, cost, lift - lanes_of(tariffs, insertion(tariff, to))
             )
         return 0
 
@@ -212,6 +218,9 @@ cdef class Tables:
             kinds[w] = self.vertex_kinds.count(target.labels[w], -1)
             self.constant += lanes_of(self.tariffs, insertion(tariff, target.labels[w]))
         self.constant -= lift * pattern.order
+        self.vertex_kinds.discount = self.tariffs.grain - 1
+        if self.vertex_kinds.discount:
+            self.settle_fewest_changes(target.order - pattern.order)
         self.vertex_kinds.appraise(tariff, self.tariffs)
         for w in range(target.order):
             self.first_prices[w] = self.vertex_kinds.listed[kinds[w]].worth
@@ -230,6 +239,18 @@ cdef class Tables:
         for u in range(pattern.order):
             self.vertices[u].own = rows + self.vertex_kinds.place[pattern.labels[u]] * lanes
         return 0
+
+    cdef void settle_fewest_changes(self, int inserted) noexcept nogil:
+        """There is a grain only where all changes of vertices cost the same, and all insertions."""
+        cdef const Tariff* tariff = &self.tariffs.vertex
+        cdef Distance changes = 0
+        cdef size_t i
+        for i in range(self.vertex_kinds.listed.size()):
+            changes += max(0, self.vertex_kinds.listed[i].surplus)
+        self.constant += changes * lanes_of(self.tariffs, self.vertex_kinds.discount)
+        self.residue = (
+            changes * tariff.table[3] + <Distance>inserted * tariff.table[1]
+        ) % self.tariffs.grain
 
     cdef int cost_edges(self, Forest pattern, Forest target, Watch watch) except -1 nogil:
         cdef const Tariff* tariff = &self.tariffs.edge
@@ -332,25 +353,27 @@ cdef class Tables:
         early[cell] = min(cut, half + price) + RING_BIAS
         late[self.kernel.reverse[cell]] = min(cut, half - price) + RING_BIAS
 
-    cdef void trace(self, int16_t* images, int* came, int* arcs) noexcept nogil:
+    cdef void trace(self, int16_t* images, int* came, int* arcs, uint16_t* crowd) noexcept nogil:
         """Give each vertex's image, and the cell that each half took, as its earlier end sees it.
 
-        A half that is cut, or that meets a hub, has -1. `came` is room for a number a vertex.
+        A half that is cut, or that meets a hub, has -1. `came` is room for a number a vertex,
+        and `crowd` for one a lane.
         """
         cdef const msq_priced* kernel = &self.kernel
         cdef const msq_priced_vertex* vertex
-        cdef const uint16_t* place
         cdef int u, w, i, item, cell, cut, lanes = kernel.lanes, order = kernel.order
         cdef int slots[MSQ_SLOTS]
         cdef const Site* sites = self.sites.data()
+        fill(crowd, lanes + 1, 0)
         for u in range(order):
             vertex = kernel.vertex + u
             if vertex.parent < 0 or came[u] < 0:
-                place, w = kernel.place + <size_t>u * lanes, 0
-                while place[w] != vertex.least:
-                    w += 1
-                images[u], came[u] = min(w, self.nowhere), -1
+                came[u] = -1
+                if not vertex.items:
+                    continue
+                images[u] = min(least_crowded(kernel, u, crowd), self.nowhere)
             w = images[u]
+            crowd[w] += self.crowding * (w < self.nowhere and crowd[w] < 4 * self.crowding)
             if not vertex.items:
                 continue
             if sites[w].stride == 1 or w == self.nowhere:
@@ -374,6 +397,21 @@ cdef class Tables:
                     arcs[item - order] = -1
                 else:
                     arcs[item - order] = kernel.reverse[cell] if (item - order) & 1 else cell
+        for u in range(order):
+            if came[u] < 0 and not kernel.vertex[u].items:
+                images[u] = w = min(least_crowded(kernel, u, crowd), self.nowhere)
+                crowd[w] += self.crowding * (w < self.nowhere and crowd[w] < 4 * self.crowding)
+
+
+cdef inline int least_crowded(
+    const msq_priced* kernel, int u, const uint16_t* crowd
+) noexcept nogil:
+    """Loose pieces would all pick the cheapest image, which says little about the right prices."""
+    cdef const uint16_t* place = kernel.place + <size_t>u * kernel.lanes
+    cdef int w, best = INT_MAX
+    for w in range(kernel.lanes):
+        best = min(best, (place[w] + crowd[w]) << 12 | w)
+    return best & 4095
 
 
 cdef inline int best_slot(const msq_priced* kernel, int item, int w) noexcept nogil:

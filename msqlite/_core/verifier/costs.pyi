@@ -19,4 +19,5 @@ class Rates:
         typical: int,
         dearest: int,
         may_leave: bool,
+        grain: int,
     ) -> None: ...
