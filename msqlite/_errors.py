@@ -12,6 +12,10 @@ class GraphError(Error, ValueError):
     """A value is not a graph, or is past a limit."""
 
 
+class DrawingError(GraphError):
+    """A molecule is drawn in a way that leaves its graph open. Older tables may hold such."""
+
+
 class UsageError(Error, ValueError):
     """A statement, an argument or a setting is wrong."""
 

@@ -27,7 +27,7 @@ _PROGRESS_RECORDS = 1000
 class ImportReport:
     stored: int
     rejected: int  # each is a row of the table `<table>_rejects`
-    detected: tuple[str, ...]  # a line for each file
+    detected: tuple[str, ...]  # a line for each file, and then any remarks on it
 
 
 def import_file(
@@ -46,14 +46,26 @@ def import_file(
     sheet: str | None = None,
     node_label: str | None = None,
     edge_label: str | None = None,
+    detect_types: bool = False,
 ) -> ImportReport:
     """Append the records of one or more files to a table, which is created if need be.
 
     Either the whole import happens or none of it does. With `strict`, an unreadable record is an
-    error. The other options override what is detected, as the flags of `msqlite import` do.
+    error. With `detect_types`, fields of numbers become JSON numbers.
+    The other options override what is detected, as the flags of `msqlite import` do.
     """
     options = Options(
-        format, encoding, separator, header, skip, structure, id, sheet, node_label, edge_label
+        format,
+        encoding,
+        separator,
+        header,
+        skip,
+        structure,
+        id,
+        sheet,
+        node_label,
+        edge_label,
+        detect_types,
     )
     return Importer(paths_of(path), options, strict).run(db, table)
 

@@ -1,5 +1,7 @@
 """Indexes on ordinary tables, and the maintenance commands."""
 
+from collections.abc import Callable
+
 import apsw
 
 from msqlite._api.tables import index_of
@@ -48,8 +50,8 @@ def maintain(db: apsw.Connection, table: str, command: str) -> None:
     session.host.query(f"INSERT INTO {qualify(schema, name)}({column}) VALUES (?)", (command,))
 
 
-def check_table(db: apsw.Connection, table: str) -> None:
+def check_table(db: apsw.Connection, table: str, tell: Callable[[int, str], object]) -> None:
     """Raise CorruptError if a table is damaged. Unlike 'integrity-check', it only reads."""
     with session_of(db).opened(table) as collection:
         collection.shadow.check_pages()
-        integrity.check(collection)
+        integrity.check(collection, tell=tell)

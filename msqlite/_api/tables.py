@@ -9,7 +9,7 @@ import apsw
 
 from msqlite._collection.follower import Follower
 from msqlite._errors import UsageError
-from msqlite._files.reading.records import unused_key
+from msqlite._files.quoting import unused_key
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Declaration
 from msqlite._sql.session import Session

@@ -1,6 +1,7 @@
 """Has RDKit decide which bonds are aromatic, and keeps it from what it would not survive."""
 
 from contextlib import suppress
+from itertools import chain, combinations, islice
 
 from rdkit import Chem
 
@@ -22,6 +23,8 @@ _WITHOUT_KEKULIZING = (
 )
 PERCEPTION = _WITHOUT_KEKULIZING | _Step.SANITIZE_KEKULIZE
 ATTEMPTS = (PERCEPTION, _WITHOUT_KEKULIZING)
+_BARE_NITROGEN = Chem.MolFromSmarts("[#7;D2;+0](:*):*")
+_MOST_TRIES = 60
 
 
 def perceive(mol: Chem.Mol, steps: int) -> bool:
@@ -29,6 +32,41 @@ def perceive(mol: Chem.Mol, steps: int) -> bool:
     with suppress(ValueError, RuntimeError):
         return not Chem.SanitizeMol(mol, steps, catchErrors=True)
     return False
+
+
+def add_missing_hydrogens(mol: Chem.Mol) -> None:
+    """Give bare aromatic nitrogens a hydrogen, where a ring system has no Kekulé form without."""
+    bonds = list(map(mol.GetBondWithIdx, range(mol.GetNumBonds())))
+    others = [bond.GetIdx() for bond in bonds if bond.GetBondType() != Chem.BondType.AROMATIC]
+    rings = Chem.FragmentOnBonds(mol, others, addDummies=False) if others else mol
+    bare = {match[0] for match in mol.GetSubstructMatches(_BARE_NITROGEN)}
+    for system in map(set, Chem.GetMolFrags(rings)):
+        choices = [i for i in sorted(bare & system) if not mol.GetAtomWithIdx(i).GetNumExplicitHs()]
+        if not choices:
+            continue
+        touching = {b.GetIdx() for i in system for b in mol.GetAtomWithIdx(i).GetBonds()}
+        places: dict[int, int] = {}
+        piece = Chem.PathToSubmol(mol, sorted(touching), atomMap=places)
+        for i in places.keys() - system:
+            piece.GetAtomWithIdx(places[i]).SetIsAromatic(False)
+        subsets = chain.from_iterable(combinations(choices, count) for count in range(5))
+        best: tuple[int, ...] = ()
+        fewest = piece.GetNumBonds() + 1  # aromatic bonds that a choice loses
+        for subset in islice(subsets, _MOST_TRIES):
+            copy = Chem.Mol(piece)
+            for i in subset:
+                copy.GetAtomWithIdx(places[i]).SetNumExplicitHs(1)
+            if perceive(copy, PERCEPTION) and (lost := _aromatic(piece) - _aromatic(copy)) < fewest:
+                best, fewest = subset, lost
+                if not lost:
+                    break
+        for i in best:
+            mol.GetAtomWithIdx(i).SetNumExplicitHs(1)
+
+
+def _aromatic(mol: Chem.Mol) -> int:
+    bonds = map(mol.GetBondWithIdx, range(mol.GetNumBonds()))
+    return sum(bond.GetBondType() == Chem.BondType.AROMATIC for bond in bonds)
 
 
 def is_tangled(mol: Chem.Mol, most_rings: int = MANY_RINGS) -> bool:

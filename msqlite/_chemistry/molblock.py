@@ -3,6 +3,9 @@
 import re
 from contextlib import suppress
 
+from msqlite._graphs.spellings import COUNTS_LINE
+
+_VERSION = re.compile(r"[Vv][23]000\s*$")
 _V3000_COUNTS = re.compile(r"^M  V30 COUNTS +(\d+) +(\d+)", re.MULTILINE)
 _V3000_ATOMS = re.compile(r"^M  V30 BEGIN ATOM.*?^M  V30 END ATOM", re.MULTILINE | re.DOTALL)
 _V3000_BOND = re.compile(r"^M  V30 +\d+ +(\d+) +(\d+) +(\d+)", re.MULTILINE)
@@ -11,10 +14,15 @@ Bond = tuple[int, int, int]  # two places among the atoms, and the format's numb
 
 
 def closed(text: str) -> str:
-    """Cut a MOL block off at its end line, which is added if it is missing."""
-    *header, body = text.replace("\r\n", "\n").split("\n", 3)
-    body = re.split(r"\n(?:M  END|\$\$\$\$|>)", body, maxsplit=1)[0].rstrip("\n")
-    return "\n".join([*header, body, "M  END\n"])
+    """Give a MOL block its three lines of header, and cut it off at its end line."""
+    lines = text.replace("\r\n", "\n").split("\n", 7)
+    if not (len(lines) > 3 and COUNTS_LINE.fullmatch(lines[3])):
+        at = next((i for i, line in enumerate(lines[:7]) if _VERSION.search(line)), 3)
+        if not at:  # the counts line has lost its own blanks too
+            lines[0] = lines[0].rstrip().rjust(39)
+        lines = ["", "", "", *lines][at:]
+    body = re.split(r"\n(?:M  END|\$\$\$\$|>)", "\n".join(lines[3:]), maxsplit=1)[0].rstrip("\n")
+    return "\n".join([*lines[:3], body, "M  END\n"])
 
 
 def counts(text: str) -> tuple[int, int]:

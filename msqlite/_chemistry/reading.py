@@ -1,4 +1,4 @@
-"""Reads SMILES and MOL blocks with RDKit, within the limits and with their aromaticity."""
+"""Reads SMILES, MOL blocks and InChI with RDKit, within the limits and with their aromaticity."""
 
 import re
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from typing import Any
 
 from rdkit import Chem, rdBase
 
-from msqlite._chemistry import aromaticity, molblock
+from msqlite._chemistry import aliases, aromaticity, bonds, inchi, molblock
 from msqlite._chemistry.aromaticity import MANY_RINGS, PERCEPTION
 from msqlite._core.codecs import graph as codec
 from msqlite._errors import GraphError, excerpt
@@ -19,7 +19,12 @@ from msqlite._graphs.graph import check_size
 _ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
 _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
 _SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
-_EVERYDAY = re.compile(rf"[A-Z\[bcnops][!-{{}}~]{{0,{MANY_RINGS - 1}}}")  # too short for any limit
+# Too short for any limit, and with no colon or phosphorus, whose bonds may need respelling.
+_EVERYDAY = re.compile(rf"[A-OQ-Z\[bcnos][!-9;-OQ-{{}}~]{{0,{MANY_RINGS - 1}}}")
+_BRIDGES = re.compile(r"T[LH]B:[\d.:,]*")  # ChemAxon's notes on bridges, which RDKit refuses
+_STANDS_IN = re.compile(r"\nA  |SUP|M  ALS|\n[ \d]{3} [TF] |[\[\]]")  # in a MOL block
+_ODD_ATOM = Chem.MolFromSmarts("[#0,#18,#59,#89,#117]")
+_AROMATIC_IN_NO_RING = Chem.MolFromSmarts("[a;R0]")
 
 _MOL_BONDS = {1: "SINGLE", 2: "DOUBLE", 3: "TRIPLE", 4: "AROMATIC", 9: "DATIVE"}
 _MOST_HYDROGENS = 4 * codec.MAX_VERTICES
@@ -31,7 +36,7 @@ _AS_WRITTEN.sanitize = _AS_WRITTEN.removeHs = _AS_WRITTEN.parseName = False
 def perceived(mol: Chem.Mol) -> Chem.Mol:
     """Copy a molecule, with its aromaticity as the graph has it."""
     with NO_FORK, rdBase.BlockLogs():
-        return _perceive(lambda: Chem.Mol(mol))[0]
+        return _perceive(aliases.expanded(Chem.Mol(mol), is_drawing=False))
 
 
 def read_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
@@ -50,7 +55,12 @@ def read_everyday(text: str) -> tuple[Chem.Mol, list[str]] | None:
 
 def read_molblock(text: str) -> Chem.Mol:
     with NO_FORK, rdBase.BlockLogs():
-        return _perceive(_molblock_reader(text))[0]
+        return _perceive(_from_molblock(text))
+
+
+def read_inchi(text: str) -> Chem.Mol:
+    with NO_FORK, rdBase.BlockLogs():
+        return _perceive(inchi.parse(text.strip()))
 
 
 def vertex_atoms(mol: Chem.Mol) -> list[int]:
@@ -68,19 +78,20 @@ def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
         )
     if len(shape[1]) > codec.MAX_VERTICES:
         _check_long_smiles(shape[1])
-    atoms = _ATOM.findall(shape[1])
-    mol, regular = _perceive(
-        lambda: _parsed(lambda: Chem.MolFromSmiles(text, _AS_WRITTEN), text, "SMILES")
-    )
-    if not regular:
-        # Without this, words such as "no" and "soon" would pass for molecules.
-        for number, token in enumerate(atoms[: mol.GetNumAtoms()]):
-            if (
-                token.lstrip("[0123456789")[:1].islower()
-                and not mol.GetAtomWithIdx(number).IsInRing()
-            ):
-                raise GraphError(f"{excerpt(text)} is not SMILES: an aromatic atom is in no ring")
-    return mol, list(map(_symbol, atoms))
+    notes = _BRIDGES.sub("", text[len(shape[1]) :]).replace(",|", "|").replace("||", "")
+    plain = shape[1] + notes.rstrip()
+    mol = _parsed(lambda: Chem.MolFromSmiles(plain, _AS_WRITTEN), text, "SMILES")
+    # Without this, words such as "no" and "soon" would pass for molecules.
+    if not aromaticity.is_tangled(mol) and _has_aromatic_atom_in_no_ring(mol):
+        raise GraphError(f"{excerpt(text)} is not SMILES: an aromatic atom is in no ring")
+    if "$" in notes:
+        return _perceive(aliases.expanded(mol, is_drawing=False)), []
+    return _perceive(mol), list(map(_symbol, _ATOM.findall(shape[1])))
+
+
+def _has_aromatic_atom_in_no_ring(mol: Chem.Mol) -> bool:
+    Chem.FastFindRings(mol)
+    return bool(mol.HasSubstructMatch(_AROMATIC_IN_NO_RING))
 
 
 def _check_long_smiles(text: str) -> None:
@@ -94,14 +105,14 @@ def _check_long_smiles(text: str) -> None:
         raise GraphError(f"{excerpt(text)} is not SMILES: it has too few atoms for its length")
 
 
-def _molblock_reader(text: str) -> Callable[[], Chem.Mol]:
-    if re.search(r"\n\$\$\$\$\s*\n\s*\S", text):
+def _from_molblock(text: str) -> Chem.Mol:
+    if re.search(r"\n\$\$\$\$\s*\n\s*\S|\nM  END(?:(?!\n>)[\s\S]){0,999}?[Vv][23]000", text):
         raise GraphError("the text holds more than one MOL block")
     text = molblock.closed(text)
-    atoms, bonds = molblock.counts(text)
-    _check_atoms(atoms - _MOST_HYDROGENS, bonds - _MOST_HYDROGENS)
+    atoms, bond_count = molblock.counts(text)
+    _check_atoms(atoms - _MOST_HYDROGENS, bond_count - _MOST_HYDROGENS)
     title = text.partition("\n")[0].strip() or "the text"
-    if bonds > MANY_RINGS:
+    if bond_count > MANY_RINGS:
         # RDKit's reader looks for rings by itself, so a tangle is put together here.
         without_bonds, listed = molblock.split_off_bonds(text)
         mol = Chem.RWMol(_parse_molblock(without_bonds, title))
@@ -109,17 +120,20 @@ def _molblock_reader(text: str) -> Callable[[], Chem.Mol]:
             with suppress(RuntimeError, OverflowError, TypeError):
                 mol.AddBond(u, v, Chem.BondType.names[_MOL_BONDS.get(kind, "UNSPECIFIED")])
         if aromaticity.is_tangled(mol):
-            if mol.GetNumBonds() != bonds:
+            if mol.GetNumBonds() != bond_count:
                 raise GraphError(f"{excerpt(title)} is not a MOL block: a bond cannot be read")
-            return mol.GetMol
-    return lambda: _parse_molblock(text, title)
+            return mol.GetMol()
+    return _parse_molblock(text, title)
 
 
 def _parse_molblock(text: str, title: str) -> Chem.Mol:
     def parse() -> Chem.Mol | None:
         return Chem.MolFromMolBlock(text, sanitize=False, removeHs=False, strictParsing=False)
 
-    return _parsed(parse, title, "a MOL block")
+    mol = _parsed(parse, title, "a MOL block")
+    if _STANDS_IN.search(text) or mol.HasSubstructMatch(_ODD_ATOM):
+        return aliases.expanded(mol, is_drawing=True)
+    return mol
 
 
 def _check_atoms(vertices: int, edges: int) -> None:
@@ -154,16 +168,16 @@ def element(number: int) -> str:
     return str(Chem.GetPeriodicTable().GetElementSymbol(number))
 
 
-def _perceive(read: Callable[[], Chem.Mol]) -> tuple[Chem.Mol, bool]:
-    """Mark the aromatic bonds, and tell whether RDKit could. If not, they stay as drawn."""
-    mol = read()
+def _perceive(mol: Chem.Mol) -> Chem.Mol:
+    """Mark the aromatic bonds. Those of a ring that has no Kekulé form stay as drawn."""
     if mol.GetNumAtoms() > codec.MAX_VERTICES:
         check_size(len(vertex_atoms(mol)), 0)
     if aromaticity.is_tangled(mol):
         aromaticity.perceive_tangle(mol)
-        return mol, True
-    for steps in aromaticity.ATTEMPTS:
-        if aromaticity.perceive(mol, steps):
-            return mol, steps == PERCEPTION
-        mol = read()
-    return mol, False
+        return mol
+    bonds.respell(mol)
+    if aromaticity.perceive(copy := Chem.Mol(mol), PERCEPTION):
+        return copy
+    aromaticity.add_missing_hydrogens(mol)
+    copies = ((Chem.Mol(mol), steps) for steps in aromaticity.ATTEMPTS)
+    return next((copy for copy, steps in copies if aromaticity.perceive(copy, steps)), mol)

@@ -15,7 +15,7 @@ import click
 from msqlite._api.tables import Rows, flattened, name_in
 from msqlite._cli import common
 from msqlite._errors import FileError, UsageError
-from msqlite._files.reading.records import unused_key
+from msqlite._files.quoting import unused_key
 from msqlite._files.writing import formats
 from msqlite._files.writing.formats import Item
 
@@ -49,7 +49,9 @@ def export(database: str, file: str, kind: str | None, table: str | None, sql: s
         items = _query_items(db, sql) if sql else _table_items(db, common.chosen_table(db, table))
         # Fields differ from row to row, so CSV's header takes a pass of its own.
         keys = (key for item in items() for key in item) if kind == "csv" else ()
-        text = formats.write(kind, items(), list(dict.fromkeys([*_OWN, *dict.fromkeys(keys)])))
+        text = formats.write(
+            kind, items(), list(dict.fromkeys([*_OWN, *dict.fromkeys(keys)])), common.tell
+        )
         if file == "-":
             sys.stdout.writelines(text)
         else:

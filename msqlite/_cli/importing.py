@@ -18,6 +18,7 @@ def import_options(command: Command) -> Command:
     options = [
         click.argument("files", metavar="FILE...", nargs=-1, required=True),
         click.option("--strict", is_flag=True, help="Import nothing if any record is unreadable."),
+        click.option("--detect-types", is_flag=True, help="Store fields of numbers as numbers."),
         click.option("--format", type=click.Choice(FORMATS)),
         click.option("--encoding", metavar="NAME", help="Such as cp1251 or shift_jis."),
         click.option("--separator", metavar="CHAR", help="One character, or tab, or space."),
@@ -28,9 +29,7 @@ def import_options(command: Command) -> Command:
         click.option("--structure", metavar="COLUMN", help="By name, or by number from 1."),
         click.option("--id", metavar="COLUMN", help="The column or field for `name`; '' for none."),
         click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-        click.option(
-            "--node-label", metavar="NAME", help="A GraphML or GXL attribute; '' for none."
-        ),
+        click.option("--node-label", metavar="NAME", help="The attribute of nodes; '' for none."),
         click.option("--edge-label", metavar="NAME", help="Likewise, for edges."),
     ]
     for option in reversed(options):

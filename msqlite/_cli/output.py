@@ -11,7 +11,8 @@ from msqlite._cli.common import counted, one_line
 from msqlite._core.codecs import graph as codec
 from msqlite._errors import GraphError
 from msqlite._files.writing.formats import csv_line, plain, text_of
-from msqlite._values.forms import form_of, graph_blob
+from msqlite._graphs.spellings import form_of
+from msqlite._values.forms import graph_blob
 
 FORMATS = ("table", "csv", "json")
 _MEASURED_ROWS = 200
@@ -25,13 +26,13 @@ format_option = click.option(
 
 def brief(graph: object) -> object:
     """Say a graph value in one line."""
-    if isinstance(graph, str) and form_of(graph) == "smiles":
+    if isinstance(graph, str) and form_of(graph) in ("smiles", "inchi"):
         return graph
     try:
         if isinstance(graph, str) and form_of(graph) == "mol":
             from msqlite._values.conversion import as_smiles
 
-            return as_smiles(graph)
+            return as_smiles(graph).text
         nodes, edges = codec.decode(graph_blob(graph))
     except GraphError:
         return graph

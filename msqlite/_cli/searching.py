@@ -147,7 +147,7 @@ def _queries(
                 raise GraphError(f"{query} is a file: pass it as --queries {query}") from None
             raise
         return
-    for number, record in enumerate(read_records(str(path), Options(), tell), 1):
+    for number, record in enumerate(read_records(str(path), Options(detect_types=None), tell), 1):
         try:
             if record.problem:
                 raise GraphError(record.problem)
@@ -174,7 +174,7 @@ def _print_results(kind: str, results: Iterable[_Result], batch: bool) -> None:
         for row, columns in found
     )
     if kind == "sdf":
-        sys.stdout.writelines(formats.write(kind, items, ()))
+        sys.stdout.writelines(formats.write(kind, items, (), tell))
         return
     items = list(items)
     columns = list(dict.fromkeys([*own, *(key for item in items for key in item)]))

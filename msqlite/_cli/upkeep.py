@@ -1,6 +1,7 @@
 """`msqlite index`, `info`, `check`, `optimize` and `extension-path`."""
 
 import json
+from functools import partial
 
 import apsw
 import click
@@ -20,6 +21,12 @@ def _tables(db: apsw.Connection, table: str | None) -> list[str]:
     if table is None:
         return names
     return [f"{table}_msq" if table not in names and f"{table}_msq" in names else table]
+
+
+def _print_refusal(table: str, row_id: int, reason: str) -> None:
+    print(
+        common.one_line(f"{table}: row {row_id} keeps its graph, but is no longer read: {reason}")
+    )
 
 
 def _info(db: apsw.Connection, table: str) -> dict[str, object]:
@@ -72,7 +79,7 @@ def check(database: str, table: str | None) -> None:
     """Check each table's pages, and its index against its rows."""
     with common.opened(database) as db:
         for name in _tables(db, table):
-            check_table(db, name)
+            check_table(db, name, partial(_print_refusal, name))
             print(f"{common.one_line(name)}: ok")
 
 

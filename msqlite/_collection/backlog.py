@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from msqlite._collection.guard import Guard
 from msqlite._collection.views import MemoryView, NarrowedView, Portion
-from msqlite._errors import GraphError
+from msqlite._errors import DrawingError, GraphError
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.following import Followed, Trust
 from msqlite._storage.host import Row, Value
@@ -21,6 +21,21 @@ def blob_or_none(value: Value) -> bytes | None:
         return graph_blob(value)
     except GraphError:
         return None
+
+
+def refusal_of_known(row: Pairing) -> str | None:
+    """Say why a value is refused now, if it is the one that the row's entry was made from."""
+    if row.blob is None or not isinstance(row.value, str):
+        return None
+    try:
+        graph_blob(row.value)
+    except GraphError as error:
+        # An index with no fingerprints has only its log to go by.
+        is_assumed = (
+            row.fingerprint == row.blob and not row.is_logged and isinstance(error, DrawingError)
+        )
+        return str(error) if is_assumed or fingerprint(row.value) == row.fingerprint else None
+    return None
 
 
 class Changes(NamedTuple):
@@ -104,8 +119,10 @@ class Backlog:
         ):
             return row.blob
         if guard:
-            return self._parse(row.value, guard)
-        return self._parsed.get(row.value) or blob_or_none(row.value)
+            blob = self._parse(row.value, guard)
+        else:
+            blob = self._parsed.get(row.value) or blob_or_none(row.value)
+        return blob or (row.blob if refusal_of_known(row) else None)
 
     def forget(self) -> None:
         self._parsed, self._changes, self._settled, self._audited = {}, None, None, None

@@ -200,11 +200,15 @@ class Collection:
                     f"delete it in {quote(self.shadow.name + '_content')}, and run rebuild again"
                 ) from None
 
-    def stale_rows(self) -> Iterator[int]:
-        """Yield the rows whose BLOB is not what their graph value gives."""
+    def misread_rows(self) -> Iterator[tuple[int, str | None]]:
+        """Yield each row whose value now gives another graph, or none and then why."""
         for row_id, value, blob in self.content.all_graphs():
-            if self._repaired_blob(row_id, value, blob) != blob:
-                yield row_id
+            try:
+                if graph_blob(value) != blob:
+                    yield row_id, None
+            except GraphError as error:
+                self._repaired_blob(row_id, value, blob)
+                yield row_id, str(error)
 
     def info(self) -> dict[str, Value]:
         manifest = self.shadow.read_manifest()

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
-from msqlite._collection.backlog import PAGE_ROWS, Backlog, Changes, blob_or_none
+from msqlite._collection.backlog import PAGE_ROWS, Backlog, Changes, blob_or_none, refusal_of_known
 from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
 from msqlite._collection.guard import Guard
@@ -146,7 +146,9 @@ class Follower(Collection):
         while ids := self._source.logged_ids(LOWEST_ID, PAGE_ROWS):
             rows = _entries(list(self._source.rows(followed.names, ids)))
             entries = {row_id: rest for row_id, *rest in rows}
-            for row_id in ids:
+            pairings = self._source.pairings_of(followed.names, set(ids) - entries.keys())
+            known = {row.id for row in pairings if refusal_of_known(row)}
+            for row_id in sorted(set(ids) - known):
                 if row_id in entries:
                     self.write(None, row_id, *entries[row_id])
                 else:
@@ -170,17 +172,23 @@ class Follower(Collection):
         self._backlog.forget()
 
     def _index_again(self, merger: Merger, empty: Manifest) -> Manifest:
-        self.content.clear()
-        self._source.clear_log()
-        rows = _entries(self._source.rows(self.source_names()))
-        return merger.append(empty, rows, self.content.put_many)
+        def entries() -> Iterator[Row]:
+            for row in self._source.pairings(self.source_names()):
+                if blob := blob_or_none(row.value) or (row.blob if refusal_of_known(row) else None):
+                    yield row.id, blob, [fingerprint(row.value)]
 
-    def stale_rows(self) -> Iterator[int]:
+        self.content.move_to_batch(0)
+        manifest = merger.append(empty, entries(), self.content.put_many)
+        self.content.delete_batch(0)
+        self._source.clear_log()
+        return manifest
+
+    def misread_rows(self) -> Iterator[tuple[int, str | None]]:
         followed = self.following.current()
         changed = self._changes(followed, self.context.untimed_guard()).ids
         for row in self._source.pairings(followed.names):
-            if row.id not in changed and row.blob != blob_or_none(row.value):
-                yield row.id
+            if row.id not in changed and row.blob != (blob := blob_or_none(row.value)):
+                yield row.id, None if blob else refusal_of_known(row)
 
     def unindexed(self) -> list[Row]:
         """List the id of each row that searches leave out, with the reason."""

@@ -1,5 +1,7 @@
 """Checks that the index says what the rows say."""
 
+from collections.abc import Callable
+
 from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
 from msqlite._collection.stages import verify
@@ -10,10 +12,16 @@ from msqlite._core.verifier.query import Query
 from msqlite._storage.manifest import Manifest
 
 _PAGE_ROWS = 128
+_MOST_LISTED = 100
 
 
-def check(collection: Collection, *, quick: bool = False) -> None:
-    """Raise CorruptError at the first fault. A quick check does not parse the rows' text again."""
+def check(
+    collection: Collection, *, quick: bool = False, tell: Callable[[int, str], object] | None = None
+) -> None:
+    """Raise CorruptError at the first fault. A quick check does not parse the rows' text again.
+
+    `tell` hears of each row whose value is no longer read, and why. Those keep their graphs.
+    """
     guard = collection.context.untimed_guard()
     manifest = collection.shadow.read_manifest()
     try:
@@ -26,10 +34,22 @@ def check(collection: Collection, *, quick: bool = False) -> None:
             indexed += 1
         if indexed != (rows := collection.content.count()):
             raise DecodeError(f"it covers {indexed:,} of {rows:,} rows")
-        if not quick and (stale := next(collection.stale_rows(), None)) is not None:
-            raise DecodeError(f"row {stale} is indexed as another graph than it holds")
+        misread = {} if quick else dict(collection.misread_rows())
+        for row_id, reason in misread.items():
+            if tell and reason:
+                tell(row_id, reason)
+        if stale := [row_id for row_id, reason in misread.items() if reason is None]:
+            raise DecodeError(_stale(stale))
     except DecodeError as error:
         raise collection.damage(error) from None
+
+
+def _stale(ids: list[int]) -> str:
+    listed = ", ".join(map(str, ids[:_MOST_LISTED]))
+    if len(ids) > _MOST_LISTED:
+        listed += f" and {len(ids) - _MOST_LISTED:,} more"
+    what = f"rows {listed} are" if len(ids) > 1 else f"row {listed} is"
+    return f"{what} indexed as another graph than it holds, or an older release read it otherwise"
 
 
 def _check_segment(collection: Collection, manifest: Manifest, place: int, guard: Guard) -> int:

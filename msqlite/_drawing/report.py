@@ -8,8 +8,9 @@ from typing import Any, Protocol
 
 from msqlite._drawing.marks import ADDED, CHANGED, REMOVED
 from msqlite._drawing.svg import draw
+from msqlite._errors import GraphError
+from msqlite._graphs.spellings import form_of
 from msqlite._values.edits import find_path
-from msqlite._values.forms import form_of
 from msqlite._values.questions import Question, question_of
 
 _MOST_IN_NOTEBOOK = 50
@@ -82,11 +83,16 @@ def _section(query: object, name: str | None, hits: Sequence[Found], most: int) 
 
 
 def _card(question: Question, hit: Found) -> str:
-    path = find_path(question, hit.graph, hit.distance, lambda: None)
-    assert path is not None
-    edits = "".join(f"<li>{escape(edit.text)}</li>" for edit in path.edits)
+    try:
+        path = find_path(question, hit.graph, hit.distance, lambda: None)
+    except GraphError:
+        path = None
+    body = "<p>This row is now read otherwise: see msqlite check.</p>"
+    if path is not None:
+        edits = "".join(f"<li>{escape(edit.text)}</li>" for edit in path.edits)
+        body = f"{path.svg()}<ul>{edits or '<li>the same graph</li>'}</ul>"
     name = "" if hit.name is None else escape(str(hit.name))
     return (
         f"<article><h3>{name} <small>row {hit.rowid}</small></h3>{_smiles(hit.graph)}"
-        f"{path.svg()}<ul>{edits or '<li>the same graph</li>'}</ul></article>\n"
+        f"{body}</article>\n"
     )

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -28,3 +28,12 @@ def title_of(name: str) -> str:
     """Quote, as JSON, a name that a `t` line would not give back."""
     is_plain = name == name.strip() and name.isprintable() and name[:1] != '"' and name != "-1"
     return name if is_plain else json.dumps(name)
+
+
+def unused_key(key: str, taken: Container[str]) -> str:
+    """Keep a repeated field name from overwriting the first."""
+    chosen, number = key, 1
+    while chosen in taken:
+        number += 1
+        chosen = f"{key}_{number}"
+    return chosen

@@ -2,9 +2,9 @@
 
 import json
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 from msqlite import _display
 from msqlite._core.codecs import graph as codec
@@ -14,6 +14,7 @@ from msqlite._errors import GraphError, excerpt
 MAX_VALUE_BYTES = 4 * 2**20
 TOO_LARGE = "the value is larger than the limit of 4 MB"
 WEIGHTED_MAGIC = b"MSQW"
+_POSITIONS = {"pos", "x", "y", "z"}  # attributes that nobody means as labels
 
 Edge = tuple[int, int, str]
 
@@ -25,7 +26,7 @@ class Graph:
     are places in `nodes`. Two Graphs are equal if they are numbered alike; `ged` ignores that.
     """
 
-    __slots__ = ("_blob", "_edges", "_nodes")
+    __slots__ = ("_blob", "_edges", "_names", "_nodes")
 
     def __init__(self, nodes: Iterable[object] = (), edges: Iterable[Sequence[Any]] = ()) -> None:
         labels = list(nodes)
@@ -33,6 +34,36 @@ class Graph:
         self._nodes = tuple(map(label_text, labels))
         self._edges = _simple_edges(edges, len(labels))
         self._blob = encode(self._nodes, self._edges)
+        self._names: tuple[Hashable, ...] | None = None
+
+    @classmethod
+    def from_networkx(
+        cls, g: Any, node_label: str | None = "label", edge_label: str | None = "label"
+    ) -> Self:
+        """Take the labels from these attributes; None means no labels. The nodes give `names`."""
+        if not hasattr(g, "is_multigraph"):
+            raise GraphError(f"{excerpt(g)} is not a networkx graph")
+        if g.is_directed():
+            raise GraphError("the graph is directed; only undirected graphs are supported")
+        for u, v in g.edges() if g.is_multigraph() else ():
+            if g.number_of_edges(u, v) > 1:
+                raise GraphError(
+                    f"the multigraph has parallel edges from {excerpt(u)} to {excerpt(v)}"
+                )
+        places = {node: place for place, node in enumerate(g)}
+        nodes = _labels([data for _, data in g.nodes(data=True)], node_label, "node")
+        edges = _labels([data for *_, data in g.edges(data=True)], edge_label, "edge")
+        graph = cls(
+            nodes,
+            [(places[u], places[v], label) for (u, v), label in zip(g.edges(), edges, strict=True)],
+        )
+        graph._names = tuple(places)
+        return graph
+
+    @property
+    def names(self) -> tuple[Hashable, ...] | None:
+        """Each vertex's node, if this came from networkx."""
+        return getattr(self, "_names", None)  # one that an older release pickled has none
 
     @property
     def nodes(self) -> tuple[str, ...]:
@@ -58,6 +89,20 @@ class Graph:
 
     def _repr_svg_(self) -> str:
         return _display.svg(self._blob)
+
+
+def _labels(items: list[dict[Any, Any]], key: str | None, kind: str) -> list[object]:
+    if key is None:
+        return [""] * len(items)
+    if items and not any(key in item for item in items):
+        others = {str(name) for item in items for name in item} - _POSITIONS
+        if others or key != "label":
+            listed = ", ".join(map(excerpt, sorted(others)[:10])) or "no other"
+            raise GraphError(
+                f"no {kind} has the attribute {excerpt(key)}, and they have {listed}: use "
+                f"Graph.from_networkx(g, {kind}_label=...), where None means no labels"
+            )
+    return ["" if item.get(key) is None else item[key] for item in items]
 
 
 def label_text(label: object) -> str:

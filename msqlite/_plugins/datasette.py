@@ -8,8 +8,8 @@ from markupsafe import Markup
 
 from msqlite._drawing.svg import draw
 from msqlite._errors import GraphError
+from msqlite._graphs.spellings import form_of
 from msqlite._plugins.loading import load_or_warn
-from msqlite._values.forms import form_of
 
 
 @hookimpl

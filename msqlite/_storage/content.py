@@ -119,8 +119,11 @@ class Content:
     def delete(self, row_id: int) -> None:
         self._host.query(f"DELETE FROM {self.table} WHERE id = ?", (row_id,))
 
-    def clear(self) -> None:
-        self._host.query(f"DELETE FROM {self.table}")
+    def move_to_batch(self, batch: int) -> None:
+        self._host.query(f"UPDATE {self.table} SET batch = ?", (batch,))
+
+    def delete_batch(self, batch: int) -> None:
+        self._host.query(f"DELETE FROM {self.table} WHERE batch = ?", (batch,))
 
 
 def _packed(blob: bytes, value: Value) -> bytes | None:

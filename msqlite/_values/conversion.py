@@ -6,19 +6,26 @@ from typing import cast
 
 from rdkit import Chem, rdBase
 
-from msqlite._chemistry import aromaticity, molblock, reading
+from msqlite._chemistry import aromaticity, encoding, molblock, reading, writing
+from msqlite._chemistry.writing import Written
 from msqlite._core.codecs import graph as codec
 from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import GraphError
 from msqlite._forking import NO_FORK
-from msqlite._values.forms import form_of, graph_blob, is_mol, text_blob
+from msqlite._graphs.spellings import form_of
+from msqlite._values.forms import graph_blob, is_mol
 
 _BONDS = {
     "1": Chem.BondType.SINGLE,
     "2": Chem.BondType.DOUBLE,
     "3": Chem.BondType.TRIPLE,
     "4": Chem.BondType.AROMATIC,
+}
+_READERS: dict[str, Callable[[str], Chem.Mol]] = {
+    "smiles": lambda text: reading.read_smiles(text)[0],
+    "mol": reading.read_molblock,
+    "inchi": reading.read_inchi,
 }
 
 
@@ -40,9 +47,8 @@ def as_mol(value: object) -> Chem.Mol | None:
 def _any_mol(value: object) -> Chem.Mol | None:
     if is_mol(value):
         return reading.perceived(cast("Chem.Mol", value))
-    if isinstance(value, str) and form_of(value) in ("smiles", "mol"):
-        is_smiles = form_of(value) == "smiles"
-        return reading.read_smiles(value)[0] if is_smiles else reading.read_molblock(value)
+    if isinstance(value, str) and (read := _READERS.get(form_of(value))):
+        return read(value)
     return _mol_of_graph(graph_blob(value))
 
 
@@ -55,35 +61,31 @@ def _mol_of_graph(blob: bytes) -> Chem.Mol | None:
         mol.AddAtom(Chem.Atom(_atomic_numbers()[label]))
     for u, v, label in edges:
         mol.AddBond(u, v, _BONDS[label])
+    if not aromaticity.is_tangled(mol):
+        with NO_FORK, rdBase.BlockLogs():
+            aromaticity.add_missing_hydrogens(mol)
     mol.UpdatePropertyCache(strict=False)
     return mol.GetMol()
 
 
-def as_smiles(value: object) -> str:
+def as_smiles(value: object) -> Written:
     if isinstance(value, str) and form_of(value) == "smiles":
-        return value.strip()
-    return _written(value, "SMILES", [Chem.MolToSmiles])
+        return Written(value.strip())
+    return _written(value, "SMILES", writing.as_smiles)
 
 
-def as_molblock(value: object) -> str:
+def as_molblock(value: object) -> Written:
     if isinstance(value, str) and form_of(value) == "mol":
-        return molblock.closed(value)
-    return _written(
-        value, "SDF", [Chem.MolToMolBlock, lambda mol: Chem.MolToMolBlock(mol, kekulize=False)]
-    )
+        return Written(molblock.closed(value))
+    return _written(value, "SDF", writing.as_molblock)
 
 
-def _written(value: object, kind: str, writers: list[Callable[[Chem.Mol], str]]) -> str:
-    """Take the first text that reads back as the same graph."""
-    blob = graph_blob(value)
-    for source in (value, blob):
-        mol = as_mol(source)
-        for write in writers if mol is not None else ():
-            try:
-                with NO_FORK, rdBase.BlockLogs():
-                    text = write(cast("Chem.Mol", mol))
-                if compare(Query(blob), text_blob(text), 0, lambda: None):
-                    return text
-            except (ValueError, RuntimeError):
-                continue
+def _written(value: object, kind: str, write: Callable[..., Written | None]) -> Written:
+    query, mol = Query(graph_blob(value)), as_mol(value)
+
+    def is_the_same_graph(copy: Chem.Mol) -> bool:
+        return compare(query, encoding.mol_blob(copy), 0, lambda: None) is not None
+
+    if mol is not None and (written := write(mol, is_the_same_graph)):
+        return written
     raise GraphError(f"{kind} cannot hold this graph: use JSON Lines, CSV or gSpan")

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal, NamedTuple
@@ -48,6 +48,15 @@ class EditPath:
 
     def __str__(self) -> str:
         return "; ".join(map(str, self.edits)) or "no edits"
+
+    @property
+    def by_name(self) -> dict[Hashable, Hashable | None]:
+        """The mapping between networkx's nodes. A graph with no such names has its numbers."""
+        first, second = map(_names_of, self._graphs)
+        return {
+            first[v] if first else v: second[w] if second and w is not None else w
+            for v, w in enumerate(self.mapping)
+        }
 
     def to_json(self) -> str:
         """The text that `ged_path()` returns."""
@@ -110,8 +119,16 @@ def find_bounds(question: Question, other: object, poll: Poll) -> Bounds | None:
 def _path(
     question: Question, other: object, blob: bytes, cost: float, mapping: Mapping
 ) -> EditPath:
-    edits = _edits(from_blob(question.blob), from_blob(blob), mapping, question.costs.edge)
+    a = question.graph if isinstance(question.graph, Graph) else from_blob(question.blob)
+    b = other if isinstance(other, Graph) else from_blob(blob)
+    edits = _edits(a, b, mapping, question.costs.edge)
     return EditPath(cost, tuple(mapping), tuple(edits), (question.graph, other))
+
+
+def _names_of(value: object) -> Sequence[Hashable] | None:
+    if isinstance(value, Graph):
+        return value.names
+    return list(value.nodes) if hasattr(value, "nodes") else None
 
 
 def _edits(a: Graph, b: Graph, mapping: Mapping, tariff: Tariff) -> list[Edit]:
@@ -124,6 +141,9 @@ def _edits(a: Graph, b: Graph, mapping: Mapping, tariff: Tariff) -> list[Edit]:
     old_edges = {(u, v): label for u, v, label in a.edges}
     new_edges = {(min(ends := (number[u], number[v])), max(ends)): label for u, v, label in b.edges}
 
+    names: Sequence[object] = range(len(a.nodes) + len(inserted))
+    if a.names is not None and b.names is not None:
+        names = [*map(repr, a.names), *(f"{b.names[image]!r} (new)" for image in inserted)]
     replaced = {
         ends
         for ends, old in old_edges.items()
@@ -135,7 +155,7 @@ def _edits(a: Graph, b: Graph, mapping: Mapping, tariff: Tariff) -> list[Edit]:
         return label or '""'
 
     def vertex(labels: dict[int, str], v: int) -> str:
-        return f"{labels[v] or 'vertex'} {v}"
+        return f"{labels[v] or 'vertex'} {names[v]}"
 
     def edge(labels: dict[int, str], ends: tuple[int, int], label: str) -> str:
         between = f"edge {vertex(labels, ends[0])} - {vertex(labels, ends[1])}"

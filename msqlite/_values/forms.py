@@ -1,27 +1,13 @@
-"""Recognises which form a graph value has, and turns it into the BLOB."""
+"""Turns a graph value of any form into the BLOB."""
 
-import re
 import sys
 from functools import lru_cache
-from typing import Any, Literal
 
 from msqlite._errors import GraphError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import MAX_VALUE_BYTES, TOO_LARGE, Graph, check_blob, from_json
-
-COUNTS_LINE = re.compile(r"[ \d]{2}\d[ \d]{2}\d[ \d]*|[ \d]{6}[^\n]{0,40}[Vv][23]000[^\n]*")
-_MOLBLOCK_START = re.compile(rf"(?:[^\n]*+\n){{3}}(?:{COUNTS_LINE.pattern})\r?(?:\n|$)")
-
-Form = Literal["smiles", "mol", "json", "gspan"]
-
-
-def form_of(text: str) -> Form:
-    if _MOLBLOCK_START.match(text):
-        return "mol"
-    if text.lstrip().startswith("{"):
-        return "json"
-    return "gspan" if gspan.START.match(text) else "smiles"
+from msqlite._graphs.spellings import form_of
 
 
 def graph_blob(value: object) -> bytes:
@@ -37,7 +23,8 @@ def graph_blob(value: object) -> bytes:
     blob = object_blob(value)
     if blob is None:
         raise GraphError(
-            f"{excerpt(value)} is not a graph: pass SMILES, a MOL block, JSON, gSpan or a BLOB"
+            f"{excerpt(value)} is not a graph: pass SMILES, a MOL block, InChI, JSON, gSpan "
+            "or a BLOB"
         )
     return blob
 
@@ -60,6 +47,8 @@ def text_blob(text: str) -> bytes:
 
     if form == "mol":
         return encoding.mol_blob(reading.read_molblock(text))
+    if form == "inchi":
+        return encoding.mol_blob(reading.read_inchi(text))
     return encoding.mol_blob(*reading.read_smiles(text))
 
 
@@ -76,20 +65,10 @@ def object_blob(value: object) -> bytes | None:
 
         return encoding.mol_blob(reading.perceived(value))  # type: ignore[arg-type]
     if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):
-        return bytes(_from_networkx(value))
+        return bytes(Graph.from_networkx(value))
     return None
 
 
 def is_mol(value: object) -> bool:
     # Whoever holds such an object has imported its library already.
     return isinstance(value, getattr(sys.modules.get("rdkit.Chem.rdchem"), "Mol", ()))
-
-
-def _from_networkx(graph: Any) -> Graph:
-    if graph.is_directed():
-        raise GraphError("the graph is directed; only undirected graphs are supported")
-    places = {node: place for place, node in enumerate(graph)}
-    return Graph(
-        [label for _, label in graph.nodes(data="label", default="")],
-        [(places[u], places[v], label) for u, v, label in graph.edges(data="label")],
-    )

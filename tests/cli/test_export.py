@@ -87,3 +87,62 @@ def test_a_query(cli):
     sql = "SELECT name, graph, distance FROM graphs WHERE ged_within('CCS', 1) LIMIT 1"
     out, _ = cli("export", "a.db", "--sql", sql, "--format", "jsonl")
     assert json.loads(out) == {"name": "CCO", "graph": "CCO", "distance": 1}
+
+
+BUPRENORPHINE = (
+    "CO[C@]12CC[C@@]3(C[C@@H]1[C@](C)(O)C(C)(C)C)[C@H]4Cc5ccc(O)c6O[C@@H]2[C@]3(CCN4CC7CC7)c56"
+)
+
+
+@pytest.mark.parametrize(
+    "smiles",
+    [
+        BUPRENORPHINE,
+        "CC(C)Cc1ccc(cc1)[C@H](C)C(=O)O |&1:10|",
+        "C[C@H](O)[C@@H](C)N |o1:1,o2:3|",
+        "OCCO |Sg:n:1,2,3:n:ht|",
+        "[13CH3]/C=C/C=C[NH3+].[Cl-]",
+        "C[CH]C([2H])=O",
+    ],
+)
+def test_an_export_holds_the_molecule(cli, smiles):
+    def identity(mol):
+        kinds = [group.GetProp("TYPE") for group in Chem.GetMolSubstanceGroups(mol)]
+        fields = Chem.CXSmilesFields.CX_ENHANCEDSTEREO
+        return Chem.MolToCXSmiles(mol, Chem.SmilesWriteParams(), fields), kinds
+
+    store([(smiles, "a", None)])
+    assert not cli("export", "a.db", "x.sdf")[1]
+    cli("import", "b.db", "x.sdf")
+    assert not cli("export", "b.db", "x.smi")[1]
+    copies = next(Chem.SDMolSupplier("x.sdf")), Chem.MolFromSmiles(Path("x.smi").read_text()[:-3])
+    assert [*map(identity, copies)] == [identity(Chem.MolFromSmiles(smiles))] * 2
+
+
+def test_what_it_cannot_hold_is_told(cli):
+    store(
+        [
+            ("CCO", "plain", None),
+            ("CC(F)(Cl)[Pt@SP1](N)(Br)F", "square", None),
+            ("C[O-]", "a\nb", None),
+        ]
+    )
+    assert "record 2, 'square': SDF cannot hold its stereo" in cli("export", "a.db", "x.sdf")[1]
+    assert "record 3" in cli("export", "a.db", "x.smi")[1]
+    assert len(Path("x.smi").read_text().splitlines()) == 3
+    assert cli("export", "a.db", "x.gspan")[1].count("cannot hold") == 2
+
+
+@pytest.mark.parametrize("fields", [{"note": "one\r\n\r\ntwo"}, {"": "0"}, {"n": "a\n> <z>\n$$$$"}])
+def test_no_field_hides_another(cli, fields):
+    store([("CCO", "$$$$", json.dumps(fields | {"z": "1"})), ("CCN", "b", '{"z": "2"}')])
+    cli("export", "a.db", "x.sdf")
+    assert [mol.GetProp("z") for mol in Chem.SDMolSupplier("x.sdf")] == ["1", "2"]
+
+
+@pytest.mark.parametrize("file", ["x.csv", "x.jsonl"])
+def test_another_structure_among_the_fields_stays_a_field(cli, file):
+    store([("CCN.Cl", "A1", fields := '{"smiles": "CCN", "-logIC50": "5"}')])
+    cli("export", "a.db", file)
+    cli("import", "b.db", file)
+    assert stored("b.db") == [("CCN.Cl", "A1", fields)]

@@ -1,9 +1,15 @@
 """What the fuzzers call. Each takes any bytes, and may only return."""
 
+import io
+import json
+import tempfile
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 
-from msqlite import Graph
+import openpyxl
+
+from msqlite import FileError, Graph
 from msqlite._core.codecs import graph as codec
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
@@ -11,10 +17,14 @@ from msqlite._core.index.filtering import Filtering
 from msqlite._core.index.segment import Segment
 from msqlite._core.verifier.pairs import bracket, compare
 from msqlite._core.verifier.query import Query
+from msqlite._files.reading.detection import read_records
+from msqlite._files.reading.parsing import parse_all
+from msqlite._files.reading.records import Options
 from msqlite._sql.shorthand import expand
 from msqlite._storage.manifest import Manifest, SegmentRecord
 from msqlite._storage.tokens import tokenize
-from tests.support.graphs import small_graphs
+from tests.support.data import ROOT
+from tests.support.graphs import block, small_graphs
 
 QUERIES = [bytes(g) for g in (*small_graphs(2, seed=5), Graph("CCNOC", [(0, 1, "1"), (1, 2, "2")]))]
 SEPARATOR = b"\xfe\xed\xfa\xce"
@@ -78,8 +88,26 @@ def sql(data):
     assert expand(expanded) == expanded
 
 
+def file(data):
+    with tempfile.NamedTemporaryFile() as saved, suppress(FileError):
+        saved.write(data)
+        saved.flush()
+        records = read_records(saved.name, Options(detect_types=bool(len(data) % 2)), bool)
+        for record in islice(records, 20):
+            parse_all([record.structure])
+            json.dumps(record.fields, allow_nan=False, ensure_ascii=False).encode()
+
+
 @cache
 def seeds(name):
+    if name == "file":
+        samples = (ROOT / "tests/files/reading/samples").rglob("*.*")
+        book = openpyxl.Workbook()
+        for row in [("id", "smiles"), (7, "CCO"), ("=A2", "CCN")]:
+            book.active.append(row)
+        book.save(saved := io.BytesIO())
+        rdfile = b"$RDFILE 1\n$MFMT\n" + block("CO", [(1, 2, 1)]).encode() + b"$DTYPE a\n$DATUM 1"
+        return [*(path.read_bytes() for path in sorted(samples)), saved.getvalue(), rdfile]
     if name == "graph":
         return [bytes(g) for g in small_graphs(30, most=9)]
     if name == "sql":
@@ -97,4 +125,4 @@ def seeds(name):
     return found
 
 
-TARGETS = {"graph": graph, "segment": segment, "sql": sql}
+TARGETS = {"file": file, "graph": graph, "segment": segment, "sql": sql}

@@ -82,3 +82,11 @@ def nearly_hard():
 
 def graph_of(value):
     return from_blob(graph_blob(value))
+
+
+def block(atoms, bonds, more=""):
+    """A V2000 MOL block of any symbols, with further lines before its end."""
+    lines = ["sample", "", "", f"{len(atoms):3}{len(bonds):3}" + "  0" * 8 + "999 V2000"]
+    lines += [f"{i:10.4f}{i % 2:10.4f}{0:10.4f} {atom:3} 0  0" for i, atom in enumerate(atoms)]
+    lines += [f"{u:3}{v:3}{kind:3}  0" for u, v, kind in bonds]
+    return "\n".join([*lines, f"{more}M  END\n"])

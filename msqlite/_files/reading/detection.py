@@ -1,31 +1,47 @@
-"""Opens any input, tells its format from its content, and yields its records."""
+"""Opens any input, hands it to the reader of its format, and yields its records."""
 
 import lzma
 import os
 import re
+import shutil
 import sys
+import tempfile
+import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import IO
 
 from msqlite._errors import FileError
-from msqlite._files.reading import (
-    delimited,
-    gspan,
-    json_lines,
-    sdf,
-    spreadsheet,
-    tudataset,
-    xml_graphs,
-)
+from msqlite._files.reading import archives, numbers, signatures
+from msqlite._files.reading.graphs import gedlib, gspan, plain, tudataset, xml_graphs
+from msqlite._files.reading.molecules import atom_tables, rdfile, sdf
 from msqlite._files.reading.records import FORMATS, Options, Reading, Record
 from msqlite._files.reading.streams import Input, Text
-from msqlite._values.forms import COUNTS_LINE
+from msqlite._files.reading.tables import datawarrior, delimited, json_lines, parquet, spreadsheet
 
 STANDARD_INPUT = "-"
 
-_GSPAN = re.compile(r"^[ \t]*v[ \t]+\d+([ \t].*)?\n\s*([vet][ \t]|\Z)|\A\s*t[ \t]*#", re.MULTILINE)
+_TEXT_READERS: dict[str, Callable[[Text, Options], Reading]] = {
+    "sdf": sdf.read,
+    "rdf": rdfile.read,
+    "mol2": atom_tables.read_mol2,
+    "pdb": atom_tables.read_pdb,
+    "ct": atom_tables.read_chemdraw,
+    "gspan": gspan.read,
+    "jsonl": json_lines.read,
+    "dwar": datawarrior.read,
+    "graphml": xml_graphs.read,
+    "gxl": xml_graphs.read,
+    "gexf": xml_graphs.read,
+    "gml": plain.read_gml,
+    "graph6": plain.read_graph6,
+}
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+Count = Callable[[int], None]
 
 
 def size_of(path: str) -> int | None:
@@ -36,67 +52,103 @@ def size_of(path: str) -> int | None:
 
 
 def read_records(
-    path: str,
-    options: Options,
-    tell: Callable[[str], None],
-    count: Callable[[int], None] = lambda _: None,
+    path: str, options: Options, tell: Callable[[str], None], count: Count = lambda _: None
 ) -> Iterator[Record]:
     """`tell` hears what was detected, and `count` the bytes as they are read."""
     shown = "standard input" if path == STANDARD_INPUT else path
-    try:
-        with ExitStack() as stack:
-            reading, text = _open(path, options, count, stack)
-            encoding = text.encoding if text else None
-            tell(f"{shown}: {', '.join(reading.detected)}")
+    with _blamed_on(shown), ExitStack() as stack:
+        reading = _open_path(path, options, count, stack)
+        tell(f"{shown}: {', '.join(reading.detected)}")
+        notes: list[str] = []
+        if options.detect_types is not None:
+            is_european = "CSV, semicolon-separated" in reading.detected
+            watch = numbers.typed if options.detect_types else numbers.noticed
+            yield from watch(reading.records, is_european, notes.append)
+        else:
             yield from reading.records
-            if text and text.encoding != encoding:
-                tell(f"{shown}: later bytes were not UTF-8, and were read as Windows-1252")
+        for note in (*reading.notes(), *notes):
+            tell(f"{shown}: {note}")
+
+
+@contextmanager
+def _blamed_on(name: str) -> Generator[None, None, None]:
+    try:
+        yield
     except FileError as error:
-        raise FileError(f"{shown}: {error}") from None
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise FileError(f"{name}: {error}") from None
+    except _DAMAGE as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
-        raise FileError(f"{shown}: {cause}") from None
+        raise FileError(f"{name}: {cause}") from None
 
 
-def _open(
-    path: str, options: Options, count: Callable[[int], None], stack: ExitStack
-) -> tuple[Reading, Text | None]:
-    def open_input(file: str | Path) -> Input:
-        return Input(stack.enter_context(open(file, "rb")), count)
+def _open_path(path: str, options: Options, count: Count, stack: ExitStack) -> Reading:
+    if options.format not in (None, *FORMATS):
+        raise FileError(f"there is no format {options.format!r}; try {', '.join(FORMATS)}")
+    if options.format == "tudataset" or (path != STANDARD_INPUT and os.path.isdir(path)):
+        return _open_folder(Path(path), options, count, stack)
+    stream = sys.stdin.buffer if path == STANDARD_INPUT else stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    return _open(Input(stream, count, _stem(path)), options, stack, Path(path).parent)
 
-    kind = options.format
-    if kind not in (None, *FORMATS):
-        raise FileError(f"there is no format {kind!r}; try {', '.join(FORMATS)}")
-    if kind == "tudataset" or (path != STANDARD_INPUT and os.path.isdir(path)):
-        return tudataset.read(Path(path), lambda f: Text(open_input(f), options.encoding)), None
-    source = Input(sys.stdin.buffer, count) if path == STANDARD_INPUT else open_input(path)
-    if source.head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FileError("it is an old or encrypted Excel file: save it as xlsx or CSV")
-    if kind == "xlsx" or source.head.startswith(b"PK\x03\x04"):
-        return spreadsheet.read(source.bytes, options, stack), None
+
+def _stem(path: str) -> str:
+    return re.sub(r"(\.\w+)?(\.(gz|bz2|xz))?$", "", Path(path).name, count=1)
+
+
+def _open_folder(folder: Path, options: Options, count: Count, stack: ExitStack) -> Reading:
+    def open_text(file: Path) -> Text:
+        return Text(Input(stack.enter_context(open(file, "rb")), count), options.encoding)
+
+    return tudataset.read(folder, open_text)
+
+
+def _open(source: Input, options: Options, stack: ExitStack, folder: Path | None) -> Reading:
+    """`folder` is where the file lies. It is None for one that an archive or a list holds."""
+    signatures.refuse_foreign_bytes(source.head)
+    if options.format == "parquet" or source.head.startswith(b"PAR1\x15"):
+        return parquet.read(_seekable(source, stack), options, source.stem)
+    if options.format == "xlsx" or source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _open_zip(_seekable(source, stack), options, stack, is_nested=folder is None)
     text = Text(source, options.encoding)
-    kind = kind or _guess_format(text.head.split("\n", options.skip or 0)[-1])
-    if kind in ("graphml", "gxl"):
-        name = re.sub(r"(\.\w+)?(\.(gz|bz2|xz))?$", "", Path(path).name, count=1)
-        reading = xml_graphs.read(text, options, kind, name)
+    kind = options.format or signatures.format_of(text.head.split("\n", options.skip or 0)[-1])
+    if kind != "gedlib":
+        reading = _TEXT_READERS.get(kind, delimited.read)(text, options)
+    elif folder is None:
+        raise FileError("it is a GEDLIB collection, which only lists other files")
     else:
-        reader = {"sdf": sdf, "gspan": gspan, "jsonl": json_lines}.get(kind, delimited)
-        reading = reader.read(text, options)
-    reading.detected[1:1] = [*source.compression, text.encoding]
-    return reading, text
+        reading = gedlib.read(text, folder, lambda path: _listed(path, options))
+    reading.detected[1:1] = [*source.compression, encoding := text.encoding]
+    late = "later bytes were not UTF-8, and were read as Windows-1252"
+    return reading._replace(notes=lambda: [*reading.notes(), *[late] * (text.encoding != encoding)])
 
 
-def _guess_format(head: str) -> str:
-    start = head.lstrip()
-    lines = head.split("\n", 200)[:200]
-    counts = next((i for i, line in enumerate(lines) if COUNTS_LINE.fullmatch(line)), None)
-    if counts is not None and re.search(r"^(M  END|\$\$\$\$) *$|V[23]000", head, re.MULTILINE):
-        in_a_cell = re.search(r'(^|[,;\t])"[^"]*\Z', "\n".join(lines[:counts]), re.MULTILINE)
-        if not in_a_cell or not re.search(r'M  END\n?"', head):
-            return "sdf"
-    if re.match(r"<[?!]|<(\w+:)?(graphml|gxl)\b", start):
-        return "gxl" if re.search(r"<(\w+:)?gxl\b", start) else "graphml"
-    if re.match(r'\{\s*["}]|\[\s*\{', start):
-        return "jsonl"
-    in_a_cell = re.search(r'[,;\t]"t #', head[:10_000])
-    return "gspan" if _GSPAN.search(head[:10_000]) and not in_a_cell else "delimited"
+def _seekable(source: Input, stack: ExitStack) -> IO[bytes]:
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    shutil.copyfileobj(source.bytes, copy)
+    copy.seek(0)
+    return copy
+
+
+def _listed(path: Path, options: Options) -> Iterator[Record]:
+    with _blamed_on(path.name), ExitStack() as stack, open(path, "rb") as file:
+        source = Input(file, stem=_stem(path.name))
+        yield from _open(source, replace(options, format=None), stack, None).records
+
+
+def _open_zip(file: IO[bytes], options: Options, stack: ExitStack, is_nested: bool) -> Reading:
+    archive = archives.opened(file)
+    if options.format == "xlsx" or archives.is_workbook(archive):
+        return spreadsheet.read(file, options, stack)
+    if is_nested:
+        raise FileError("it is an archive within an archive: unpack it first")
+    members = archives.members(archive)
+    if any(member.filename.endswith("_A.txt") for member in members):
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        archives.unpack_texts(archive, members, folder)
+        return _open_folder(folder, options, lambda _: None, stack)
+
+    @contextmanager
+    def open_member(member: zipfile.ZipInfo) -> Generator[Reading, None, None]:
+        with _blamed_on(member.filename), ExitStack() as own, archive.open(member) as data:
+            yield _open(Input(data, stem=_stem(member.filename)), options, own, None)
+
+    return archives.read(members, open_member)

@@ -18,7 +18,8 @@ from queue import SimpleQueue
 from msqlite._errors import GraphError
 from msqlite._files.reading.records import Record
 from msqlite._forking import NO_FORK
-from msqlite._values.forms import form_of, text_blob
+from msqlite._graphs.spellings import form_of
+from msqlite._values.forms import text_blob
 
 _BATCH_RECORDS = 1000
 _BATCH_CHARACTERS = 1 << 21

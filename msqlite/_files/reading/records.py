@@ -1,15 +1,30 @@
 """What every reader takes and gives."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import dropwhile
+from typing import Any, NamedTuple, Self
 
 from msqlite._errors import FileError
 
-FORMATS = ("smiles", "csv", "tsv", "xlsx", "sdf", "gspan", "jsonl", "graphml", "gxl", "tudataset")
-
-EXPORTED_COLUMNS = ["name", "graph"]  # how the files of `msqlite export` start
+FORMATS = (
+    *(
+        "smiles",
+        "csv",
+        "tsv",
+        "xlsx",
+        "jsonl",
+        "parquet",
+        "dwar",
+        "sdf",
+        "rdf",
+        "mol2",
+        "pdb",
+        "ct",
+    ),
+    *("gspan", "graphml", "gxl", "gexf", "gml", "graph6", "edgelist", "gedlib", "tudataset"),
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +41,18 @@ class Options:
     sheet: str | None = None
     node_label: str | None = None
     edge_label: str | None = None
+    detect_types: bool | None = False  # False names the fields that it would change; None is silent
+
+
+class Shown(str):
+    """A number's text in a workbook, which leaves no doubt of its value."""
+
+    number: int | float
+
+    def __new__(cls, text: str, number: float = 0) -> Self:
+        made = super().__new__(cls, text)
+        made.number = number
+        return made
 
 
 class Record(NamedTuple):
@@ -39,6 +66,13 @@ class Record(NamedTuple):
 class Reading(NamedTuple):
     detected: list[str]
     records: Iterator[Record]
+    notes: Callable[[], list[str]] = list  # what is known only once all are read
+
+
+def is_exported(names: list[str]) -> bool:
+    """Tell whether columns start as those of `msqlite export` or of a search do."""
+    own = list(dropwhile(("query", "rowid", "distance").__contains__, names))
+    return own[:2] == ["name", "graph"]
 
 
 def words_of(name: str) -> list[str]:
@@ -80,7 +114,9 @@ def structure_rank(name: str) -> int | None:
         return None
     if joined in ("smiles", "cxsmiles", "smi", "structure", "graph"):
         return 0
-    return 1 if "smile" in joined or joined in ("ctab", "molblock", "molfile") else None
+    if "smile" in joined or joined in ("ctab", "molblock", "molfile"):
+        return 1
+    return 2 if "inchi" in joined and "key" not in joined and "=" not in name else None
 
 
 def find_name(wanted: str, names: Iterable[str], flag: str) -> str:
@@ -91,12 +127,3 @@ def find_name(wanted: str, names: Iterable[str], flag: str) -> str:
             return name
     listed = ", ".join(map(repr, names[:20])) or "none"
     raise FileError(f"{flag} {wanted!r} matches nothing here; the choices are {listed}")
-
-
-def unused_key(key: str, taken: dict[str, Any]) -> str:
-    """Keep a repeated field name from overwriting the first."""
-    chosen, number = key, 1
-    while chosen in taken:
-        number += 1
-        chosen = f"{key}_{number}"
-    return chosen

@@ -5,8 +5,9 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
 
 from msqlite._errors import FileError, excerpt
@@ -36,6 +37,21 @@ def too_long(what: str) -> FileError:
     return FileError(f"{what} is longer than the limit of 4 MB a value")
 
 
+def blocks(lines: Iterable[str], starts: Callable[[str], object]) -> Iterator[list[str]]:
+    """Cut lines into records, each from a line that `starts` one."""
+    block: list[str] = []
+    size = 0
+    for line in lines:
+        if block and starts(line):
+            yield block
+            block, size = [], 0
+        block.append(line)
+        if (size := size + len(line) + 1) > MAX_VALUE_BYTES:
+            raise too_long("a record")
+    if block:
+        yield block
+
+
 class _Peeked(io.RawIOBase):
     """A stream whose first block can be looked at, even on a pipe."""
 
@@ -58,7 +74,10 @@ class _Peeked(io.RawIOBase):
 class Input:
     """`count` hears how many bytes of the file itself have been read."""
 
-    def __init__(self, stream: IO[bytes], count: Callable[[int], None]) -> None:
+    def __init__(
+        self, stream: IO[bytes], count: Callable[[int], None] | None = None, stem: str = ""
+    ) -> None:
+        self.stem = os.fsencode(stem).decode(errors="replace")
         self.compression: list[str] = []
         peeked = _Peeked(stream, count)
         for _ in range(2):  # browsers sometimes compress a compressed file
@@ -80,9 +99,9 @@ class Text:
             self._stream = io.TextIOWrapper(
                 source.bytes, self._encoding, "surrogateescape" if lenient else "strict"
             )
-        except LookupError as error:
+        except (LookupError, ValueError) as error:
             raise FileError(f"{error}: name another with --encoding") from None
-        self.met_windows_1252 = False
+        self.stem, self.met_windows_1252 = source.stem, False
         self.head = self._read().removeprefix("\ufeff")
         if "\0" in self.head[:4096] and not encoding:
             raise FileError("it is not text, nor any format that msqlite reads")

@@ -8,13 +8,17 @@ from typing import Any
 
 from msqlite._errors import GraphError, excerpt
 from msqlite._files import quoting
-from msqlite._files.quoting import title_of
+from msqlite._files.quoting import title_of, unused_key
 from msqlite._forking import NO_FORK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import to_json
+from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import graph_blob
 
+Tell = Callable[[str], None]
 Item = dict[str, Any]  # `name`, `graph`, and any others
+
+_MORE_THAN_A_GRAPH = re.compile(r"[\[/\\|\n]")  # all but the plainest SMILES
 
 
 def plain(value: object) -> Any:
@@ -51,54 +55,74 @@ def _csv(items: Iterable[Item], columns: Sequence[str]) -> Iterator[str]:
         yield csv_line(map(item.get, columns), graph_column)
 
 
-def _json_line(item: Item) -> str:
+def _json_line(item: Item, lose: Tell) -> str:
     return json.dumps({key: plain(value) for key, value in item.items()}, ensure_ascii=False) + "\n"
 
 
-def _smiles(item: Item) -> str:
+def _smiles(item: Item, lose: Tell) -> str:
     with NO_FORK:
         from msqlite._values.conversion import as_smiles
 
-    name = text_of(item.get("name"))
-    return f"{as_smiles(item['graph'])}\t{quoting.join([name], chr(9))}\n"
+    name, (smiles, loss) = text_of(item.get("name")), as_smiles(item["graph"])
+    if (one_line := " ".join(name.splitlines())) != name:
+        lose("the line breaks in its name")
+    if loss:
+        lose(f"its {loss}")
+    return f"{smiles}\t{quoting.join([one_line], chr(9))}\n"
 
 
-def _sdf(item: Item) -> str:
+def _sdf(item: Item, lose: Tell) -> str:
     with NO_FORK:
         from msqlite._values.conversion import as_molblock
 
-    name = text_of(item.get("name"))
+    name, (block, loss) = text_of(item.get("name")), as_molblock(item["graph"])
+    if loss:
+        lose(f"its {loss}")
     title = " ".join(name.split())
-    block = as_molblock(item["graph"]).partition("\n")[2]
-    parts = [f"{' ' * title.startswith('$$$$')}{title}\n{block}"]
+    parts = [" " * title.startswith("$") + title + block[block.index("\n") :]]
+    keys: dict[str, None] = {}
     for key, value in ({"name": name} | item).items():
         if key != "graph" and (value is not None or key == "name"):
+            keys[key := unused_key(" ".join(key.split()) or "field", keys)] = None
+            text = re.sub(r"\r\n?", "\n", text_of(value))
             # A blank line would end the value, and these marks would start something new.
-            text = re.sub(r"(?m)^(?=\$\$\$\$|$)|(?<=\n)(?=>)", " ", text_of(value)) if value else ""
-            parts.append(f"> <{' '.join(key.split())}>\n{text or text_of(value)}\n\n")
+            text = text and re.sub(r"(?m)^(?=\$\$\$\$|$)|(?<=\n)(?=>)", " ", text)
+            parts.append(f"> <{key}>\n{text}\n\n")
     return "".join(parts) + "$$$$\n"
 
 
-def _gspan(item: Item) -> str:
-    return gspan.write(graph_blob(item["graph"]), title_of(text_of(item.get("name"))))
+def _gspan(item: Item, lose: Tell) -> str:
+    is_molecule = isinstance(graph := item["graph"], str) and form_of(graph) not in (
+        "json",
+        "gspan",
+    )
+    if is_molecule and _MORE_THAN_A_GRAPH.search(graph):
+        lose("any charges, isotopes, stereo or hydrogens")
+    return gspan.write(graph_blob(graph), title_of(text_of(item.get("name"))))
 
 
-_RECORD_WRITERS: dict[str, Callable[[Item], str]] = {
+_RECORD_WRITERS: dict[str, Callable[[Item, Tell], str]] = {
     "smiles": _smiles,
     "sdf": _sdf,
     "gspan": _gspan,
     "jsonl": _json_line,
 }
+_TITLES = {"smiles": "SMILES", "sdf": "SDF", "gspan": "gSpan"}
 FORMATS = ("csv", *_RECORD_WRITERS)
 
 
-def write(kind: str, items: Iterable[Item], columns: Sequence[str]) -> Iterator[str]:
-    """Yield the file's text. Only CSV needs `columns`."""
+def write(kind: str, items: Iterable[Item], columns: Sequence[str], tell: Tell) -> Iterator[str]:
+    """Yield the file's text, and tell what it does not hold. Only CSV needs `columns`."""
     if kind == "csv":
         yield from _csv(items, columns)
         return
     for number, item in enumerate(items, 1):
+        losses: list[str] = []
         try:
-            yield _RECORD_WRITERS[kind](item)
+            yield _RECORD_WRITERS[kind](item, losses.append)
         except GraphError as error:
             raise GraphError(f"record {number}, {excerpt(item.get('name'))}: {error}") from None
+        for loss in losses:
+            tell(
+                f"record {number}, {excerpt(item.get('name'))}: {_TITLES[kind]} cannot hold {loss}"
+            )

@@ -2,22 +2,22 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, dropwhile, islice
-from operator import not_
+from itertools import chain, islice
 
 from msqlite._errors import FileError
-from msqlite._files import quoting
-from msqlite._files.reading import cells, layout
-from msqlite._files.reading.cells import BLANKS, Line
-from msqlite._files.reading.layout import SAMPLE_ROWS, Layout
-from msqlite._files.reading.records import EXPORTED_COLUMNS, Options, Reading, Record, unused_key
+from msqlite._files.reading.graphs import edge_list
+from msqlite._files.reading.records import Options, Reading
 from msqlite._files.reading.streams import Text
+from msqlite._files.reading.tables import cells, layout
+from msqlite._files.reading.tables import rows as table_rows
+from msqlite._files.reading.tables.cells import BLANKS, Line
+from msqlite._files.reading.tables.layout import SAMPLE_ROWS
 from msqlite._graphs.graph import MAX_VALUE_BYTES
-from msqlite._values.forms import form_of
 
 _NAMES = {"\t": "tab", ",": "comma", ";": "semicolon", "|": "bar", BLANKS: "space"}
 _BY_FORMAT = {"smiles": ["\t", BLANKS], "tsv": ["\t"], "csv": [",", ";", "\t", "|"]}
 _SAMPLE_LINES = 2000  # a cell may hold a MOL block
+_CXSMILES = re.compile(r"\S[ \t]+\|[^\s|][^|]*\|(\s|$)")
 _ANY_WIDTH = 1000
 
 
@@ -27,12 +27,24 @@ def read(text: Text, options: Options) -> Reading:
     separator = _given_separator(options.separator)
     if sample and (hint := re.fullmatch(r'"?sep=(.)"?', sample[0])):  # Excel's
         separator, sample = separator or hint[1], sample[1:]
+    if options.format in (None, "edgelist") and not options.structure:
+        is_told = options.format == "edgelist"
+        if found := (is_told and separator) or edge_list.separator_of(sample, is_told):
+            return edge_list.read(chain(sample, lines), found, options, text.stem)
+    if options.format == "edgelist":
+        raise FileError("it is no edge list: each line needs two nodes")
     separator = separator or _guess_separator(sample, options)
     if separator == BLANKS:
         return _read_blank_separated(sample, lines, options)
     rows = cells.split(chain(sample, lines), separator)
     kind = "TSV" if separator == "\t" else f"CSV, {_NAMES.get(separator, separator)}-separated"
-    return read_rows([kind], rows, options, any_header=separator != "\t" or options.format == "tsv")
+    return table_rows.read(
+        [kind],
+        rows,
+        options,
+        any_header=separator != "\t" or options.format == "tsv",
+        separator=separator,
+    )
 
 
 def _first_lines(lines: Iterator[str]) -> list[str]:
@@ -67,11 +79,21 @@ def _is_comment(line: str) -> bool:
     return line.startswith("#") and "smiles" not in line[:9].lower()
 
 
+def _cuts_structures(sample: list[str], rows: list[list[str]], separator: str) -> bool:
+    """An InChI holds commas and semicolons, and CXSMILES bars."""
+    if separator == "|":
+        return 2 * sum(bool(_CXSMILES.search(line)) for line in sample[:SAMPLE_ROWS]) > len(rows)
+    starts = [line.startswith("InChI=1") for line in sample[:SAMPLE_ROWS]]
+    return separator in ",;" and any(starts) and (starts[0] or len(rows[0]) == 1)
+
+
 def _guess_separator(sample: list[str], options: Options) -> str:
     """Take the separator under which a column holds most graphs; blanks only if they do better."""
     scores = {}
     for separator in _BY_FORMAT.get(options.format or "", _NAMES):
         rows = _sample_rows(sample, separator)
+        if options.format not in ("csv", "tsv") and _cuts_structures(sample, rows, separator):
+            continue
         split_rows = sum(len(row) > 1 for row in rows)
         if separator == BLANKS or 2 * split_rows > len(rows):
             counts = layout.readable_counts(rows)
@@ -104,71 +126,4 @@ def _read_blank_separated(sample: list[str], lines: Iterable[str], options: Opti
         for line in chain(sample, lines)
         if not _is_comment(line)
     )
-    return read_rows(["SMILES"], split, options, any_header=False)
-
-
-def read_rows(
-    detected: list[str], lines: Iterable[Line], options: Options, *, any_header: bool = True
-) -> Reading:
-    filled = (line for line in lines if any(line.cells))
-    sample, size = [], 0
-    for line in filled:
-        sample.append(line)
-        size += len(line.text)
-        if len(sample) == SAMPLE_ROWS or size > MAX_VALUE_BYTES:
-            break
-    rows = [line.cells for line in sample]
-    found = layout.detect(
-        rows, options, any_header=any_header or max(map(len, rows), default=0) > 2
-    )
-
-    def column(number: int) -> str:
-        named = found.names and number < len(found.names)
-        return repr(found.names[number]) if found.names and named else f"column {number + 1}"
-
-    if (titles := found.first_record - 1) > 0:
-        detected.append(f"{titles} title row{'s' * (titles > 1)}")
-    detected.append("header" if found.names else "no header")
-    detected.append(f"structures in {column(found.structure)}")
-    has_ids = found.id is not None and any(len(row) > found.id for row in rows)
-    detected.append(f"ids in {column(found.id)}" if found.id is not None and has_ids else "no ids")
-    records: Iterable[Line] = chain(sample[found.first_record :], filled)
-    if not (any_header or found.names) and (found.structure, found.id, options.id) == (0, 1, None):
-        records = map(_closed_up, records)
-    return Reading(detected, _records(records, found))
-
-
-def _closed_up(line: Line) -> Line:
-    """In a SMILES file, a run of tabs before the name is one separator."""
-    if all(line.cells):
-        return line
-    first, *rest = line.cells
-    return Line(line.text, [first, *dropwhile(not_, rest)])
-
-
-def _records(lines: Iterable[Line], found: Layout) -> Iterator[Record]:
-    names, structure_at, id_at = found.names or [], found.structure, found.id
-    own_export = names[:2] == EXPORTED_COLUMNS
-    is_plain = not names and (structure_at, id_at) == (0, 1)
-    for text, row in lines:
-        if is_plain and len(row) == 2 and "\n" not in row[0]:  # most of any large SMILES file
-            yield Record(text, row[0].strip(), row[1] or None)
-            continue
-        if not names and len(row) == 1 and structure_at == 0:
-            row = cells.split_blanks(row[0], 2) if form_of(row[0]) == "smiles" else row
-        row += [""] * (len(names) - len(row))
-        structure, name, fields = "", None, dict[str, str]()
-        for column, cell in enumerate(row):
-            if column == structure_at:
-                structure = cell if "\n" in cell else cell.strip()
-                continue
-            if own_export:
-                cell = quoting.restored(cell)
-            if column == id_at:
-                name = cell or None
-            elif column < len(names):
-                if cell or not names[column].startswith("column_"):
-                    fields[names[column]] = cell
-            elif cell:
-                fields[unused_key(f"column_{column + 1}", fields)] = cell
-        yield Record(text, structure, name, fields)
+    return table_rows.read(["SMILES"], split, options, any_header=False)

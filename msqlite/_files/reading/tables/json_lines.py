@@ -7,17 +7,18 @@ from itertools import chain, islice
 from typing import Any
 
 from msqlite._errors import FileError
-from msqlite._files.reading import layout
+from msqlite._files.quoting import unused_key
+from msqlite._files.reading.graphs import attributed, node_link
 from msqlite._files.reading.records import (
-    EXPORTED_COLUMNS,
     Options,
     Reading,
     Record,
     best_id,
     find_name,
-    unused_key,
+    is_exported,
 )
 from msqlite._files.reading.streams import Text, too_long
+from msqlite._files.reading.tables import layout
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 
 _GRAPH_KEYS = ("nodes", "edges", "directed")
@@ -25,26 +26,36 @@ _GRAPH_KEYS = ("nodes", "edges", "directed")
 
 def read(text: Text, options: Options) -> Reading:
     lines: Iterator[str] = filter(str.strip, islice(text.lines(), options.skip, None))
+    lines = (line for line in lines if not line.startswith(("#", "//")))
     first = next(lines, "")
     if first.strip() == "{" or first.lstrip().startswith("["):
         lines = _document(chain([first], lines))
     else:
         lines = chain([first], lines)
+    return read_objects("JSON Lines", lines, options, text.stem)
+
+
+def read_objects(kind: str, lines: Iterator[str], options: Options, stem: str) -> Reading:
     sample = list(islice(lines, layout.SAMPLE_ROWS))
     objects = [found for line in sample if isinstance(found := _parse(line), dict)]
+    if objects and not options.structure and node_link.is_node_link(objects[0]):
+        graphs = (node_link.graph_of(line, _parse(line)) for line in chain(sample, lines))
+        return attributed.read("node-link JSON", graphs, options, stem)
     keys = list({key: None for found in objects for key in found})
     structure = None
     if objects and (options.structure or "nodes" not in keys):
         rows = [keys, *([_text(found.get(key)) or "" for key in keys] for found in objects)]
         only_structure = replace(options, header=True, skip=0, id="")
+        if not keys:
+            raise FileError("its objects are empty")
         structure = keys[layout.detect(rows, only_structure).structure]
     if options.id is None:
         others = (key for key in keys if key != structure)
-        id_key = "name" if keys[:2] == EXPORTED_COLUMNS else best_id(others)
+        id_key = "name" if is_exported(keys) else best_id(others)
     else:
         id_key = find_name(options.id, keys, "--id") if options.id else None
     detected = [
-        "JSON Lines",
+        kind,
         f"structures in {structure!r}" if structure else "each object a graph",
         f"ids in {id_key!r}" if id_key else "no ids",
     ]
@@ -84,9 +95,13 @@ def _record(line: str, structure_key: str | None, id_key: str | None) -> Record:
     if not isinstance(fields, dict):
         cause = f": {fields}" if isinstance(fields, Exception) else ""
         return Record(line, problem=f"the line is not a JSON object{cause}")
+    if structure_key is None and "nodes" not in fields:
+        return Record(line, problem='the object has no "nodes"')
     if structure_key is not None:
         structure = _text(fields.pop(structure_key, None)) or ""
     else:
+        if lost := fields.keys() & {"links", "adjacency", "edge", "bonds", "arcs"}:
+            return Record(line, problem=f'the edges must be under "edges", not {min(lost)!r}')
         as_written = fields.keys() <= {*_GRAPH_KEYS, "id", "name"}
         graph = {key: fields.pop(key) for key in _GRAPH_KEYS if key in fields}
         structure = line.strip() if as_written else json.dumps(graph, ensure_ascii=False)

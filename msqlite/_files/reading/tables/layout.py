@@ -2,27 +2,24 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from statistics import mean
 from typing import NamedTuple
 
 from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
-from msqlite._errors import FileError, GraphError
+from msqlite._errors import FileError
+from msqlite._files.quoting import restored, unused_key
 from msqlite._files.reading.records import (
-    EXPORTED_COLUMNS,
     Options,
     best_id,
     find_name,
+    is_exported,
     structure_rank,
-    unused_key,
 )
-from msqlite._values.forms import form_of, text_blob
+from msqlite._files.reading.tables.evidence import SMILES_LETTERS, explains, graph_in
 
 SAMPLE_ROWS = 100
-_SMILES_LETTERS = re.compile(
-    r"(?=[\[*A-Za-z])(?:\[[^\]]*\]|Cl|Br|[BCNOPSFIbcnops*\d%()=#$:/\\.~<>@+-])++(?:[ \t]+\|.*\|)?"
-)
+_MOST_TITLES = 20
 
 Rows = Sequence[Sequence[str]]
 
@@ -34,18 +31,6 @@ class Layout(NamedTuple):
     id: int | None
 
 
-@lru_cache(maxsize=4 * SAMPLE_ROWS)
-def _graph_in(cell: str) -> bytes | None:
-    if len(cell) < 20_000 and (
-        _SMILES_LETTERS.fullmatch(cell.strip()) or form_of(cell) != "smiles"
-    ):
-        try:
-            return None if re.match(r"[tv] [^\n]*$", cell) else text_blob(cell)
-        except GraphError:
-            pass
-    return None
-
-
 def _cell(row: Sequence[str], column: int) -> str:
     return row[column] if column < len(row) else ""
 
@@ -53,7 +38,7 @@ def _cell(row: Sequence[str], column: int) -> str:
 def readable_counts(rows: Rows) -> list[int]:
     """Count, for each column, the cells that hold a graph."""
     width = max(map(len, rows), default=0)
-    return [sum(bool(_graph_in(_cell(row, c))) for row in rows) for c in range(width)]
+    return [sum(bool(graph_in(_cell(row, c))) for row in rows) for c in range(width)]
 
 
 def named_header(rows: Rows) -> int | None:
@@ -66,7 +51,7 @@ def named_header(rows: Rows) -> int | None:
                 found = place
             if 0 in ranks and len(row) > 1 and all(row):
                 break
-        elif any(len(cell) > 3 and _graph_in(cell) for cell in row):
+        elif any(len(cell) > 3 and graph_in(cell) for cell in row):
             break
     return found
 
@@ -77,12 +62,12 @@ def _wordy_header(rows: Rows) -> int | None:
     if not any(counts):
         return None
     column = counts.index(max(counts))
-    first = next(place for place, row in enumerate(rows) if _graph_in(_cell(row, column)))
+    first = next(place for place, row in enumerate(rows) if graph_in(_cell(row, column)))
     for place in range(first - 1, -1, -1):
         row, cell = rows[place], _cell(rows[place], column)
         if (
             re.fullmatch(r"[^\W\d][\w .-]*", cell)
-            and not _SMILES_LETTERS.fullmatch(cell)
+            and not SMILES_LETTERS.fullmatch(cell)
             and 2 * sum(map(bool, row)) > sum(map(bool, rows[first]))
             and not any(re.fullmatch(r"[-+.\d]+", other) for other in row)
         ):
@@ -109,11 +94,33 @@ def detect(rows: Rows, options: Options, *, any_header: bool = True) -> Layout:
     if header is not None and header < len(rows):
         keys: dict[str, None] = {}
         for column, cell in enumerate(rows[header], 1):
+            cell = restored(cell) if is_exported(list(rows[header])) else cell
             keys[unused_key(cell.strip() or f"column_{column}", keys)] = None
         names = list(keys)
     records = rows[first:]
     structure = _structure_column(records, names, options.structure)
+    if records and not (options.structure or options.format):
+        _demand_evidence(records, names, structure, first)
     return Layout(first, names, structure, _id_column(records, names, structure, options.id))
+
+
+def _demand_evidence(rows: Rows, names: list[str] | None, column: int, first: int) -> None:
+    cells = [_cell(row, column) for row in rows]
+    name = _cell(names or [], column)
+    rests = (" ".join(row[1:]) for row in rows)
+    is_alone = not names and column == 0 and all(len(rest.split()) < 2 for rest in rests)
+    is_named = structure_rank(name) is not None and len(name.split()) < 5
+    if not explains(cells, is_named=is_named, is_alone=is_alone, has_titles=first > 1):
+        raise _no_structures()
+    if first > max(_MOST_TITLES, len(rows)):
+        raise FileError(f"a table starts only after {first - 1} lines: pass over them with --skip")
+
+
+def _no_structures() -> FileError:
+    return FileError(
+        "no record can be read: it is in no known format, and no column holds structures. If one "
+        "does, name it with --structure, or give --format"
+    )
 
 
 def _chosen_column(wanted: str, names: list[str] | None, rows: Rows, flag: str) -> int:
@@ -127,9 +134,13 @@ def _chosen_column(wanted: str, names: list[str] | None, rows: Rows, flag: str) 
 def _structure_column(rows: Rows, names: list[str] | None, wanted: str | None) -> int:
     if wanted:
         return _chosen_column(wanted, names, rows, "--structure")
+    if names and is_exported(names):
+        return names.index("graph")
     counts = readable_counts(rows)
     counts += [0] * (len(names or []) - len(counts))
     ranks = {c: r for c, name in enumerate(names or []) if (r := structure_rank(name)) is not None}
+    if any(counts):  # SMILES under any name says more than an InChI
+        ranks = {column: rank for column, rank in ranks.items() if rank < 2}
     if any(counts[column] for column in ranks) or not any(counts):
         ranks = {c: rank for c, rank in ranks.items() if counts[c] or not any(counts)}
         best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
@@ -140,10 +151,12 @@ def _structure_column(rows: Rows, names: list[str] | None, wanted: str | None) -
         if ranks and not long:
             return min(ranks, key=ranks.__getitem__)
         best = long or best
+        # An InChI beside the SMILES of the same molecule may be another tautomer.
+        best = [c for c in best if not any(_cell(row, c)[:6] == "InChI=" for row in rows)] or best
     if not best:
         if max(map(len, rows), default=1) == 1:
             return 0
-        raise FileError("no column holds structures that can be read: name one with --structure")
+        raise _no_structures()
     if not all(_same_graphs(rows, best[0], other) for other in best[1:]):
         listed = " or ".join(
             repr(names[c]) if names and c < len(names) else str(c + 1) for c in best
@@ -153,7 +166,7 @@ def _structure_column(rows: Rows, names: list[str] | None, wanted: str | None) -
 
 
 def _same_graphs(rows: Rows, first: int, second: int) -> bool:
-    pairs = ((_graph_in(_cell(row, first)), _graph_in(_cell(row, second))) for row in rows)
+    pairs = ((graph_in(_cell(row, first)), graph_in(_cell(row, second))) for row in rows)
     return all(compare(Query(a), b, 0, lambda: None) for a, b in pairs if a and b)
 
 
@@ -166,7 +179,7 @@ def _id_column(
         width = max(map(len, rows), default=0)
         used = (c for c in range(width) if c != structure and any(_cell(row, c) for row in rows))
         return next(used, 1 if structure == 0 else None)
-    if names[:2] == EXPORTED_COLUMNS:
-        return 0
+    if is_exported(names):
+        return names.index("name")
     found = best_id(name for column, name in enumerate(names) if column != structure)
     return None if found is None else names.index(found)

@@ -4,54 +4,72 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from msqlite._files.reading.records import (
-    Options,
-    Reading,
-    Record,
-    best_id,
-    find_name,
-    id_rank,
-    unused_key,
-)
+from msqlite._files.quoting import unused_key
+from msqlite._files.reading.records import Options, Reading, Record, best_id, find_name, id_rank
 from msqlite._files.reading.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES
-from msqlite._values.forms import COUNTS_LINE
+from msqlite._graphs.spellings import COUNTS_LINE
 
 _SAMPLE = 50
 _FIELD = re.compile(r">[^<]*<(.*)>")
+_PLAIN_FIELD = re.compile(r">\s*(\d+|DT\d+)?\s*<[^<>]*>\s*(\(.*\)|\w+)?\s*")
 _NO_ATOMS = re.compile(r"(?:[^\n]*\n){3}  0(?![^\n]*V3000)|[\s\S]*^M  V30 COUNTS +0 ", re.MULTILINE)
 
 
 def read(text: Text, options: Options) -> Reading:
-    records = map(_record, _blocks(islice(text.lines(), options.skip, None)))
+    return with_ids(
+        "SDF", map(record_of, _blocks(islice(text.lines(), options.skip, None))), options
+    )
+
+
+def with_ids(kind: str, records: Iterator[Record], options: Options) -> Reading:
     sample = list(islice(records, _SAMPLE))
     field = _id_field(sample, options.id)
 
     def named(record: Record) -> Record:
-        if field is None:
-            return record
-        name = record.fields.pop(field, None) if record.fields else None
-        return record._replace(name=name or (record.name if field else None))
+        fields = record.fields or {}
+        name = record.name if field is None else fields.pop(field, None) or (field and record.name)
+        # An id keeps a blank at its end, as it must match elsewhere.
+        fields = {key: re.sub(r"(?m)(?<![ \t])[ \t]+$", "", value) for key, value in fields.items()}
+        return record._replace(name=name or None, fields=fields)
 
     ids = "ids in the title line" if field is None else f"ids in {field!r}" if field else "no ids"
-    return Reading(["SDF", ids], map(named, chain(sample, records)))
+    return Reading([kind, ids], map(named, chain(sample, records)))
 
 
 def _blocks(lines: Iterable[str]) -> Iterator[list[str]]:
+    """Files that were joined may lack a `$$$$`, or have the next title right after it."""
     block: list[str] = []
-    size = 0
+    size, end, is_glued = 0, None, False
     for line in chain(lines, ["$$$$"]):
-        if line.rstrip() == "$$$$":
-            if any(map(str.strip, block)):
+        if line.startswith("$$$$"):
+            if any(map(str.strip, block[is_glued:])):
                 yield block
-            block, size = [], 0
-        else:
-            block.append(line)
-            if (size := size + len(line) + 1) > MAX_VALUE_BYTES:
-                raise too_long("a record")
+            is_glued = bool(line[4:].strip())
+            block, size, end = [line[4:]] * is_glued, 0, None
+            continue
+        if end is None:
+            end = len(block) + 1 if line.startswith("M  END") else None
+            if end and line[6:].strip():
+                block.append(line[:6])
+                line = line[6:]
+        elif COUNTS_LINE.fullmatch(line) and _starts_anew(block[end:], line):
+            start = max(end, len(block) - 3)
+            yield block[:start]
+            block, size, end, is_glued = block[start:], 0, None, False
+        block.append(line)
+        if (size := size + len(line) + 1) > MAX_VALUE_BYTES:
+            raise too_long("a record")
 
 
-def _record(lines: list[str]) -> Record:
+def _starts_anew(after_end: list[str], counts: str) -> bool:
+    """A field's value may be a MOL block too, or a row of numbers."""
+    if not any(line.startswith(">") for line in after_end):
+        return True
+    return "000" in counts[33:] and not any(line.startswith(">") for line in after_end[-4:])
+
+
+def record_of(lines: list[str]) -> Record:
     text = "\n".join(lines) + "\n"
     counts = next((i for i, line in enumerate(lines) if COUNTS_LINE.fullmatch(line)), None)
     if counts is None:
@@ -66,23 +84,25 @@ def _record(lines: list[str]) -> Record:
             break
     structure = "\n".join(lines[:end]).rstrip("\n") + "\n"
     problem = "the record has no atoms" if _NO_ATOMS.match(structure) else None
-    return Record(text, structure, lines[0].strip() or None, _fields(lines[end:]), problem)
+    title = lines[0].strip()
+    return Record(text, structure, title or None, _fields(lines[end:]), problem)
 
 
 def _fields(lines: list[str]) -> dict[str, str]:
     """A value runs to a blank line, so it may start with `>`. Text after it is still its own."""
     values: dict[str, list[str]] = {}
     value: list[str] | None = None
-    after_blank = True
+    after_blank, is_padded = True, False
     for line in lines:
-        header = _FIELD.match(line)
-        if line.startswith(">") and (after_blank or (header and value)):
-            name = header[1] if header else line[1:].strip()
+        if line.startswith(">") and (after_blank or (value and _PLAIN_FIELD.fullmatch(line))):
+            name = header[1] if (header := _FIELD.match(line)) else line[1:].strip()
+            is_padded = line.endswith(" ")
             value = values[unused_key(name, values)] = []
         elif value is not None:
-            value.append(line[1:] if line.startswith(" $$$$") else line)  # as exported
+            line = line.rstrip() if is_padded or not line.strip() else line
+            value.append(line[1:] if line.startswith((" $$$$", " >")) else line)  # as exported
         after_blank = not line.strip()
-    return {name: re.sub(r"(\n[ \t]*)+\Z", "", "\n".join(value)) for name, value in values.items()}
+    return {name: "\n".join(value).rstrip("\n") for name, value in values.items()}
 
 
 def _id_field(sample: list[Record], wanted: str | None) -> str | None:

@@ -1,0 +1,137 @@
+"""Writes a molecule as SMILES or as a MOL block, and reads the text back to see what it holds."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from rdkit import Chem, rdBase
+from rdkit.Chem import rdCoordGen, rdDepictor, rdDistGeom
+
+from msqlite._chemistry import reading
+from msqlite._forking import NO_FORK
+
+_Field = Chem.CXSmilesFields
+_OF_THE_MOLECULE = _Field.CX_ENHANCEDSTEREO | _Field.CX_RADICALS | _Field.CX_BOND_ATROPISOMER
+_OF_THE_TEXT = _OF_THE_MOLECULE | _Field.CX_POLYMER | _Field.CX_LINKNODES | _Field.CX_ATOM_LABELS
+_MOST_EMBEDDED_ATOMS = 150
+_STEREO_STEPS = (
+    Chem.SanitizeFlags.SANITIZE_SETCONJUGATION
+    | Chem.SanitizeFlags.SANITIZE_SETHYBRIDIZATION
+    | Chem.SanitizeFlags.SANITIZE_CLEANUPCHIRALITY
+    | Chem.SanitizeFlags.SANITIZE_SYMMRINGS
+)
+
+
+class Written(NamedTuple):
+    text: str
+    loss: str | None = None  # what of the molecule the text does not hold
+
+
+def finished(mol: Chem.Mol) -> Chem.Mol:
+    """Copy a molecule that has been read, with its stereo worked out and no plain H atoms."""
+    mol = Chem.Mol(mol)
+    mol.UpdatePropertyCache(strict=False)
+    Chem.SanitizeMol(mol, _STEREO_STEPS, catchErrors=True)
+    Chem.AssignStereochemistry(mol, cleanIt=True, force=True)
+    mol = Chem.RemoveHs(mol, sanitize=False)
+    mol.UpdatePropertyCache(strict=False)
+    Chem.GetSymmSSSR(mol)
+    Chem.AssignStereochemistry(mol, cleanIt=True, force=True)
+    return mol
+
+
+def _smiles(mol: Chem.Mol, fields: int) -> str:
+    return str(Chem.MolToCXSmiles(mol, Chem.SmilesWriteParams(), fields))
+
+
+def _traits(mol: Chem.Mol) -> dict[str, object]:
+    """What a text may lose, the gravest first."""
+    units = [
+        (group.GetProp("TYPE"), len(group.GetAtoms()))
+        for group in Chem.GetMolSubstanceGroups(mol)
+        if group.GetProp("TYPE") not in ("SUP", "DAT", "MUL")
+    ]
+    flat = Chem.Mol(mol)
+    Chem.RemoveStereochemistry(flat)
+    return {
+        "charges, isotopes or hydrogens": Chem.MolToSmiles(flat),
+        "stereo": _smiles(mol, _OF_THE_MOLECULE),
+        "repeat units or brackets": (sorted(units), mol.HasProp("_molLinkNodes")),
+        "bonds with a choice of atoms": sum(
+            b.HasProp("_MolFileBondEndPts") for b in mol.GetBonds()
+        ),
+    }
+
+
+def as_smiles(mol: Chem.Mol, fits: Callable[[Chem.Mol], bool]) -> Written | None:
+    """Return None if no text gives a molecule that `fits`."""
+
+    def spellings(mol: Chem.Mol) -> Iterator[str]:
+        yield _smiles(mol, _OF_THE_TEXT)
+        yield _smiles(mol, _OF_THE_MOLECULE)
+
+    return _best(mol, spellings, lambda text: reading.read_smiles(text)[0], fits)
+
+
+def as_molblock(mol: Chem.Mol, fits: Callable[[Chem.Mol], bool]) -> Written | None:
+    return _best(mol, _drawings, reading.read_molblock, fits)
+
+
+def _drawings(mol: Chem.Mol) -> Iterator[str]:
+    """In a cage, wedges on the usual layout can be read as another stereoisomer."""
+
+    def embed(copy: Chem.Mol) -> None:
+        if copy.GetNumAtoms() > _MOST_EMBEDDED_ATOMS:
+            raise ValueError
+        if rdDistGeom.EmbedMolecule(copy, maxAttempts=5, randomSeed=1, useRandomCoords=True) < 0:
+            raise ValueError
+
+    def lay_out_anew(copy: Chem.Mol) -> None:
+        rdDepictor.Compute2DCoords(copy, useRingTemplates=True)
+
+    mol = Chem.Mol(mol)
+    for info in Chem.FindPotentialStereo(Chem.Mol(mol)):
+        # Next to a double bond that has stereo, RDKit would not cross one that has none.
+        if (
+            info.type == Chem.StereoType.Bond_Double
+            and info.specified != Chem.StereoSpecified.Specified
+        ):
+            mol.GetBondWithIdx(info.centeredOn).SetBondDir(Chem.BondDir.EITHERDOUBLE)
+            mol.GetBondWithIdx(info.centeredOn).SetStereo(Chem.BondStereo.STEREOANY)
+    has_centres = any(atom.GetChiralTag() for atom in mol.GetAtoms())
+    layouts: list[Callable[[Chem.Mol], object]]
+    layouts = [rdDepictor.Compute2DCoords, lay_out_anew, rdCoordGen.AddCoords, embed]
+    for lay_out in layouts if mol.GetNumAtoms() < 2 * _MOST_EMBEDDED_ATOMS else layouts[:1]:
+        copy = Chem.Mol(mol)
+        # With this flag at 0, other programs take the wedges for relative.
+        copy.SetIntProp("_MolFileChiralFlag", int(has_centres and not mol.GetStereoGroups()))
+        with suppress(ValueError, RuntimeError):
+            lay_out(copy)
+            try:
+                yield Chem.MolToMolBlock(copy)
+            except ValueError:
+                yield Chem.MolToMolBlock(copy, kekulize=False)
+
+
+def _best(
+    mol: Chem.Mol,
+    spellings: Callable[[Chem.Mol], Iterator[str]],
+    read: Callable[[str], Chem.Mol],
+    fits: Callable[[Chem.Mol], bool],
+) -> Written | None:
+    with NO_FORK, rdBase.BlockLogs(), suppress(ValueError, RuntimeError):
+        mol, best = finished(mol), None
+        wanted = _traits(mol)
+        for text in spellings(mol):
+            with suppress(ValueError, RuntimeError):
+                if fits(copy := read(text)):
+                    held = _traits(finished(copy))
+                    loss = next((key for key in wanted if held[key] != wanted[key]), None)
+                    if loss is None:
+                        return Written(text)
+                    best = best or Written(text, loss)
+        if best and best.loss == "stereo":  # none is better than the wrong one
+            Chem.RemoveStereochemistry(mol)
+            return Written(next(spellings(mol)), "stereo, and so is written with none")
+        return best
+    return None

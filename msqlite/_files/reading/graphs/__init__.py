@@ -1,0 +1,1 @@
+"""Readers of files that list nodes and edges."""

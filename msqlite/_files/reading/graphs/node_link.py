@@ -1,0 +1,36 @@
+"""Node-link JSON, as networkx and D3 write it."""
+
+from typing import Any
+
+from msqlite._files.reading.graphs.attributed import Attributed, Edge
+
+
+def is_node_link(found: dict[str, Any]) -> bool:
+    nodes = found.get("nodes")
+    if not isinstance(nodes, list):
+        return False
+    return "links" in found or "multigraph" in found or any(isinstance(n, dict) for n in nodes)
+
+
+def graph_of(text: str, found: object) -> Attributed:
+    """Nodes with no id are known by their places, or else by their names."""
+    if not isinstance(found, dict) or not is_node_link(found):
+        return Attributed(text, {}, [], [], "the line is not a node-link graph")
+    items = [node if isinstance(node, dict) else {"id": node} for node in found.pop("nodes")]
+    links = found.pop("links" if "links" in found else "edges", [])
+    if not isinstance(links, list) or not all(
+        isinstance(link, dict) and {"source", "target"} <= link.keys() for link in links
+    ):
+        return Attributed(text, {}, [], [], "each link needs a source and a target")
+    is_directed, own = bool(found.pop("directed", False)), found.pop("graph", {})
+    found.pop("multigraph", None)
+    ends = [(link.pop("source"), link.pop("target")) for link in links]
+    ids = [item.pop("id", place) for place, item in enumerate(items)]
+    if any(isinstance(end, str) for pair in ends for end in pair) and ids == list(range(len(ids))):
+        ids = [item.get("name", place) for place, item in enumerate(items)]
+    return Attributed(
+        text,
+        found | (own if isinstance(own, dict) else {}),
+        list(zip(map(str, ids), items, strict=True)),
+        [Edge(str(u), str(v), link, is_directed) for (u, v), link in zip(ends, links, strict=True)],
+    )

@@ -1,0 +1,108 @@
+"""GML, graph6 and sparse6, through networkx."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from msqlite._core.codecs.graph import MAX_EDGES, MAX_VERTICES
+from msqlite._errors import FileError, GraphError
+from msqlite._files.reading.graphs import attributed
+from msqlite._files.reading.graphs.attributed import Attributed, Edge
+from msqlite._files.reading.records import Options, Reading, Record
+from msqlite._files.reading.streams import Text, blocks
+from msqlite._forking import NO_FORK
+from msqlite._values.forms import text_blob
+
+_HEADER = re.compile(r">>(graph|sparse)6<<")
+_SIX_BITS = re.compile(r":?[?-~]+")
+_SAMPLE = 100
+
+
+def _networkx() -> Any:
+    with NO_FORK:
+        import networkx
+
+    return networkx
+
+
+def read_gml(text: Text, options: Options) -> Reading:
+    whole = "\n".join(next(blocks(text.lines(), lambda _: False), []))
+    try:
+        graph = _networkx().parse_gml(
+            whole.encode("ascii", "xmlcharrefreplace").decode(), label=None
+        )
+    except Exception as error:  # besides its own, it lets several built-in ones through
+        raise FileError(f"it is not GML that can be read ({error})") from None
+
+    def plain(attributes: dict[str, Any]) -> Any:
+        return json.loads(json.dumps(attributes, default=str), parse_constant=str)
+
+    found = Attributed(
+        whole,
+        plain(graph.graph),
+        [(str(node), plain(data)) for node, data in graph.nodes(data=True)],
+        [
+            Edge(str(u), str(v), plain(data), graph.is_directed())
+            for u, v, data in graph.edges(data=True)
+        ],
+    )
+    return attributed.read("GML", iter([found]), options, text.stem, names_in_label=True)
+
+
+def _order_of(line: str) -> int | None:
+    """Count the vertices of a line that has the right letters and, for graph6, length."""
+    if not _SIX_BITS.fullmatch(line):
+        return None
+    sixes = [ord(letter) - 63 for letter in line.removeprefix(":")[:4]]
+    is_long = sixes[0] == 63
+    order = sum(six << 6 * i for i, six in enumerate(sixes[:0:-1])) if is_long else sixes[0]
+    if line[0] == ":":
+        return order
+    spare = 6 * (len(line) - (4 if is_long else 1)) - order * (order - 1) // 2
+    return order if 0 <= spare < 6 and not (ord(line[-1]) - 63) % (1 << spare) else None
+
+
+def is_graph6(head: str) -> bool:
+    """CC is ethane too, so some line must be no SMILES."""
+    lines = head.split("\n", _SAMPLE)
+    lines = [line.strip() for line in lines[:-1] or lines if line.strip()]
+    if _HEADER.match(head):
+        return True
+    if not lines or not all(_order_of(line) for line in lines):
+        return False
+    try:
+        for line in lines:
+            text_blob(line)
+    except GraphError:
+        return True
+    return False
+
+
+def read_graph6(text: Text, options: Options) -> Reading:
+    def records() -> Iterator[Record]:
+        lines = filter(None, (_HEADER.sub("", line.strip(), 1) for line in text.lines()))
+        for number, line in enumerate(lines, 1):
+            try:
+                yield Record(line, _as_json(line), str(number))
+            except GraphError as error:
+                yield Record(line, problem=str(error))
+
+    return Reading(["graph6", "no labels", "numbered from 1"], records())
+
+
+def _as_json(line: str) -> str:
+    networkx, order = _networkx(), _order_of(line)
+    if order is None:
+        raise GraphError("the line is not graph6 or sparse6")
+    ones = len(line) // 2 if line[0] == ":" else sum((ord(c) - 63).bit_count() for c in line[4:])
+    if order > MAX_VERTICES or ones > 2 * MAX_EDGES:
+        raise GraphError("the graph is past the limit of 2,048 vertices or 16,384 edges")
+    try:
+        read = networkx.from_sparse6_bytes if line[0] == ":" else networkx.from_graph6_bytes
+        graph = read(line.encode())
+    except (networkx.NetworkXError, ValueError, IndexError):
+        raise GraphError("the line is not graph6 or sparse6") from None
+    if graph.is_multigraph():
+        raise GraphError("the graph has parallel edges")
+    return json.dumps({"nodes": [""] * order, "edges": list(graph.edges())})

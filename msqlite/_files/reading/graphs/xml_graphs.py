@@ -1,0 +1,168 @@
+"""GraphML, GXL and GEXF. No entity is expanded and nothing is fetched."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, tostring
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser
+
+from msqlite._errors import FileError
+from msqlite._files.reading.graphs import attributed
+from msqlite._files.reading.graphs.attributed import Attributed, Attributes, Edge
+from msqlite._files.reading.records import Options, Reading
+from msqlite._files.reading.streams import Text, too_long
+from msqlite._graphs.graph import MAX_VALUE_BYTES, label_text
+
+_MOST_DEPTH = 100
+_NESTED = "the graph has nested graphs or hyperedges"
+
+
+class _Collector(TreeBuilder):
+    """Hands over each outermost graph and key as it closes, and keeps none of them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.finished: list[Element] = []
+        self._open: list[Element] = []
+
+    def start(self, tag: str, attributes: dict[str, str], /) -> Element:
+        if len(self._open) > _MOST_DEPTH:
+            raise FileError(f"its XML is nested more than {_MOST_DEPTH} deep")
+        self._open.append(super().start(tag.rpartition("}")[2], attributes))
+        return self._open[-1]
+
+    def end(self, tag: str, /) -> Element:
+        element = self._open.pop()
+        super().end(element.tag)
+        if len(self._open) == 1:
+            self._open[0].remove(element)
+            self.finished.append(element)
+        return element
+
+
+def read(text: Text, options: Options) -> Reading:
+    root = re.search(r"<(?:\w+:)?(graphml|gxl|gexf)\b", text.head)
+    kind = {"gxl": "GXL", "gexf": "GEXF"}.get(root[1] if root else "", "GraphML")
+
+    def graphs() -> Iterator[Attributed]:
+        keys: dict[str, Element] = {}
+        for element in outermost(text):
+            if element.tag == "key":
+                keys[element.get("id", "")] = element
+            elif element.tag == "graph":
+                yield _gexf_graph(element) if kind == "GEXF" else _graph(element, keys)
+
+    return attributed.read(kind, graphs(), options, text.stem, names_in_label=kind == "GEXF")
+
+
+def outermost(text: Text) -> Iterator[Element]:
+    collector = _Collector()
+    parser = DefusedXMLParser(target=collector)
+    unfinished = 0
+    try:
+        for number, block in enumerate(chain(text.blocks(), [None])):
+            if block is None:
+                parser.close()
+            else:
+                parser.feed(block if number else block.lstrip())
+                unfinished += len(block)
+            for element in collector.finished:
+                unfinished *= element.tag != "graph"
+                yield element
+            collector.finished.clear()
+            if unfinished > MAX_VALUE_BYTES:
+                raise too_long("a graph's XML")
+    except DefusedXmlException:
+        raise FileError("its XML declares entities, which msqlite never expands") from None
+    except ParseError as error:
+        raise FileError(f"its XML is not well formed: {error}") from None
+
+
+def _graph(graph: Element, keys: dict[str, Element]) -> Attributed:
+    def attributes(element: Element) -> Attributes:
+        found = {}
+        given = {data.get("key", ""): data for data in element.findall("data")}
+        for key_id, key in keys.items():
+            default = key.find("default")
+            if default is not None and key.get("for", "all") in ("all", element.tag):
+                given.setdefault(key_id, default)
+        for key_id, data in given.items():
+            key = keys.get(key_id, data)
+            found[key.get("attr.name", key_id)] = _value(data, key.get("attr.type"))
+        for attr in element.findall("attr"):
+            found[attr.get("name", "")] = _value(attr, attr[0].tag if len(attr) else None)
+        return found
+
+    default = graph.get("edgedefault") or graph.get("edgemode") or "undirected"
+    directed = "false" if default.endswith("undirected") else "true"
+    is_nested = any(graph.find(f".//{tag}") is not None for tag in ("graph", "hyperedge", "rel"))
+    return Attributed(
+        tostring(graph, encoding="unicode"),
+        ({"id": graph.attrib["id"]} if "id" in graph.attrib else {}) | attributes(graph),
+        [(node.get("id", ""), attributes(node)) for node in graph.findall("node")],
+        [
+            Edge(
+                edge.get("source", edge.get("from", "")),
+                edge.get("target", edge.get("to", "")),
+                attributes(edge),
+                edge.get("directed", edge.get("isdirected", directed)) == "true",
+            )
+            for edge in graph.findall("edge")
+        ],
+        _NESTED if is_nested else None,
+    )
+
+
+def _gexf_graph(graph: Element) -> Attributed:
+    declared = {
+        (group.get("class"), attribute.get("id", "")): attribute
+        for group in graph.findall("attributes")
+        for attribute in group.findall("attribute")
+    }
+
+    def attributes(element: Element) -> Attributes:
+        found = {"label": element.attrib["label"]} if "label" in element.attrib else {}
+        if "weight" in element.attrib:
+            found["weight"] = _typed(element.attrib["weight"], "double")
+        given = {
+            v.get("for", v.get("id", "")): v.get("value", "") for v in element.iter("attvalue")
+        }
+        for (kind, key), attribute in declared.items():
+            value = given.get(key, attribute.findtext("default"))
+            if (
+                kind == element.tag
+                and value is not None
+                and attribute.get("title") != "networkx_key"
+            ):
+                found[attribute.get("title", key)] = _typed(value, attribute.get("type"))
+        return found
+
+    default = graph.get("defaultedgetype", "undirected")
+    return Attributed(
+        tostring(graph, encoding="unicode"),
+        {"name": graph.attrib["name"]} if graph.get("name") else {},
+        [(node.get("id", ""), attributes(node)) for node in graph.findall("nodes/node")],
+        [
+            Edge(
+                e.get("source", ""),
+                e.get("target", ""),
+                attributes(e),
+                e.get("type", default) == "directed",
+            )
+            for e in graph.findall("edges/edge")
+        ],
+        _NESTED if graph.find("nodes/node/nodes") is not None else None,
+    )
+
+
+def _value(element: Element, kind: str | None) -> str:
+    return _typed("".join(element.itertext()).strip(), kind)
+
+
+def _typed(text: str, kind: str | None) -> str:
+    try:
+        return label_text(float(text)) if kind in ("double", "float") else text
+    except ValueError:
+        return text

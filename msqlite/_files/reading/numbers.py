@@ -1,0 +1,134 @@
+"""Finds the fields that hold numbers, and for `--detect-types` makes them so."""
+
+import math
+import pickle
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+
+from msqlite._errors import excerpt
+from msqlite._files.reading.records import Record, Shown
+
+_SAMPLE = 1000
+_MOST_NAMED = 8
+
+
+def _pattern(point: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{thousands}'\u2019 \xa0\u202f])\d{{3}}(?:\1\d{{3}})*"
+    return re.compile(
+        rf"[-+\u2212]?(?:(?:\d+|{grouped})(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d{{1,3}})?",
+        re.ASCII,
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}  # by the decimal mark
+_LEADING_ZERO = re.compile(r"[-+\u2212]?0\d")
+
+Tell = Callable[[str], None]
+
+
+def _number(text: str, point: str) -> int | float | None:
+    if isinstance(text, Shown):
+        return text.number
+    if len(text := text.strip()) > 100 or not _PATTERNS[point].fullmatch(text):
+        return None
+    plain = re.sub(rf"[^-\deE{point}]", "", text.replace("\u2212", "-")).replace(point, ".")
+    if plain.lstrip("-").isdigit():
+        return int(plain) if abs(int(plain)) < 2**63 else None
+    return float(plain) if math.isfinite(float(plain)) else None
+
+
+class _Column:
+    def __init__(self) -> None:
+        self.points = list(_PATTERNS)  # the decimal marks under which all so far are numbers
+        self.numbers = self.others = 0
+        self.doubt: str | None = None  # a value that the two marks read differently
+        self.obstacle: str | None = None
+
+    def add(self, value: object) -> None:
+        if value is None or type(value) in (int, float):
+            return
+        if isinstance(value, str) and not value.strip():
+            return
+        if self.others > self.numbers + _SAMPLE:
+            return
+        read = {p: _number(value, p) for p in _PATTERNS} if isinstance(value, str) else {}
+        fitting = [point for point, number in read.items() if number is not None]
+        self.numbers += bool(fitting)
+        self.others += not fitting
+        self.points = [point for point in self.points if point in fitting]
+        if not fitting:
+            self.obstacle = self.obstacle or f"{excerpt(value)} is no number"
+        elif _LEADING_ZERO.match(str(value).strip()):
+            self.obstacle = self.obstacle or f"{excerpt(value)} has a leading zero"
+        elif not self.points:
+            self.obstacle = (
+                self.obstacle or f"{excerpt(value)} has another decimal mark than the rest"
+            )
+        elif len(fitting) > 1 and read["."] != read[","] and "," not in (self.doubt or ""):
+            self.doubt = str(value)
+
+
+def _decide(columns: dict[str, _Column], is_european: bool) -> tuple[dict[str, str], list[str]]:
+    """Return the decimal mark of each column of numbers, and why any near misses stay text."""
+    is_european |= any(
+        column.points == [","] and not column.obstacle for column in columns.values()
+    )
+    points, reasons = {}, []
+    for name, column in columns.items():
+        obstacle = column.obstacle
+        if (
+            not obstacle
+            and column.doubt
+            and len(column.points) > 1
+            and (is_european or "," in column.doubt)
+        ):
+            obstacle = f"the mark in {excerpt(column.doubt)} is ambiguous: decimal, or thousands"
+        if column.numbers and not obstacle:
+            points[name] = column.points[0]
+        elif column.numbers and column.numbers >= column.others:
+            reasons.append(f"{excerpt(name)} stays text, as {obstacle}")
+    return points, reasons
+
+
+def _surveyed(records: Iterable[Record], columns: dict[str, _Column]) -> Iterator[Record]:
+    for record in records:
+        if record.fields and not record.problem:
+            for name, value in record.fields.items():
+                columns[name].add(value)
+        yield record
+
+
+def _listed(names: Iterable[str]) -> str:
+    *first, _ = *islice(map(excerpt, names), _MOST_NAMED + 1), None
+    return ", ".join(first[:_MOST_NAMED]) + " and more" * (len(first) > _MOST_NAMED)
+
+
+def noticed(records: Iterator[Record], is_european: bool, tell: Tell) -> Iterator[Record]:
+    """Change nothing, but name the fields whose first values are numbers."""
+    columns: dict[str, _Column] = defaultdict(_Column)
+    yield from chain(_surveyed(islice(records, _SAMPLE), columns), records)
+    if points := _decide(columns, is_european)[0]:
+        tell(f"numbers in {_listed(points)} are stored as text; --detect-types makes them numbers")
+
+
+def typed(records: Iterator[Record], is_european: bool, tell: Tell) -> Iterator[Record]:
+    """The last record can decide a column, so all wait in a temporary file."""
+    columns: dict[str, _Column] = defaultdict(_Column)
+    with tempfile.TemporaryFile() as spool:
+        count = 0
+        for record in _surveyed(records, columns):
+            pickle.dump(record, spool)
+            count += 1
+        points, reasons = _decide(columns, is_european)
+        spool.seek(0)
+        for _ in range(count):
+            record = pickle.load(spool)
+            for name in points.keys() & (record.fields or {}).keys():
+                if record.fields and isinstance(value := record.fields[name], str):
+                    record.fields[name] = _number(value, points[name])
+            yield record
+    for line in [f"numbers in {_listed(points)}"] * bool(points) + reasons:
+        tell(line)

@@ -1,0 +1,1 @@
+"""Readers of rows and columns, one of which holds the structures."""
