@@ -66,6 +66,7 @@ _LINKS = {"O": ("O{}", "{}O"), "S": ("S{}", "{}S"), "N": ("NH{}", "{}NH", "{}HN"
 _WILDCARD = re.compile(
     r"_?(R[\d#a-z]{0,3}|AP\d+|Ar\d*|[AQXMZLG]H?\d*|Alk|Hal|Het|Pol|Mod|star|\*\d*)['\"]*(_[ep])?"
 )
+_PROTEIN_NAME = re.compile(r"[CNOS]([ABGDEZ]\d?|XT)")
 _NOTE = re.compile(r"[\W\d]*|\(?[a-z]\)?|\([RSEZ]\)|[^\0-\x7f]")  # numbering, and such
 
 
@@ -144,7 +145,9 @@ def _meaning(atom: Chem.Atom, text: str, is_drawing: bool) -> str | None:
     """Return SMILES to put in the atom's place, or None to leave it."""
     symbol = atom.GetSymbol() if atom.GetAtomicNum() else ""
     group = _abbreviations().get(re.sub(r"^(n|i|s|t|c|sec|tert)-", r"\1", text))
-    is_own_name = symbol and re.fullmatch(rf"\d*(H\d?)?{symbol}(H\d?)?[\W\d]*[a-z]?", text, re.I)
+    is_own_name = symbol and re.fullmatch(
+        rf"\d*(H\d?)?(?i:{symbol})(H\d?)?([\W\d]+[A-Za-z]?)?", text
+    )
     is_end = atom.GetDegree() == 1 and atom.GetBonds()[0].GetBondType() == Chem.BondType.SINGLE
     if group and is_end and not (is_own_name and text == "N3"):
         return group
@@ -154,7 +157,9 @@ def _meaning(atom: Chem.Atom, text: str, is_drawing: bool) -> str | None:
         symbol or not re.fullmatch("[A-Z].*", text) or _WILDCARD.fullmatch(text)
     ):
         return None
-    if is_own_name or _NOTE.fullmatch(text):
+    if is_own_name or (symbol and _PROTEIN_NAME.fullmatch(text) and text[0] == symbol):
+        return None
+    if _NOTE.fullmatch(text):
         return None
     if (found := re.fullmatch(r"(?:H\d?)?([A-Z][a-z]?)(?:H\d?)?", text)) and found[
         1

@@ -1,6 +1,7 @@
 """Turns MOL2, PDB and ChemDraw's tables of atoms into MOL blocks."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from msqlite._forking import NO_FORK
 
 _MOST_LIGAND_ATOMS = 500
 _SHORTENED = 0.085  # angstroms under the sum of the covalent radii; a single bond is longer
+_AMBER_TYPES = {"CA", "CT", "NA", "NB", "OS", "OH", "HC", "HA", "HO"}
 _MOL2_BONDS = {"1": 1, "2": 2, "3": 3, "ar": 4, "am": 1, "du": 8, "un": 8}
 
 
@@ -67,6 +69,21 @@ def from_mol2(text: str, title: str) -> str:
         raise GraphError("the MOL2 record has an atom or a bond that cannot be read") from None
     if declared != listed[: len(declared)] or not atoms:
         raise GraphError("the MOL2 record does not have the atoms and bonds that it declares")
+    if odd := [
+        row[5]
+        for row in rows
+        if not row[5][0].isupper() or (row[5] in _AMBER_TYPES and len(rows) > 1)
+    ]:
+        raise GraphError(
+            f"the MOL2 atom type {odd[0]!r} is a force field's: save it with SYBYL types"
+        )
+    acid = {place[row[0]] for row in rows if row[5] == "O.co2"}
+    ends = Counter(end for u, v, _, _ in bonds if not acid.isdisjoint((u, v)) for end in (u, v))
+    # Programs write the bonds of such a group as single, double or aromatic.
+    bonds = [
+        (u, v, 4 if not acid.isdisjoint((u, v)) and max(ends[u], ends[v]) > 1 else kind, 0)
+        for u, v, kind, _ in bonds
+    ]
     is_small = len(atoms) <= _MOST_LIGAND_ATOMS and len(bonds) < len(atoms) + 50
     if is_small and any(atom.symbol == "H" for atom in atoms):
         with NO_FORK, rdBase.BlockLogs(), suppress(ValueError, RuntimeError):
@@ -111,9 +128,11 @@ def _with_bond_orders(mol: Chem.Mol) -> Chem.Mol:
         length = rdMolTransforms.GetBondLength(places, *(atom.GetIdx() for atom in ends))
         return all(atom.GetAtomicNum() > 1 for atom in ends) and length < single - _SHORTENED
 
-    if not any(map(is_short, mol.GetBonds())):
+    is_flat = mol.GetNumAtoms() > 3 and not places.GetPositions()[:, 2].any()  # lengths say nothing
+    has_hydrogens = mol.HasSubstructMatch(Chem.MolFromSmarts("[#6][#1]"))
+    if not has_hydrogens and not is_flat and not any(map(is_short, mol.GetBonds())):
         return mol
-    if mol.HasSubstructMatch(Chem.MolFromSmarts("[#6][#1]")):
+    if has_hydrogens:
         stated = Chem.GetFormalCharge(mol)
         for charge in dict.fromkeys([stated, 0, -1, 1, -2, 2, -3, -4]):
             with suppress(ValueError, RuntimeError):
@@ -121,11 +140,20 @@ def _with_bond_orders(mol: Chem.Mol) -> Chem.Mol:
                     copy := Chem.Mol(mol), charge, embedChiral=False, maxIterations=2000
                 )
                 if not copy.HasSubstructMatch(Chem.MolFromSmarts("[#6;!+0,!v4]")):
-                    return copy
+                    return _with_sulfoxides(copy)
     raise GraphError(
-        "the PDB ligand has double or aromatic bonds, but lacks the hydrogens or the repeated "
-        "CONECT entries that would tell which: use its SDF"
+        "the PDB ligand may have double or aromatic bonds, but lacks the hydrogens or the "
+        "repeated CONECT entries that would tell which: use its SDF"
     )
+
+
+def _with_sulfoxides(mol: Chem.Mol) -> Chem.Mol:
+    for sulfur, oxygen in mol.GetSubstructMatches(Chem.MolFromSmarts("[S,P;+,+2]-[OD1-]")):
+        if charge := mol.GetAtomWithIdx(sulfur).GetFormalCharge():
+            mol.GetAtomWithIdx(sulfur).SetFormalCharge(charge - 1)
+            mol.GetAtomWithIdx(oxygen).SetFormalCharge(0)
+            mol.GetBondBetweenAtoms(sulfur, oxygen).SetBondType(Chem.BondType.DOUBLE)
+    return mol
 
 
 def _titled(mol: Chem.Mol, title: str) -> str:

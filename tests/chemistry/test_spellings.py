@@ -26,6 +26,7 @@ CHAIN = [(1, 2, 1), (2, 3, 1)]
         (block("CCC", CHAIN, "A    3\ni-Bu\n"), "CCCC(C)C"),
         (block("CCC", CHAIN, "A    1\nBocHN\n"), "CCNC(=O)OC(C)(C)C"),
         (block("CCC", CHAIN, "A    3\nOH\n"), "CCO"),
+        (block("CCC", CHAIN, "A    3\nCl\n"), "CCCl"),
         (block("CCC", CHAIN, "A    3\nR1\n"), "CC*"),
         (block("CCN", CHAIN, "A    2\nC2\nA    3\nN3\n"), "CCN"),
         (
@@ -61,6 +62,7 @@ def test_an_inchi_gives_the_usual_tautomer(smiles):
     [
         (block("CCC", CHAIN, "A    3\nLinker\n"), "'Linker', which is not known"),
         (block(["C", "Ph", "C"], CHAIN), "one single bond"),
+        (block("CCC", CHAIN, "A    2\nCO\n"), "'CO'"),
         ("CC:CC", "aromatic bond in no ring"),
         ("CN:C(C):NCC", "aromatic bond in no ring"),
         (block("CCO", CHAIN) * 2, "more than one"),

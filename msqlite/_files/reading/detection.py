@@ -141,7 +141,7 @@ def _open_zip(file: IO[bytes], options: Options, stack: ExitStack, is_nested: bo
     if is_nested:
         raise FileError("it is an archive within an archive: unpack it first")
     members = archives.members(archive)
-    if any(member.filename.endswith("_A.txt") for member in members):
+    if any(member.filename.endswith("_graph_indicator.txt") for member in members):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         archives.unpack_texts(archive, members, folder)
         return _open_folder(folder, options, lambda _: None, stack)

@@ -33,7 +33,7 @@ _TEXT = [
         "an XYZ file, with no bonds",
         _AS_SDF,
     ),
-    (r"^(?:ROOT|TORSDOF \d+) *$", "a PDBQT file", _AS_SDF),
+    (r"^ROOT *\n(?:ATOM|HETATM)", "a PDBQT file", _AS_SDF),
     (r"\A\s*\{\s*s_m_m2io_version", "a Maestro file", _AS_SDF),
     (r"\A>.*\n[A-Z*-]{10,}$", "a FASTA file", None),
     (r"\A(?:%.*\n)*\s*\*(?i:vertices|network)\b", "a Pajek file", _AS_GRAPHML),
@@ -86,7 +86,8 @@ def refuse_foreign_bytes(head: bytes) -> None:
 def format_of(head: str) -> str:
     """Return "delimited" for all that is not known by its start."""
     start = head[:_LOOKED_AT]
-    for pattern, what, advice in _TEXT:
+    is_sdf = _is_sdf(head) and not re.match(r"\s*\$(RDFILE|RXN|MDL)", start)
+    for pattern, what, advice in () if is_sdf else _TEXT:
         if re.search(pattern, start, re.MULTILINE):
             raise not_read(what, advice)
     if root := _XML_ROOT.match(start):
@@ -96,7 +97,7 @@ def format_of(head: str) -> str:
             raise not_read(
                 *_OTHER_XML.get(root[1].lower(), (f"XML with the root <{root[1]}>", None))
             )
-    if _is_sdf(head) and not start.lstrip().startswith("$RDFILE"):
+    if is_sdf:
         return "sdf"
     for pattern, kind in _READ:
         if re.search(pattern, head if kind == "pdb" else start, re.MULTILINE):

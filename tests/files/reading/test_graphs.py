@@ -31,7 +31,7 @@ def test_what_networkx_writes_keeps_its_labels(imported, write, graph):
 
 
 @pytest.mark.parametrize("write", [*LABELLED, nx.write_edgelist, nx.write_graph6, nx.write_sparse6])
-@pytest.mark.parametrize("graph", [nx.petersen_graph(), nx.star_graph(70), nx.path_graph(5)])
+@pytest.mark.parametrize("graph", [nx.petersen_graph(), nx.star_graph(70), nx.path_graph("abcde")])
 def test_a_node_name_is_no_label(imported, write, graph):
     assert msqlite.ged(imported(saved(write, graph))[0][0][0], graph) == 0
 
@@ -50,6 +50,7 @@ def test_directed_and_parallel_edges_are_refused(imported, write):
         ("# a comment\nA B {'order': 1}\nB C {'order': 2}\n", {}),
         ("From;To;order\nN;C;1\nC;O;2\n", {}),
         ("Source,Target,Type,order\nN,C,Undirected,1\nC,O,Undirected,2\n", {}),
+        ("start,end,order\n1,2,1.0\n2,3,2.0\n", {}),
         ("x y 1\nz y 2\n", {"format": "edgelist"}),
     ],
 )

@@ -47,7 +47,9 @@ def pdb_of(smiles, flavor, has_hydrogens):
     return Chem.MolToPDBBlock(mol if has_hydrogens else Chem.RemoveHs(mol), flavor=flavor)
 
 
-@pytest.mark.parametrize("smiles", [ASPIRIN, "C[C@H](N)C(=O)[O-]", "O=[N+]([O-])c1ccc[nH]1"])
+@pytest.mark.parametrize(
+    "smiles", [ASPIRIN, "CS(C)=O", "C[C@H](N)C(=O)[O-]", "O=[N+]([O-])c1ccc[nH]1"]
+)
 @pytest.mark.parametrize(("flavor", "has_hydrogens"), [(0, False), (8, True), (2, True)])
 def test_a_ligand_gets_its_bond_orders(imported, smiles, flavor, has_hydrogens):
     ((graph, *_),), _ = imported(pdb_of(smiles, flavor, has_hydrogens))

@@ -51,6 +51,8 @@ def test_one_table_however_it_was_saved(imported, content):
         ('CCO\t\t"1\t2-diol"\nCCN\t\t5" pin\n', [("CCO", "1\t2-diol"), ("CCN", '5" pin')]),
         (",num,name,smiles\n0,1,a,CCO\n", [("CCO", "a")]),
         ("Assay ID,Compound Name,Compound ID,smiles\n1,a,x,CCO\n", [("CCO", "x")]),
+        ("molecule,source,target\nCC=O,a,b\nCCN,b,c\n", [("CC=O", None), ("CCN", None)]),
+        ("id,x\n" + "b,CCO\n" * 7, [("CCO", "b")] * 7),
         ("smiles,activity\nCCO,CI\nCCN,CI\n", [("CCO", None), ("CCN", None)]),
         ("canonical_smiles,isomeric_smiles,id\nCCO,OCC,1\n", [("CCO", "1")]),
         ('id,smiles\n"open,CCO\nb,CCN\n"c",CCC\n', [("CCO", '"open'), ("CCN", "b"), ("CCC", "c")]),

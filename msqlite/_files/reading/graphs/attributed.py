@@ -1,6 +1,7 @@
 """Turns graphs whose nodes and edges have attributes into records, by choosing their labels."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -13,6 +14,7 @@ from msqlite._graphs.graph import label_text
 _NODE_LABELS = ("label", "element", "symbol", "chem", "atom", "atom_type", "type", "name")
 _EDGE_LABELS = ("label", "valence", "order", "bond", "bond_type", "type")
 _NEVER_LABELS = {"id", "x", "y", "z", "pos", "graphics", "index", "key"}
+_SYMBOL = re.compile("[HBCNOFPSI]|Cl|Br|Si")
 _SAMPLE = 20
 
 Attributes = dict[str, Any]
@@ -74,9 +76,9 @@ def read(
 def _is_labelled_by_name(graph: Attributed) -> bool:
     labels = [str(found.get("label")) for _, found in graph.nodes]
     others = {key.lower() for _, found in graph.nodes for key in found} & set(_NODE_LABELS[1:-1])
-    is_numbering = sorted(labels) in (sorted(map(str, range(i, i + len(labels)))) for i in (0, 1))
-    is_repeating_ids = labels == [node_id for node_id, _ in graph.nodes]
-    return is_numbering or is_repeating_ids or (bool(others) and len(set(labels)) == len(labels))
+    is_molecule = all(_SYMBOL.fullmatch(label) for label in labels) and not others
+    is_distinct = len(set(labels)) == len(labels)
+    return labels == [node_id for node_id, _ in graph.nodes] or (is_distinct and not is_molecule)
 
 
 def _label(

@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain, islice
 from typing import Any
 
 from msqlite._core.codecs.graph import MAX_EDGES
@@ -12,6 +13,7 @@ from msqlite._files.reading.graphs import attributed
 from msqlite._files.reading.graphs.attributed import Attributed, Edge
 from msqlite._files.reading.records import Options, Reading, structure_rank
 from msqlite._files.reading.tables import cells, evidence
+from msqlite._graphs.graph import label_text
 
 _ENDS = [
     ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("u", "v"),
@@ -33,6 +35,15 @@ def _named_ends(header: list[str]) -> tuple[int, int] | None:
     return next(((names.index(a), names.index(b)) for a, b in _ENDS if {a, b} <= set(names)), None)
 
 
+def _has_header(rows: list[list[str]]) -> bool:
+    """Its two names come up nowhere else, and are words above numbers, or a numbered pair."""
+    (a, b, *_), *rest = rows
+    ends = {name for row in rest for name in row[:2]}
+    is_pair = a[:-1] == b[:-1] != "" and (a[-1] + b[-1]).lower() in ("12", "ab") and len(a) > 4
+    is_over_numbers = all(map(str.isdecimal, ends)) and not a.isdecimal() and not b.isdecimal()
+    return bool(ends) and ends.isdisjoint((a, b)) and (is_pair or is_over_numbers)
+
+
 def separator_of(sample: list[str], is_told: bool) -> str | None:
     """Return the separator under which this is an edge list, if there is evidence that it is."""
     for separator in _SEPARATORS:
@@ -43,11 +54,12 @@ def separator_of(sample: list[str], is_told: bool) -> str | None:
 
 
 def _is_evident(rows: list[list[str]]) -> bool:
-    if ends := _named_ends(rows[0]):
+    if _named_ends(rows[0]):
         is_named = any(structure_rank(name) is not None for name in rows[0])
-        columns = [[row[end] for row in rows[1:] if end < len(row)] for end in ends]
+        columns = [[row[end] for row in rows[1:] if end < len(row)] for end in range(len(rows[0]))]
         return not is_named and not any(map(evidence.is_rich, columns))
     width = len(rows[0])
+    rows = rows[_has_header(rows) :]
     if any(len(row) != width for row in rows) or width > 3:
         return False
     firsts, seconds = ([row[end] for row in rows] for end in (0, 1))
@@ -66,12 +78,14 @@ def _is_evident(rows: list[list[str]]) -> bool:
 
 
 def read(lines: Iterable[str], separator: str, options: Options, stem: str) -> Reading:
-    rows = iter(_rows(lines, separator))
-    first = next(rows, [])
+    rows: Iterable[list[str]] = iter(_rows(lines, separator))
+    sample = list(islice(rows, _SAMPLE))
+    first, rows = sample[0] if sample else [], chain(sample[1:], rows)
+    has_header = options.header is None and len(first) > 1 and _has_header(sample)
     ends = _named_ends(first) if options.header is not False else None
-    names, edges = first if ends or options.header else [], list[Edge]()
+    names, edges = first if ends or options.header or has_header else [], list[Edge]()
     source, target = ends or (0, 1)
-    for row in (row for part in ([] if names else [first], rows) for row in part):
+    for row in chain([] if names else [first], rows):
         if len(row) <= max(source, target) or not row[source] or not row[target]:
             raise FileError(f"edge {len(edges) + 1:,} of the edge list lacks an end")
         if len(edges) == 2 * MAX_EDGES:
@@ -93,9 +107,14 @@ def _attributes(names: list[str], row: list[str], ends: set[int]) -> dict[str, A
     if not names and len(row) == 3 and row[2].startswith("{") and len(row[2]) < 1000:
         with suppress(ValueError, SyntaxError, TypeError, AttributeError, RecursionError):
             items = ast.literal_eval(row[2]).items()  # as networkx writes them
-            return {str(key): str(value) for key, value in items}
+            return {str(key): _number_or_text(str(value)) for key, value in items}
     return {
-        names[column] if column < len(names) else f"column_{column + 1}": cell
+        names[column] if column < len(names) else f"column_{column + 1}": _number_or_text(cell)
         for column, cell in enumerate(row)
         if column not in ends and cell
     }
+
+
+def _number_or_text(cell: str) -> str:
+    """1.0 is the label 1, as in the formats that have types."""
+    return label_text(float(cell)) if re.fullmatch(r"-?\d{1,15}\.\d{1,17}", cell) else cell

@@ -9,7 +9,8 @@ def is_node_link(found: dict[str, Any]) -> bool:
     nodes = found.get("nodes")
     if not isinstance(nodes, list):
         return False
-    return "links" in found or "multigraph" in found or any(isinstance(n, dict) for n in nodes)
+    links = found["links"] if isinstance(found.get("links"), list) else []
+    return "multigraph" in found or any(isinstance(item, dict) for item in [*nodes, *links])
 
 
 def graph_of(text: str, found: object) -> Attributed:
@@ -17,7 +18,9 @@ def graph_of(text: str, found: object) -> Attributed:
     if not isinstance(found, dict) or not is_node_link(found):
         return Attributed(text, {}, [], [], "the line is not a node-link graph")
     items = [node if isinstance(node, dict) else {"id": node} for node in found.pop("nodes")]
-    links = found.pop("links" if "links" in found else "edges", [])
+    if "links" not in found and "edges" not in found:
+        return Attributed(text, {}, [], [], 'a node-link graph needs "links" or "edges"')
+    links = found.pop("links" if "links" in found else "edges")
     if not isinstance(links, list) or not all(
         isinstance(link, dict) and {"source", "target"} <= link.keys() for link in links
     ):

@@ -114,11 +114,12 @@ def _ligands(lines: Iterable[str], stem: str) -> Iterator[Record]:
 def _molecules(atoms: list[str], links: list[str], title: str | None) -> Iterator[Record]:
     """Residues that CONECT lines join are one molecule."""
     residue_of = {line[6:11].strip(): line[17:27] for line in atoms}
-    group = {residue: residue for residue in residue_of.values()}
+    group = {line[17:27]: line[17:27] for line in atoms}
 
     def root(residue: str) -> str:
         while group[residue] != residue:
-            residue = group[residue] = group[group[residue]]
+            group[residue] = group[group[residue]]
+            residue = group[residue]
         return residue
 
     bonded = []

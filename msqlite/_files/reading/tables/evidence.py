@@ -41,20 +41,27 @@ def is_rich(cells: Sequence[str]) -> bool:
     return any(len(cell) > 2 and graph_in(cell) for cell in cells[:100])
 
 
-def explains(cells: Sequence[str], *, is_named: bool, is_alone: bool, has_titles: bool) -> bool:
-    """`is_alone`: the column comes first, with no header, and with at most a word after it."""
+def explains(cells: Sequence[str], *, is_named: bool, is_alone: bool, first: int) -> bool:
+    """`is_alone`: the column comes first, with no header, and with at most a word after it.
+
+    `first` counts the rows above the cells: a header, and any titles.
+    """
     filled = [cell for cell in cells if cell]
     graphs = [cell for cell in filled if graph_in(cell)]
     alike = sum(bool(graph_in(cell) or _is_mistyped(cell)) for cell in filled)
     if is_named:
-        is_sparse = not has_titles and is_rich(graphs) and 10 * len(graphs) >= len(filled)
+        is_sparse = first <= 1 and is_rich(graphs) and 10 * len(graphs) >= len(filled)
         return is_sparse or 2 * alike >= len(filled)
-    if not graphs or 2 * alike < len(cells):
+    if not graphs or 2 * alike < len(filled) or (20 if first == 1 else 2) * alike < len(cells):
         return False
     if is_rich(graphs):
-        is_flag = len(set(graphs)) < min(4, len(graphs) / 3) and all(map(str.isalpha, graphs))
+        is_flag = len(set(graphs)) < min(4, len(graphs) / 3) and all(map(_is_flag, graphs))
         return is_alone or not is_flag
     return is_alone and len(set(graphs)) == len(cells)
+
+
+def _is_flag(cell: str) -> bool:
+    return cell.isalpha() and "cc" not in cell.lower()
 
 
 def _is_mistyped(cell: str) -> bool:

@@ -43,7 +43,9 @@ def read_objects(kind: str, lines: Iterator[str], options: Options, stem: str) -
         return attributed.read("node-link JSON", graphs, options, stem)
     keys = list({key: None for found in objects for key in found})
     structure = None
-    if objects and (options.structure or "nodes" not in keys):
+    if objects and (
+        options.structure or not any(isinstance(found.get("nodes"), list) for found in objects)
+    ):
         rows = [keys, *([_text(found.get(key)) or "" for key in keys] for found in objects)]
         only_structure = replace(options, header=True, skip=0, id="")
         if not keys:
@@ -100,7 +102,8 @@ def _record(line: str, structure_key: str | None, id_key: str | None) -> Record:
     if structure_key is not None:
         structure = _text(fields.pop(structure_key, None)) or ""
     else:
-        if lost := fields.keys() & {"links", "adjacency", "edge", "bonds", "arcs"}:
+        lost = fields.keys() & {"links", "adjacency", "edge", "bonds", "arcs", "relationships"}
+        if lost and "edges" not in fields:
             return Record(line, problem=f'the edges must be under "edges", not {min(lost)!r}')
         as_written = fields.keys() <= {*_GRAPH_KEYS, "id", "name"}
         graph = {key: fields.pop(key) for key in _GRAPH_KEYS if key in fields}

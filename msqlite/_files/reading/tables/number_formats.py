@@ -58,7 +58,12 @@ def _number(value: Decimal, sections: list[list[str]]) -> str:
     )
     place = 1 if value < 0 and len(sections) > 1 else 2 if not value and len(sections) > 2 else 0
     tokens, sign = sections[place], "-" * (value < 0 and not place)
-    is_special = any(re.match(r"\[[<>=]|/|[eE][+-]|@", t) for part in sections[:3] for t in part)
+    if value < 0 and not any(_literal(token).strip() in ("-", "(", "\u2212") for token in tokens):
+        sign = "-"  # a colour alone would be lost
+    is_scaled = bool(re.search(r"[0#?],+(?![0#?,])", "".join(t[0] for t in tokens)))
+    is_special = is_scaled or any(
+        re.match(r"\[[<>=]|/|[eE][+-]|@", t) for part in sections[:3] for t in part
+    )
     if is_special or not value.is_finite() or set(tokens).isdisjoint(_PLACES):
         if is_special or not any(token.lower() == "general" for token in tokens):
             return Shown(str(number), number)
@@ -67,7 +72,9 @@ def _number(value: Decimal, sections: list[list[str]]) -> str:
         )
     else:
         text = sign + _filled(abs(value) * 100 ** tokens.count("%"), tokens)
-    is_code = re.search(r"[A-Za-z]|\d[-/ ]\d|^0\d", text) and len(tokens) > 1
+    if not any(map(str.isdigit, text)):
+        return Shown(str(number), number)
+    is_code = re.search(r"[A-Za-z<>~\u2264\u2265]|\d[-/ ]\d|^0\d", text) and len(tokens) > 1
     return text.strip() if is_code else Shown(text.strip(), number)
 
 
@@ -96,9 +103,10 @@ def _filled(value: Decimal, tokens: list[str]) -> str:
 def _moment(value: datetime.date | datetime.time, tokens: list[str]) -> str:
     has_time = not isinstance(value, datetime.datetime) or value.time() != datetime.time()
     codes = [token.lower() for token in tokens]
-    if not any(code[0] in "ymdh" for code in codes) or (
-        has_time and isinstance(value, datetime.datetime) and not any(c[0] == "h" for c in codes)
-    ):
+    needed = {"h"} if has_time and isinstance(value, datetime.datetime) else set()
+    needed |= {"s"} if getattr(value, "second", 0) else set()
+    shows = {code[0] for code in codes}
+    if shows.isdisjoint("ymdh") or needed - shows:
         return str(value if has_time or not isinstance(value, datetime.datetime) else value.date())
     hour = "%I" if "am/pm" in codes else "%H"
     patterns = {
