@@ -13,7 +13,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
     commands=[
         *(searching.search, searching.latency, experiments.paper, scale.scale, workflows.writes),
         *(workflows.import_, workflows.join, workflows.extension, workflows.cluster),
-        *(limits.limits, reach.reach, costs.costs, costs.ranking),
+        *(workflows.compare, limits.limits, reach.reach, costs.costs, costs.ranking),
     ]
 )
 @click.option("--data", type=_FOLDER, default=_ROOT.parent / "shared/data", envvar="MSQLITE_DATA")

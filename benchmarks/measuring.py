@@ -6,7 +6,7 @@ import platform
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -76,6 +76,14 @@ def bulk_load(db, blobs: Iterable[bytes]):
         with session_of(db).opened("graphs") as collection:
             collection.load((blob, [blob]) for blob in blobs)
     return db
+
+
+def indexed_blobs(db) -> Iterator[bytes]:
+    """Yield the rows' graphs in order, with no parsing."""
+    last = db.execute("SELECT max(id) FROM graphs_content").get
+    with session_of(db).opened("graphs") as collection:
+        for first in range(1, last + 1, 100_000):
+            yield from (blob for _, blob in sorted(collection.blobs(range(first, first + 100_000))))
 
 
 def in_memory(blobs: Iterable[bytes]):

@@ -37,7 +37,7 @@ def reach(places: Places, prototype: Path | None, python: Path | None) -> None:
     print_table("A new `msqlite search` for all drugs in moses", ["Seconds", "Peak MB"], [run])
     print_table("chembl", ["Work", "Seconds", "Prototype", "Ratio"], _far(chembl, prototype))
     if python:
-        with release.both(python, moses.database) as sides:
+        with release.both(python, moses) as sides:
             ours, theirs = release.race(sides, NEAREST, [(d,) for d in places.drugs()], 45)
         row = [ours, theirs, theirs / ours]
         print_table("All drugs in moses", ["Seconds", "Release", "Ratio"], [row])

@@ -4,11 +4,13 @@ import pickle
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import click
 
 from benchmarks.measuring import require
+from benchmarks.sets import DataSet
 
 option = click.option(
     "--release",
@@ -30,14 +32,21 @@ while sys.stdin.buffer.peek():
 """
 
 
+def run_import(python: Path | str, source: Path, target: Path) -> None:
+    target.unlink(missing_ok=True)
+    command = [python, "-P", "-m", "msqlite", "import", target, source]
+    subprocess.run(command, check=True, stderr=subprocess.DEVNULL)
+
+
 @contextmanager
-def both(python: Path, database: Path):
-    """Start ours, and then theirs."""
+def both(python: Path, data: DataSet):
+    """Start ours, and then theirs, each on a file that it wrote."""
+    databases = data.database, data.made(".release.db", partial(run_import, python, data.source))
     with ExitStack() as stack:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         yield [
             stack.enter_context(subprocess.Popen([side, "-P", "-c", _SERVE, database], **pipes))
-            for side in (sys.executable, python)
+            for side, database in zip((sys.executable, python), databases, strict=True)
         ]
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import click
 
+import msqlite
 from benchmarks import measuring, peer, plots, release, sets
 from benchmarks.measuring import SEARCH, print_table, require
 from benchmarks.sets import DataSet, Places
@@ -18,12 +19,11 @@ from tests.support.graphs import edited
 
 _BUILD = """
 import sys, time, msqlite, pathlib
-from benchmarks.measuring import bulk_load
+from benchmarks.measuring import bulk_load, indexed_blobs
 source, path = msqlite.connect(sys.argv[1], readonly=True), pathlib.Path(sys.argv[2])
 path.unlink(missing_ok=True)
-rows = source.execute("SELECT coalesce(packed, graph) FROM graphs_content")
 started = time.perf_counter()
-bulk_load(msqlite.connect(path), (blob for (blob,) in rows)).close()
+bulk_load(msqlite.connect(path), indexed_blobs(source)).close()
 path.write_text(str(time.perf_counter() - started))
 """
 _SCANNED_QUERIES = 3
@@ -41,7 +41,15 @@ def search(
 ) -> None:
     """Time searches through SQL on one thread, beside the peer and a release if given."""
     data = [DataSet(name, places) for name in names]
-    columns = ["Set", "Graphs", "Index B/graph", "Packed graphs B/graph", "Build s", "Build MB"]
+    columns = [
+        "Set",
+        "Graphs",
+        "Index B/graph",
+        "Packed graphs B/graph",
+        "File B/graph",
+        "Build s",
+        "Build MB",
+    ]
     print_table("Index", columns, map(_build, data))
     lines = {name: defaultdict(dict) for name in names}
     columns = ["Set", "tau", "ms", "Filter", "Verify", "Candidates", "Hits", *peer.MODES, "Ratio"]
@@ -61,7 +69,8 @@ def _build(data: DataSet) -> list:
     scratch = data.places.work / "build.db"
     _, peak = measuring.child("-c", _BUILD, data.database, scratch)
     info = measuring.info(data.connect())
-    sizes = [info[key] / info["graphs"] for key in ("index_bytes", "structure_bytes")]
+    info["file_bytes"] = data.database.stat().st_size
+    sizes = [info[key] / info["graphs"] for key in ("index_bytes", "structure_bytes", "file_bytes")]
     return [data.name, info["graphs"], *sizes, float(scratch.read_text()), peak]
 
 
@@ -70,9 +79,15 @@ def _searches(data: DataSet, taus: list[int], program: Path | None, lines: plots
     known, known_to = data.answers, 4 if data.name == "moses" else 5
     if known is None:
         known_to = max(taus)
-        scan = "SELECT ged(?, coalesce(packed, graph), ?) d, id FROM graphs_content WHERE d NOTNULL"
+        rows = list(data.blobs())
         known = {
-            rowid: sorted(db.execute(scan, (blob, known_to)))
+            rowid: sorted(
+                (distance, other)
+                for other, distance in enumerate(
+                    msqlite.distances([blob], rows, limit=known_to)[0], 1
+                )
+                if distance <= known_to
+            )
             for rowid, blob in list(data.queries.items())[:_SCANNED_QUERIES]
         }
     for tau in taus:
@@ -91,7 +106,7 @@ def _searches(data: DataSet, taus: list[int], program: Path | None, lines: plots
 
 def _beside_release(python: Path, data: DataSet, taus: list[int]):
     queries = list(data.queries.values())
-    with release.both(python, data.database) as sides:
+    with release.both(python, data) as sides:
         for tau in taus:
             ours, theirs = release.race(sides, SEARCH, [(query, tau) for query in queries])
             yield data.name, tau, *(1000 * s / len(queries) for s in (ours, theirs)), ours / theirs

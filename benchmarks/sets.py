@@ -16,7 +16,7 @@ from pathlib import Path
 import click
 
 import msqlite
-from benchmarks.measuring import configured
+from benchmarks.measuring import configured, indexed_blobs
 from msqlite._graphs import gspan
 
 NAMES = ("aids", "pubchem", "dense", "moses")
@@ -104,8 +104,7 @@ class DataSet:
         return configured(db, threads=threads, timeout_ms=0)
 
     def blobs(self) -> Iterator[bytes]:
-        sql = "SELECT coalesce(packed, graph) FROM graphs_content ORDER BY id"
-        return (blob for (blob,) in self.connect().execute(sql))
+        return indexed_blobs(self.connect())
 
     @cached_property
     def answers(self) -> dict[int, list[tuple[int, int]]] | None:

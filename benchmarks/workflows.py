@@ -4,13 +4,16 @@ import gzip
 import random
 import shutil
 import subprocess
+import sys
 from contextlib import closing
+from functools import partial
 from itertools import islice
+from pathlib import Path
 
 import click
 
 import msqlite
-from benchmarks import measuring
+from benchmarks import measuring, release
 from benchmarks.measuring import SEARCH, best_seconds, print_table, require, seconds
 from benchmarks.sets import DataSet, Places
 
@@ -66,11 +69,9 @@ def import_(places: Places) -> None:
     """Time `msqlite import` of moses beside RDKit's bare parser."""
     from rdkit import Chem
 
-    source, tenth = DataSet("moses", places).source, places.work / "tenth.smi.gz"
+    source, tenth = DataSet("moses", places).source, _tenth(places)
     with gzip.open(source, "rt") as lines:
         records = lines.readlines()
-    with gzip.open(tenth, "wt") as out:
-        out.writelines(islice(records, 0, None, 10))
 
     def run(path) -> tuple[float, float]:
         (target := places.work / "import.db").unlink(missing_ok=True)
@@ -80,6 +81,55 @@ def import_(places: Places) -> None:
     bare = seconds(lambda: all(Chem.MolFromSmiles(line.split()[0]) for line in records))
     columns = ["Import s", "Bare parse s", "Ratio", "Peak MB", "A tenth s", "Ratio to a tenth"]
     print_table("moses", columns, [[whole, bare, whole / bare, peak, small, whole / small]])
+
+
+_WRITES = """
+import sys, time, random, msqlite, gzip, itertools, os
+texts = [line.split()[0] for line in itertools.islice(gzip.open(sys.argv[1], "rt"), 20_000)]
+if os.path.exists(sys.argv[2]):
+    os.remove(sys.argv[2])
+db, rng = msqlite.connect(sys.argv[2]), random.Random(0)
+blobs = [db.execute("SELECT ged_graph(?)", (text,)).get for text in texts]
+db.execute("BEGIN; CREATE VIRTUAL TABLE a USING msq(); CREATE VIRTUAL TABLE b USING msq()")
+for sql, rows in [
+    ("INSERT INTO a(graph) VALUES (?)", zip(texts)),
+    ("INSERT INTO b(graph) VALUES (?)", zip(blobs)),
+    ("UPDATE a SET graph = ? WHERE rowid = ?", [(t, rng.randint(1, 20_000)) for t in texts]),
+    ("DELETE FROM a WHERE rowid = ?", zip(rng.sample(range(1, 20_001), 20_000))),
+]:
+    started = time.perf_counter()
+    db.executemany(sql, rows)
+    print(time.perf_counter() - started)
+"""
+
+
+@click.command()
+@release.option
+@click.pass_obj
+def compare(places: Places, python: Path | None) -> None:
+    """Time imports and single writes of moses beside a release, and compare the files' sizes."""
+    require(python is not None, "give --release")
+    tenth, target, sides = _tenth(places), places.work / "import.db", (sys.executable, python)
+    runs: dict[object, list[list[float]]] = {side: [] for side in sides}
+    for side in sides * 3:
+        imported = seconds(partial(release.run_import, side, tenth, target))
+        size = target.stat().st_size / measuring.info(msqlite.connect(target))["graphs"]
+        command = [side, "-P", "-c", _WRITES, tenth, target]
+        runs[side].append([size, imported, *map(float, subprocess.check_output(command).split())])
+    ours, theirs = (list(map(min, *runs[side])) for side in sides)
+    titles = ["File B/graph", "Import of a tenth s", "20,000 inserts of SMILES s", "of BLOBs s"]
+    titles += ["updates s", "deletes s"]
+    rows = ([title, a, b, a / b] for title, a, b in zip(titles, ours, theirs, strict=True))
+    print_table("moses", ["Measure", "Now", "Release", "Ratio"], rows)
+
+
+def _tenth(places: Places) -> Path:
+    def make(path: Path) -> None:
+        with gzip.open(moses.source, "rt") as lines, gzip.open(path, "wt") as out:
+            out.writelines(islice(lines, 0, None, 10))
+
+    moses = DataSet("moses", places)
+    return moses.made(".tenth.smi.gz", make)
 
 
 @click.command()

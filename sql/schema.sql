@@ -14,5 +14,5 @@ CREATE TABLE {data}(
     segment INTEGER,
     part INTEGER,
     bytes BLOB,
-    UNIQUE (segment, part)
+    PRIMARY KEY (segment, part)
 );

@@ -6,6 +6,8 @@ from hypothesis import HealthCheck, settings
 
 from msqlite._cli.main import main
 from msqlite._collection import merging
+from msqlite._storage import shadow
+from msqlite._storage.shadow import Shadow
 from tests.support import hosts
 
 # A shell's background job starts with Ctrl-C ignored, and the tests that send it would hang.
@@ -43,6 +45,22 @@ def open_db(request):
 @pytest.fixture
 def db(open_db):
     return open_db()
+
+
+@pytest.fixture(params=[1, 2], ids="format {}".format)
+def table_format(request, monkeypatch):
+    """Has new tables made as the release of that format made them."""
+    if request.param == 1:
+        create, older = Shadow.create, shadow._schema().replace("PRIMARY KEY (seg", "UNIQUE (seg")
+
+        def create_older(*arguments):
+            with monkeypatch.context() as patch:
+                patch.setattr(shadow, "FORMAT", 1)
+                patch.setattr(shadow, "_schema", lambda: older)
+                create(*arguments)
+
+        monkeypatch.setattr(Shadow, "create", create_older)
+    return request.param
 
 
 @pytest.fixture

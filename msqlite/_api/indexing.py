@@ -4,14 +4,16 @@ from collections.abc import Callable
 
 import apsw
 
-from msqlite._api.tables import index_of
+from msqlite._api.tables import index_of, writing
 from msqlite._collection import integrity
 from msqlite._collection.follower import Follower
 from msqlite._errors import UsageError
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Columns
 from msqlite._storage.host import qualify, quote
+from msqlite._storage.shadow import Shadow
 from msqlite._storage.tokens import fold
+from msqlite._storage.upgrading import drop_leftover
 
 
 def index_table(db: apsw.Connection, table: str, column: str) -> str:
@@ -48,6 +50,18 @@ def maintain(db: apsw.Connection, table: str, command: str) -> None:
     schema, name, declared = session.find(table)
     column = quote(Columns(name, declared).command_name)
     session.host.query(f"INSERT INTO {qualify(schema, name)}({column}) VALUES (?)", (command,))
+
+
+def upgrade_tables(db: apsw.Connection, tables: list[str]) -> None:
+    """Convert them all to the newest format, in one transaction."""
+    session = session_of(db)
+    with writing(db):
+        indexes = [name for name in tables if session.find(name)[2].source]
+        for name in tables:
+            maintain(db, name, "upgrade")
+            drop_leftover(Shadow(session.host, *session.find(name)[:2]))
+        for name in indexes:  # the schema has changed since their seals
+            maintain(db, name, "sync")
 
 
 def check_table(db: apsw.Connection, table: str, tell: Callable[[int, str], object]) -> None:

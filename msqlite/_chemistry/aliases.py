@@ -129,8 +129,12 @@ def _is_named_for(atom: Chem.Atom, text: str) -> bool:
 
 
 def _is_no_element(atom: Chem.Atom) -> bool:
-    """Acetyl, aryl, propyl and tosyl share their symbols with elements."""
-    if atom.GetSymbol() not in ("Ac", "Ar", "Pr", "Ts") or atom.GetFormalCharge():
+    """Acetyl, aryl, propyl and tosyl share their symbols with elements, which state a valence."""
+    if (
+        atom.GetSymbol() not in ("Ac", "Ar", "Pr", "Ts")
+        or atom.GetFormalCharge()
+        or atom.GetNoImplicit()
+    ):
         return False
     return [other.GetSymbol() for other in atom.GetNeighbors()] in (["C"], ["N"], ["O"], ["S"])
 

@@ -1,7 +1,12 @@
 """Turns a molecule that has been read into its graph's BLOB."""
 
+import re
+from contextlib import suppress
+from typing import Any
+
 from rdkit import Chem, rdBase
 
+from msqlite._chemistry.aromaticity import is_tangled
 from msqlite._chemistry.reading import element, read_everyday
 from msqlite._core.codecs import graph as codec
 from msqlite._forking import NO_FORK
@@ -10,6 +15,11 @@ from msqlite._graphs.graph import Edge, encode
 _BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "DATIVE": "1"}
 _ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
 _MOST_MATRIX_ATOMS = 200  # past this, a bond at a time is quicker than the square matrix
+_Field = Chem.CXSmilesFields
+OF_THE_MOLECULE = _Field.CX_ENHANCEDSTEREO | _Field.CX_RADICALS | _Field.CX_BOND_ATROPISOMER
+OF_THE_TEXT = OF_THE_MOLECULE | _Field.CX_POLYMER | _Field.CX_LINKNODES | _Field.CX_ATOM_LABELS
+_UNSORTED: Any = Chem.SmilesWriteParams()
+_UNSORTED.canonical = False
 
 # The first call imports NumPy under a C++ lock. A second thread would wait there with the GIL.
 Chem.GetAdjacencyMatrix(Chem.MolFromSmiles("C"))
@@ -31,6 +41,16 @@ def mol_blob(mol: Chem.Mol, symbols: list[str] | None = None) -> bytes:
     """Encode a molecule whose aromaticity is marked. Its `symbols` save time, if known."""
     with NO_FORK, rdBase.BlockLogs():
         return _blob(mol, symbols)
+
+
+def smiles_if_needed(mol: Chem.Mol) -> str | None:
+    """Return CXSMILES, unless the elements and bonds say it all."""
+    with NO_FORK, rdBase.BlockLogs(), suppress(ValueError, RuntimeError):
+        if not is_tangled(mol):
+            mol.UpdatePropertyCache(strict=False)
+            smiles = str(Chem.MolToCXSmiles(mol, _UNSORTED, OF_THE_TEXT))
+            return smiles if re.search(r"[\[/\\|]", smiles) else None
+    return None
 
 
 def _blob(mol: Chem.Mol, symbols: list[str] | None) -> bytes:

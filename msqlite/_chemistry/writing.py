@@ -8,11 +8,10 @@ from rdkit import Chem, rdBase
 from rdkit.Chem import rdCoordGen, rdDepictor, rdDistGeom
 
 from msqlite._chemistry import reading
+from msqlite._chemistry.encoding import OF_THE_MOLECULE, OF_THE_TEXT
 from msqlite._forking import NO_FORK
 
-_Field = Chem.CXSmilesFields
-_OF_THE_MOLECULE = _Field.CX_ENHANCEDSTEREO | _Field.CX_RADICALS | _Field.CX_BOND_ATROPISOMER
-_OF_THE_TEXT = _OF_THE_MOLECULE | _Field.CX_POLYMER | _Field.CX_LINKNODES | _Field.CX_ATOM_LABELS
+_DOUBLE_BOND = Chem.MolFromSmarts("*=*")
 _MOST_EMBEDDED_ATOMS = 150
 _STEREO_STEPS = (
     Chem.SanitizeFlags.SANITIZE_SETCONJUGATION
@@ -37,6 +36,11 @@ def finished(mol: Chem.Mol) -> Chem.Mol:
     mol.UpdatePropertyCache(strict=False)
     Chem.GetSymmSSSR(mol)
     Chem.AssignStereochemistry(mol, cleanIt=True, force=True)
+    for u, v in mol.GetSubstructMatches(_DOUBLE_BOND, maxMatches=100_000):
+        # A crossed bond is one with no stereo, but would change the canonical order.
+        if (bond := mol.GetBondBetweenAtoms(u, v)).GetStereo() == Chem.BondStereo.STEREOANY:
+            bond.SetStereo(Chem.BondStereo.STEREONONE)
+            bond.SetBondDir(Chem.BondDir.NONE)
     return mol
 
 
@@ -55,7 +59,7 @@ def _traits(mol: Chem.Mol) -> dict[str, object]:
     Chem.RemoveStereochemistry(flat)
     return {
         "charges, isotopes or hydrogens": Chem.MolToSmiles(flat),
-        "stereo": _smiles(mol, _OF_THE_MOLECULE),
+        "stereo": _smiles(mol, OF_THE_MOLECULE),
         "repeat units or brackets": (sorted(units), mol.HasProp("_molLinkNodes")),
         "bonds with a choice of atoms": sum(
             b.HasProp("_MolFileBondEndPts") for b in mol.GetBonds()
@@ -67,8 +71,8 @@ def as_smiles(mol: Chem.Mol, fits: Callable[[Chem.Mol], bool]) -> Written | None
     """Return None if no text gives a molecule that `fits`."""
 
     def spellings(mol: Chem.Mol) -> Iterator[str]:
-        yield _smiles(mol, _OF_THE_TEXT)
-        yield _smiles(mol, _OF_THE_MOLECULE)
+        yield _smiles(mol, OF_THE_TEXT)
+        yield _smiles(mol, OF_THE_MOLECULE)
 
     return _best(mol, spellings, lambda text: reading.read_smiles(text)[0], fits)
 

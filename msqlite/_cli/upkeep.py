@@ -1,15 +1,19 @@
 """`msqlite index`, `info`, `check`, `optimize` and `extension-path`."""
 
 import json
+import os
 from functools import partial
+from pathlib import Path
 
 import apsw
 import click
 
-from msqlite._api.indexing import check_table, drop_index, index_table, maintain
+from msqlite._api.indexing import check_table, drop_index, index_table, maintain, upgrade_tables
 from msqlite._cli import common, output
 from msqlite._cli.common import counted, tell
+from msqlite._cluster import manifest
 from msqlite._hosts import extension
+from msqlite._storage.shadow import FORMAT
 
 every_table_option = click.option(
     "--table", metavar="NAME", help="The table. Default: all of them."
@@ -87,15 +91,29 @@ def check(database: str, table: str | None) -> None:
 @common.database_argument
 @every_table_option
 @click.option("--rebuild", is_flag=True, help="Make the index anew from the rows; repairs damage.")
+@click.option(
+    "--upgrade", is_flag=True, help="Convert to the newest format; older releases cannot read it."
+)
 @click.option("--vacuum", is_flag=True, help="Then shrink the file.")
-def optimize(database: str, table: str | None, rebuild: bool, vacuum: bool) -> None:
-    """Merge each index into as few segments as it can have."""
-    with common.opened(database) as db:
-        for name in _tables(db, table):
-            maintain(db, name, "rebuild" if rebuild else "optimize")
-            tell(f"{name}: {counted(int(str(_info(db, name)['segments'])), 'segment')}")
-        if vacuum:
-            db.execute("VACUUM")
+def optimize(database: str, table: str | None, rebuild: bool, upgrade: bool, vacuum: bool) -> None:
+    """Merge each index into as few segments as it can have. DB may be a folder of shards."""
+    files = [database]
+    if os.path.isdir(database):
+        files = [
+            os.path.join(database, shard.file) for shard in manifest.read(Path(database)).shards
+        ]
+    for file in files:
+        with common.opened(file) as db:
+            names = _tables(db, table)
+            for name in names if rebuild or not upgrade else ():
+                maintain(db, name, "rebuild" if rebuild else "optimize")
+                tell(f"{name}: {counted(int(str(_info(db, name)['segments'])), 'segment')}")
+            if upgrade:
+                upgrade_tables(db, names)
+                hint = "" if vacuum else "; --vacuum gives the freed space back"
+                tell(f"{file}: {', '.join(names)} in format {FORMAT}{hint}")
+            if vacuum:
+                db.execute("VACUUM")
 
 
 @click.command("extension-path")

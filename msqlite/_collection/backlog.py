@@ -3,39 +3,17 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from msqlite._collection.entries import Encode
 from msqlite._collection.guard import Guard
 from msqlite._collection.views import MemoryView, NarrowedView, Portion
 from msqlite._errors import DrawingError, GraphError
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.following import Followed, Trust
 from msqlite._storage.host import Row, Value
-from msqlite._storage.source import Pairing, Source, fingerprint
-from msqlite._values.forms import graph_blob
+from msqlite._storage.source import Pairing, Source
 
 PAGE_ROWS = 2000
 _FEW_ROWS = 64
-
-
-def blob_or_none(value: Value) -> bytes | None:
-    try:
-        return graph_blob(value)
-    except GraphError:
-        return None
-
-
-def refusal_of_known(row: Pairing) -> str | None:
-    """Say why a value is refused now, if it is the one that the row's entry was made from."""
-    if row.blob is None or not isinstance(row.value, str):
-        return None
-    try:
-        graph_blob(row.value)
-    except GraphError as error:
-        # An index with no fingerprints has only its log to go by.
-        is_assumed = (
-            row.fingerprint == row.blob and not row.is_logged and isinstance(error, DrawingError)
-        )
-        return str(error) if is_assumed or fingerprint(row.value) == row.fingerprint else None
-    return None
 
 
 class Changes(NamedTuple):
@@ -46,8 +24,8 @@ class Changes(NamedTuple):
 class Backlog:
     """Work is kept as it goes, so that a search that times out helps the next."""
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, source: Source, encode: Encode) -> None:
+        self._source, self._encode = source, encode
         self._parsed: dict[Value, bytes | None] = {}
         self._changes: tuple[object, Changes] | None = None
         self._contents: object = None  # what those changes were made from
@@ -69,9 +47,15 @@ class Backlog:
                 guard.check()
                 ids.update(page := self._source.logged_ids(low, PAGE_ROWS))
                 values.update(self._source.rows(followed.names, page))
+            for row in self._source.pairings_of(followed.names, self._refused(values, guard)):
+                if row.is_unchanged:  # a value that is no longer read keeps its entry
+                    ids.discard(row.id)
             self._changes = version, Changes(ids, self._portions(values, guard))
         self._changes, self._contents = (version, self._changes[1]), contents
         return self._changes[1]
+
+    def _refused(self, values: dict[int, Value], guard: Guard) -> list[int]:
+        return [i for i, value in values.items() if value and not self._parse(value, guard)]
 
     def _log_pages(self, followed: Followed, guard: Guard) -> Iterator[tuple[int, bytes]]:
         """Yield where each starts, and its digest. That is far quicker than reading its rows."""
@@ -87,7 +71,7 @@ class Backlog:
     def _trailing_ids(self, followed: Followed, guard: Guard) -> Iterator[int]:
         """A BEFORE trigger cannot log an id that is yet to be chosen, but it is the highest."""
         for number, row in enumerate(self._source.pairings_from_the_end(followed.names), 1):
-            if row.blob is not None and self.current_blob(row, Trust.NONE, guard) == row.blob:
+            if self.has_entry(row, Trust.NONE, guard):
                 return
             if not number % PAGE_ROWS:
                 guard.check()
@@ -105,24 +89,39 @@ class Backlog:
         while (low := self._audit_from) is not None:
             high = self._source.page_end(followed.names, low, PAGE_ROWS)
             for row in list(self._source.unlike_pairings(followed.names, low, high)):
-                if self.current_blob(row, followed.trust, guard) != row.blob:
+                if not self.has_entry(row, followed.trust, guard) and (
+                    row.fingerprint is not None or self._parse(row.value, guard)
+                ):
                     self._strays.add(row.id)
             self._audit_from = high + 1 if high < HIGHEST_ID else None
             guard.check()
         return ids | self._strays
 
-    def current_blob(self, row: Pairing, trust: Trust, guard: Guard | None = None) -> bytes | None:
-        """Return a row's BLOB: the index's where that can be believed."""
-        if row.blob is not None and (
-            (trust is Trust.FULL and not row.is_logged)
-            or (isinstance(row.value, str | bytes) and fingerprint(row.value) == row.fingerprint)
-        ):
-            return row.blob
-        if guard:
-            blob = self._parse(row.value, guard)
-        else:
-            blob = self._parsed.get(row.value) or blob_or_none(row.value)
-        return blob or (row.blob if refusal_of_known(row) else None)
+    def has_entry(self, row: Pairing, trust: Trust, guard: Guard | None = None) -> bool:
+        """Tell whether the index has the row as it is now."""
+        if row.fingerprint is None:
+            return False
+        if (trust is Trust.FULL and not row.is_logged) or row.is_unchanged:
+            return True
+        # The first release kept the BLOB in place of a fingerprint.
+        if row.blob is None or row.fingerprint != row.blob:
+            return False
+        if blob := self._parse(row.value, guard) if guard else self.blob_of(row.value):
+            return blob == row.blob
+        return not row.is_logged and isinstance(self.refusal(row.value), DrawingError)
+
+    def blob_of(self, value: Value) -> bytes | None:
+        try:
+            return self._parsed.get(value) or self._encode(value)
+        except GraphError:
+            return None
+
+    def refusal(self, value: Value) -> GraphError | None:
+        try:
+            self._encode(value)
+        except GraphError as error:
+            return error
+        return None
 
     def forget(self) -> None:
         self._parsed, self._changes, self._settled, self._audited = {}, None, None, None
@@ -130,7 +129,7 @@ class Backlog:
     def _parse(self, value: Value, guard: Guard) -> bytes | None:
         if value not in self._parsed:
             guard.check()
-            self._parsed[value] = blob_or_none(value)
+            self._parsed[value] = self.blob_of(value)
         return self._parsed[value]
 
     def _portions(self, values: dict[int, Value], guard: Guard) -> list[Portion]:

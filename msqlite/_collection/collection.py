@@ -1,20 +1,28 @@
 """One table's rows and index, kept in step. All state is in the shadow tables."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
-from itertools import count
+from itertools import count, islice
 
 from msqlite._collection.context import Context
+from msqlite._collection.entries import Encode, Entries
 from msqlite._collection.guard import Guard
 from msqlite._collection.merging import Merger
 from msqlite._collection.views import LiveIds, MemoryView, Portion, StoredView, View
 from msqlite._core.codecs.bits import DecodeError
+from msqlite._core.verifier.pairs import compare
+from msqlite._core.verifier.query import Query
 from msqlite._errors import CorruptError, GraphError, UsageError
-from msqlite._storage.content import HIGHEST_ID, Content, Order
+from msqlite._graphs.molecule_blob import without_molecule
+from msqlite._storage import upgrading
+from msqlite._storage.content import HIGHEST_ID, Content, Order, digest
 from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.manifest import Manifest, new_token
-from msqlite._storage.shadow import FORMAT, Shadow
+from msqlite._storage.shadow import Shadow
 from msqlite._values.forms import graph_blob
+
+_CHECKED_ROWS = 20_000
 
 
 class Collection:
@@ -29,6 +37,8 @@ class Collection:
         self.types = types
         self.shadow = Shadow(context.host, schema, name)
         self.content = Content(self.shadow, len(types))
+        self.encode: Encode = graph_blob
+        self.entries = Entries(self.shadow, self.content, context.cache, self.encode)
         self.changes = 0
         self.readers: list[Callable[[], None]] = []  # each is called before a change
         self._viewed: Manifest | None = None
@@ -65,17 +75,21 @@ class Collection:
 
     def blobs(self, ids: Iterable[int]) -> Iterator[Row]:
         """Yield the (id, BLOB) of those rows that exist."""
-        return self.content.blobs(ids)
+        return self.entries.of_rows(self.shadow.read_manifest(), ids, self.context.untimed_guard())
 
     def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
         return self.content.ordered(ids, order)
 
     def portions(self, guard: Guard) -> list[Portion]:
         """As `views`, for a reader that outlasts statements. Only `begin_change` outdates them."""
-        return [Portion(view, self.content.blobs) for view in self.views(guard)]
+        blobs = partial(self.entries.of_rows, self.shadow.read_manifest(), guard=guard)
+        return [Portion(view, blobs) for view in self._own_views(guard)]
 
     def views(self, guard: Guard) -> list[View]:
         """List what a search must cover, so that it meets each row once."""
+        return self._own_views(guard)
+
+    def _own_views(self, guard: Guard) -> list[View]:
         version = self.context.host.data_version(self.shadow.schema)
         if version is not None and version == self._viewed_at:
             return self._views
@@ -87,7 +101,7 @@ class Collection:
                 if record.rows
             ]
             if manifest.pending:
-                views.append(MemoryView(self._pending_rows(manifest), guard))
+                views.append(MemoryView(self.entries.pending(manifest, guard), guard))
             self._forget_segments(manifest)
             self._viewed, self._views = manifest, views
         self._viewed_at = version
@@ -99,9 +113,6 @@ class Collection:
             return None
         first = manifest.first_batch(place)
         return partial(self.content.ids_in_batches, first=first, last=record.last_batch)
-
-    def _pending_rows(self, manifest: Manifest) -> Iterator[Row]:
-        return self.content.blobs(manifest.pending_ids(), manifest.open_batch)
 
     def _forget_segments(self, manifest: Manifest) -> None:
         kept = {record.token for record in manifest.segments}
@@ -118,18 +129,41 @@ class Collection:
         for replaced in {row_id, row_id if old_id is None else old_id}:
             if (batch := self.content.batch_of(replaced)) is not None:
                 manifest = manifest.without_row(batch)
-        self.shadow.write_manifest(manifest.with_row(row_id, len(blob)))
+        packed = self._list_as_pending(manifest, row_id, blob, values[0])
         if old_id is None or old_id == row_id:
-            self.content.put(row_id, manifest.open_batch, blob, values)
+            self.content.put(row_id, manifest.open_batch, packed, values)
         else:
-            self.content.move(old_id, row_id, manifest.open_batch, blob, values)
+            self.content.move(old_id, row_id, manifest.open_batch, packed, values)
 
     def append(self, blob: bytes, values: Sequence[Value]) -> int:
         """Insert a row under a new id, and return that."""
         manifest, row_id = self._manifest_for_writing(), self.content.unused_id()
-        self.shadow.write_manifest(manifest.with_row(row_id, len(blob)))
-        self.content.put(row_id, manifest.open_batch, blob, values)
+        packed = self._list_as_pending(manifest, row_id, blob, values[0])
+        self.content.put(row_id, manifest.open_batch, packed, values)
         return row_id
+
+    def _list_as_pending(
+        self, manifest: Manifest, row_id: int, blob: bytes, value: Value
+    ) -> bytes | None:
+        """Return what the row keeps of its BLOB."""
+        self.shadow.write_manifest(manifest.with_row(row_id, len(blob)))
+        packed = self._packed(blob, value)
+        if packed is None and not isinstance(value, bytes):
+            self.shadow.write_pending_blob(digest(value), blob)
+        return packed
+
+    def _packed(self, blob: bytes, value: Value) -> bytes | None:
+        """Format 1 has a copy in each row. With none, a BLOB is taken for the row's graph."""
+        if isinstance(value, bytes):
+            is_own = (value if self.shadow.format == 1 else without_molecule(value)) == blob
+            return None if is_own else blob
+        return blob if self.shadow.format == 1 else None
+
+    def set_user_columns(self, row_id: int, values: Sequence[Value]) -> None:
+        manifest = self.shadow.read_manifest()
+        if self.shadow.format > 1:  # so that changesets show this writer too
+            self.shadow.write_manifest(manifest)
+        self.content.set_user_columns(row_id, values)
 
     def delete(self, row_id: int) -> None:
         if (batch := self.content.batch_of(row_id)) is not None:
@@ -145,7 +179,7 @@ class Collection:
         return manifest
 
     def _merger(self) -> Merger:
-        return Merger(self.shadow, self.content, self.context.untimed_guard())
+        return Merger(self.shadow, self.entries, self.context.untimed_guard())
 
     def load(self, rows: Iterable[tuple[bytes, Sequence[Value]]]) -> None:
         """Append rows of (BLOB, values) straight to segments, inside the caller's savepoint."""
@@ -161,9 +195,17 @@ class Collection:
         """As `load`, for rows of (id, BLOB, values) whose ids are not in use."""
         merger = self._merger()
         manifest = merger.flush(self._manifest_for_writing())
-        manifest = merger.append(manifest, rows, self.content.put_many)
+        manifest = merger.append(manifest, rows, self._put_many)
         self.shadow.write_manifest(manifest)
         merger.merge_last_tier(manifest)
+
+    def _put_many(self, rows: list[Row], batch: int) -> None:
+        packed = [(i, self._packed(blob, values[0]), values) for i, blob, values in rows]
+        self.content.put_many(packed, batch)
+
+    def upgrade(self) -> None:
+        self.begin_change()
+        upgrading.upgrade(self.shadow, self.content, follows_a_table=False)
 
     def optimize(self) -> None:
         self.begin_change()
@@ -176,46 +218,76 @@ class Collection:
 
     def rebuild(self) -> None:
         """Make the index anew from the rows. Until it ends, the table reads as corrupt."""
+        self._finish_rebuild(self._begin_rebuild())
+
+    def _begin_rebuild(self) -> Manifest | None:
+        """Return the old manifest, whose segments stay until the end, if it can be read."""
         self.begin_change()
         self.shadow.refuse_newer_format()
-        self.shadow.create(self.types, repair=True)
-        self.shadow.write_manifest(self._index_again(self._merger(), Manifest(new_token())))
+        old = None
+        with suppress(CorruptError):
+            old = self.shadow.read_manifest()
+        self.shadow.clear_for_rebuild()
+        return old
 
-    def _index_again(self, merger: Merger, empty: Manifest) -> Manifest:
-        rows = (
-            (row_id, self._repaired_blob(row_id, value, blob), value)
-            for row_id, value, blob in self.content.all_graphs()
+    def _finish_rebuild(self, old: Manifest | None) -> None:
+        manifest = self._index_again(self._merger(), old)
+        self.shadow.begin_manifest(manifest)
+        self.shadow.delete_other_segments(segment.token for segment in manifest.segments)
+
+    def _index_again(self, merger: Merger, old: Manifest | None) -> Manifest:
+        def rows() -> Iterator[Row]:
+            for row_id, _, _, value in self.content.stored_graphs():
+                try:
+                    yield row_id, (blob := self.encode(value)), self._packed(blob, value)
+                except GraphError as error:  # another RDKit may once have read it
+                    if (kept := self._former_blob(old, row_id)) is None:
+                        raise self._beyond_repair(row_id, error) from None
+                    yield row_id, kept, kept
+
+        def store(page: list[Row], batch: int) -> None:
+            self.content.repack([(row_id, packed) for row_id, _, packed in page], batch)
+
+        return merger.append(Manifest(new_token()), rows(), store)
+
+    def _former_blob(self, old: Manifest | None, row_id: int) -> bytes | None:
+        with suppress(CorruptError, DecodeError, GraphError):
+            guard = self.context.untimed_guard()
+            for _, blob in self.entries.of_rows(old or Manifest(0), [row_id], guard):
+                return graph_blob(blob)
+        return None
+
+    def _beyond_repair(self, row_id: int, error: GraphError) -> CorruptError:
+        return CorruptError(
+            f"row {row_id} of {quote(self.shadow.name)} is corrupt: {error}. Update or "
+            f"delete it in {quote(self.shadow.name + '_content')}, and run rebuild again"
         )
-        return merger.append(empty, rows, self.content.repack)
-
-    def _repaired_blob(self, row_id: int, value: Value, stored: Value) -> bytes:
-        try:
-            return graph_blob(value)
-        except GraphError as error:
-            try:
-                return graph_blob(stored)  # another RDKit may once have read the text
-            except GraphError:
-                raise CorruptError(
-                    f"row {row_id} of {quote(self.shadow.name)} is corrupt: {error}. Update or "
-                    f"delete it in {quote(self.shadow.name + '_content')}, and run rebuild again"
-                ) from None
 
     def misread_rows(self) -> Iterator[tuple[int, str | None]]:
         """Yield each row whose value now gives another graph, or none and then why."""
-        for row_id, value, blob in self.content.all_graphs():
-            try:
-                if graph_blob(value) != blob:
-                    yield row_id, None
-            except GraphError as error:
-                self._repaired_blob(row_id, value, blob)
-                yield row_id, str(error)
+        rows = ((row_id, value) for row_id, _, _, value in self.content.stored_graphs())
+        return self._misread(rows)
+
+    def _misread(self, rows: Iterator[Row]) -> Iterator[tuple[int, str | None]]:
+        manifest, guard = self.shadow.read_manifest(), self.context.untimed_guard()
+        while page := dict[int, Value](islice(rows, _CHECKED_ROWS)):
+            for row_id, indexed in sorted(self.entries.of_rows(manifest, page, guard)):
+                try:
+                    blob = self.encode(page[row_id])
+                except GraphError as error:
+                    yield row_id, str(error)
+                else:
+                    if blob != indexed and not compare(Query(indexed), blob, 0, guard.check):
+                        yield row_id, None
 
     def info(self) -> dict[str, Value]:
         manifest = self.shadow.read_manifest()
         segments = manifest.segments
-        pending = sum(1 for _ in self._pending_rows(manifest))
+        pending = len(
+            self.content.ids_in_batches(manifest.pending_ids(), manifest.open_batch, HIGHEST_ID)
+        )
         return {
-            "format": FORMAT,
+            "format": self.shadow.format,
             "graphs": pending + sum(segment.live for segment in segments),
             "pending": pending,
             "segments": sum(segment.rows > 0 for segment in segments),

@@ -2,38 +2,32 @@
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
-from msqlite._collection.backlog import PAGE_ROWS, Backlog, Changes, blob_or_none, refusal_of_known
+from msqlite._collection.backlog import PAGE_ROWS, Backlog, Changes
 from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
 from msqlite._collection.guard import Guard
 from msqlite._collection.merging import Merger
 from msqlite._collection.views import NarrowedView, Portion, View
-from msqlite._errors import GraphError, TimeLimitError, UsageError
+from msqlite._errors import TimeLimitError, UsageError
+from msqlite._storage import upgrading
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
 from msqlite._storage.following import Followed, Following, Trust
 from msqlite._storage.host import Row, Value, quote
-from msqlite._storage.manifest import Manifest
+from msqlite._storage.manifest import Manifest, new_token
+from msqlite._storage.shadow import FORMAT
 from msqlite._storage.source import Source, fingerprint
 from msqlite._storage.triggers import Names
-from msqlite._values.forms import graph_blob
-
-
-def _entries(rows: Iterable[Row]) -> Iterator[Row]:
-    """Turn the readable ones among rows of (id, value) into (id, BLOB, what is stored with it)."""
-    for row_id, value in rows:
-        if blob := blob_or_none(value):
-            yield row_id, blob, [fingerprint(value)]
 
 
 class Follower(Collection):
-    """Holds each readable structure's BLOB. Changed rows are read from the source instead."""
+    """Indexes each readable structure. Changed rows are read from the source instead."""
 
     def __init__(self, context: Context, schema: str, name: str, table: str, column: str) -> None:
         super().__init__(context, schema, name, ())
         self.following = Following(self.shadow, table, column)
         self._triggers = self.following.triggers
         self._source = Source(self.shadow)
-        self._backlog = Backlog(self._source)
+        self._backlog = Backlog(self._source, self.encode)
 
     @property
     def version(self) -> int:
@@ -47,7 +41,7 @@ class Follower(Collection):
         super().create()
         self._source.create_log()
         self._attach(names)
-        self.shadow.write_manifest(self._index_again(self._merger(), self.shadow.read_manifest()))
+        self.shadow.write_manifest(self._index_again(self._merger(), None))
         self.following.seal()
 
     def _attach(self, names: Names) -> None:
@@ -78,7 +72,7 @@ class Follower(Collection):
     def scan(self, columns: Sequence[int], low: int, high: int) -> Generator[Row, None, None]:
         names, trust, _ = self.following.current()
         for row in self._source.pairings(names, low, high):
-            if self._backlog.current_blob(row, trust):
+            if self._backlog.has_entry(row, trust) or self._backlog.blob_of(row.value):
                 yield row.id, row.value
 
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
@@ -86,9 +80,13 @@ class Follower(Collection):
 
     def blobs(self, ids: Iterable[int]) -> Iterator[Row]:
         names, trust, _ = self.following.current()
+        indexed = []
         for row in self._source.pairings_of(names, ids):
-            if blob := self._backlog.current_blob(row, trust):
+            if self._backlog.has_entry(row, trust):
+                indexed.append(row.id)
+            elif blob := self._backlog.blob_of(row.value):
                 yield row.id, blob
+        yield from super().blobs(indexed)
 
     def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
         return self._source.ordered(self.source_names(), ids, self.content.order_by(order))
@@ -109,8 +107,8 @@ class Follower(Collection):
         changes = self._changes(followed, guard)
         gone = changes.ids.union(self._source.vanished_ids(followed.names))
         stored = [
-            Portion(NarrowedView(view, lambda ids: set(ids) - gone), self.content.blobs)
-            for view in super().views(guard)
+            Portion(NarrowedView(view, lambda ids: set(ids) - gone), blobs)
+            for view, blobs in super().portions(guard)
         ]
         return stored + changes.portions
 
@@ -142,16 +140,14 @@ class Follower(Collection):
             return
         if followed.trust is Trust.FULL:
             followed = followed._replace(trust=most)
+        self.shadow.read_manifest()
         self._source.log(self._backlog.unlogged_ids(followed, None, self.context.untimed_guard()))
         while ids := self._source.logged_ids(LOWEST_ID, PAGE_ROWS):
-            rows = _entries(list(self._source.rows(followed.names, ids)))
-            entries = {row_id: rest for row_id, *rest in rows}
-            pairings = self._source.pairings_of(followed.names, set(ids) - entries.keys())
-            known = {row.id for row in pairings if refusal_of_known(row)}
-            for row_id in sorted(set(ids) - known):
-                if row_id in entries:
-                    self.write(None, row_id, *entries[row_id])
-                else:
+            rows = {row.id: row for row in self._source.pairings_of(followed.names, ids)}
+            for row_id in ids:
+                if (row := rows.get(row_id)) and (blob := self._backlog.blob_of(row.value)):
+                    self.write(None, row_id, blob, [fingerprint(row.value, self.shadow.format)])
+                elif not row or not row.is_unchanged:
                     self.delete(row_id)
             self._source.clear_log(ids)
         if followed.trust is Trust.NONE:
@@ -162,33 +158,61 @@ class Follower(Collection):
 
     def rebuild(self) -> None:
         names = self.following.names_to_rebuild()
-        self.begin_change()
-        self.shadow.refuse_newer_format()
-        self.shadow.create(self.types, repair=True)  # first, so that a failure cannot pass unseen
+        old = self._begin_rebuild()  # first, so that a failure cannot pass unseen
         self._source.create_log(repair=True)
         self._attach(names)
-        super().rebuild()
+        self._finish_rebuild(old)
         self.following.seal()
         self._backlog.forget()
 
-    def _index_again(self, merger: Merger, empty: Manifest) -> Manifest:
-        def entries() -> Iterator[Row]:
-            for row in self._source.pairings(self.source_names()):
-                if blob := blob_or_none(row.value) or (row.blob if refusal_of_known(row) else None):
-                    yield row.id, blob, [fingerprint(row.value)]
+    def _index_again(self, merger: Merger, old: Manifest | None) -> Manifest:
+        names = self.source_names()
 
-        self.content.move_to_batch(0)
-        manifest = merger.append(empty, entries(), self.content.put_many)
-        self.content.delete_batch(0)
+        def rows() -> Iterator[Row]:
+            for row in self._source.pairings(names):
+                mark = fingerprint(row.value, self.shadow.format)
+                if blob := self._backlog.blob_of(row.value):
+                    yield row.id, blob, self._packed(blob, mark), [mark]
+                elif self._backlog.has_entry(row, Trust.NONE) and (
+                    kept := self._former_blob(old, row.id)
+                ):
+                    yield row.id, kept, kept, [mark]
+                elif row.fingerprint is not None:
+                    self.content.delete(row.id)
+
+        def store(page: list[Row], batch: int) -> None:
+            self.content.put_many([(row_id, *rest) for row_id, _, *rest in page], batch)
+
+        for row_id in self._source.vanished_ids(names):
+            self.content.delete(row_id)
+        manifest = merger.append(Manifest(new_token()), rows(), store)
         self._source.clear_log()
         return manifest
+
+    def upgrade(self) -> None:
+        self.begin_change()
+        self.shadow.read_manifest()
+        if self.shadow.format < FORMAT:
+            self.sync()
+            upgrading.upgrade(self.shadow, self.content, follows_a_table=True)
+            self.following.seal()
 
     def misread_rows(self) -> Iterator[tuple[int, str | None]]:
         followed = self.following.current()
         changed = self._changes(followed, self.context.untimed_guard()).ids
-        for row in self._source.pairings(followed.names):
-            if row.id not in changed and row.blob != (blob := blob_or_none(row.value)):
-                yield row.id, None if blob else refusal_of_known(row)
+        faults: list[tuple[int, str | None]] = []
+
+        def indexed_rows() -> Iterator[Row]:
+            for row in self._source.pairings(followed.names):
+                if row.id in changed:
+                    continue
+                if self._backlog.has_entry(row, Trust.NONE):
+                    yield row.id, row.value
+                elif row.fingerprint is not None or self._backlog.blob_of(row.value):
+                    faults.append((row.id, None))
+
+        yield from self._misread(indexed_rows())
+        yield from faults
 
     def unindexed(self) -> list[Row]:
         """List the id of each row that searches leave out, with the reason."""
@@ -197,11 +221,10 @@ class Follower(Collection):
         for row in self._source.pairings(names):
             if row.value is None:
                 found.append((row.id, "the structure is NULL"))
-            elif not self._backlog.current_blob(row, trust):
-                try:
-                    graph_blob(row.value)
-                except GraphError as error:
-                    found.append((row.id, str(error)))
+            elif not self._backlog.has_entry(row, trust) and (
+                error := self._backlog.refusal(row.value)
+            ):
+                found.append((row.id, str(error)))
         return found
 
     def info(self) -> dict[str, Value]:

@@ -29,7 +29,7 @@ def check(
             _check_segment(collection, manifest, place, guard)
             for place in range(len(manifest.segments))
         )
-        for _, blob in list(collection.content.blobs(manifest.pending_ids(), manifest.open_batch)):
+        for _, blob in list(collection.entries.pending(manifest, guard)):
             Query(blob or b"")
             indexed += 1
         if indexed != (rows := collection.content.count()):
@@ -53,7 +53,10 @@ def _stale(ids: list[int]) -> str:
 
 
 def _check_segment(collection: Collection, manifest: Manifest, place: int, guard: Guard) -> int:
-    """Read every part, past the cache, and compare each live entry with its row. Count them."""
+    """Read every part, past the cache, and compare each live entry with any BLOB in its row.
+
+    Return their count.
+    """
     record = manifest.segments[place]
     view = StoredView(collection.shadow, None, record, None)
     segment, fetch = view.open(guard)
@@ -66,7 +69,9 @@ def _check_segment(collection: Collection, manifest: Manifest, place: int, guard
     batches = manifest.first_batch(place), record.last_batch
     for first in range(0, len(ids), _PAGE_ROWS):
         page = ids[first : first + _PAGE_ROWS]
-        blobs: dict[int, bytes] = dict(collection.content.blobs(page, *batches))
+        alive = collection.content.ids_in_batches(page, *batches)
+        stored = collection.content.stored_graphs(alive)
+        blobs = {row_id: blob for row_id, _, blob, _ in stored if blob is not None}
         entries = [(row_id, at) for at, row_id in enumerate(page, first) if row_id in blobs]
         pairs = Candidates(segment, [Query(blobs[row_id] or b"") for row_id, _ in entries])
         for query, (row_id, position) in enumerate(entries):
@@ -74,7 +79,7 @@ def _check_segment(collection: Collection, manifest: Manifest, place: int, guard
         hits = verify(view, fetch, pairs, 0, guard)
         if wrong := blobs.keys() - {hit[1] for hit in hits}:
             raise DecodeError(f"row {min(wrong)} is indexed as another graph than it holds")
-        live += len(entries)
+        live += len(alive)
     if live < record.live:
         raise DecodeError(f"it lists {record.live - live:,} rows that are gone")
     return live

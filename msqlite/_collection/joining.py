@@ -116,9 +116,9 @@ def _queries(left: Collection, batch: list[Row], terms: Terms) -> dict[int, Quer
         question = Question(blob, blob or b"", terms.costs)
         if terms.keep is not None:
             try:
-                # A SMARTS may ask about charges and hydrogens, which only the row's text has.
+                # Only the row's value has its numbering, and the charges that a SMARTS may ask for.
                 row = left.row((0,), row_id) or (row_id, blob)
-                question = question._replace(keep=question_of(row[1], None, terms.keep).keep)
+                question = question_of(row[1], None, terms.keep)._replace(costs=terms.costs)
             except MissingCoreError:
                 continue
         queries[row_id] = question.prepared()

@@ -6,10 +6,10 @@ a single-row write that fails inside a transaction. New blobs come first, then t
 
 from collections.abc import Callable, Iterable, Sequence
 
+from msqlite._collection.entries import Entries
 from msqlite._collection.guard import Guard
-from msqlite._collection.views import StoredView, add_rows
+from msqlite._collection.views import add_rows
 from msqlite._core.index.builder import Builder
-from msqlite._storage.content import Content
 from msqlite._storage.host import Row
 from msqlite._storage.manifest import Manifest, SegmentRecord, new_token
 from msqlite._storage.shadow import Shadow
@@ -32,8 +32,8 @@ def _fit(segments: Sequence[SegmentRecord], rows: int = 0, weight: int = 0) -> b
 class Merger:
     """Each method takes the current manifest, and returns the one that it has stored."""
 
-    def __init__(self, shadow: Shadow, content: Content, guard: Guard) -> None:
-        self._shadow, self._content, self._guard = shadow, content, guard
+    def __init__(self, shadow: Shadow, entries: Entries, guard: Guard) -> None:
+        self._shadow, self._entries, self._guard = shadow, entries, guard
 
     @staticmethod
     def is_due(manifest: Manifest) -> bool:
@@ -115,13 +115,11 @@ class Merger:
         old = manifest.segments[start:stop]
         with_pending = stop > len(manifest.segments)
         last_batch = manifest.open_batch if with_pending else old[-1].last_batch
-        ids = list(manifest.pending_ids()) if with_pending else []
-        for record in old:
-            segment, fetch = StoredView(self._shadow, None, record, None).open(self._guard)
-            ids += segment.row_ids(fetch)
         builder = Builder()
-        rows = self._content.batch_blobs(ids, manifest.first_batch(start), last_batch)
-        add_rows(builder, rows, self._guard)
+        for place in range(start, start + len(old)):
+            add_rows(builder, self._entries.of_segment(manifest, place, self._guard), self._guard)
+        if with_pending:
+            add_rows(builder, self._entries.pending(manifest, self._guard), self._guard)
         record = self._write(builder, last_batch)
         segments = (*manifest.segments[:start], record, *manifest.segments[stop:])
         if with_pending:
@@ -130,6 +128,8 @@ class Merger:
             manifest = manifest._replace(segments=segments)
         self._shadow.write_manifest(manifest)
         self._shadow.delete_segments(record.token for record in old)
+        if with_pending:
+            self._shadow.delete_pending_blobs()
         return manifest
 
     def _write(self, builder: Builder, last_batch: int) -> SegmentRecord:

@@ -8,11 +8,14 @@ from msqlite._collection.guard import Guard
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.packing import Chunk
+from msqlite._core.index.recovery import Locator
 from msqlite._core.index.segment import Segment
 from msqlite._core.index.tree import Tree
 from msqlite._storage.host import Row
 from msqlite._storage.manifest import SegmentRecord
 from msqlite._storage.shadow import Shadow
+
+_LOCATOR = -1  # it is cached as if it were a part
 
 Fetch = Callable[[int], Tree | Chunk]
 LiveIds = Callable[[list[int]], set[int]]
@@ -69,6 +72,14 @@ class StoredView:
             return part
 
         return segment, fetch
+
+    def locator(self, segment: Segment, fetch: Fetch) -> Locator:
+        if not isinstance(found := segment.parts.get(_LOCATOR), Locator):
+            found = Locator(segment, fetch)
+            if self._cache and self._cache.segments.get(self._record.token) is segment:
+                segment.parts[_LOCATOR] = found
+                self._cache.account(self._record.token, _LOCATOR, found.footprint)
+        return found
 
     def make_room(self, part: int, size: int) -> bool:
         return self._cache is not None and self._cache.grow(self._record.token, part, size)

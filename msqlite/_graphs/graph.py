@@ -161,8 +161,6 @@ def encode(nodes: Sequence[str], edges: Sequence[Edge]) -> bytes:
 
 
 def check_blob(blob: bytes) -> None:
-    if len(blob) > MAX_VALUE_BYTES:
-        raise GraphError(TOO_LARGE)
     if not blob.startswith(codec.MAGIC):
         if blob.startswith(WEIGHTED_MAGIC):
             raise GraphError(

@@ -11,7 +11,7 @@ from msqlite._hosts.apsw_host import ApswHost
 from msqlite._hosts.cursors import expanding
 from msqlite._sql.functions import install
 from msqlite._sql.session import Session
-from msqlite._values.forms import object_blob
+from msqlite._values.forms import bound_blob
 
 _BUSY_TIMEOUT_MS = 5000
 
@@ -56,7 +56,7 @@ def session_of(connection: apsw.Connection) -> Session:
 
 def _binding_converter(earlier: Any) -> Any:
     def convert(cursor: apsw.Cursor, number: int, value: object) -> Any:
-        if (blob := object_blob(value)) is not None:
+        if (blob := bound_blob(value)) is not None:
             return blob
         if earlier:
             return earlier(cursor, number, value)

@@ -13,7 +13,6 @@ from msqlite._sql.declaration import Columns
 from msqlite._sql.doubts import Doubts
 from msqlite._sql.reporting import reported
 from msqlite._storage.host import Host, Value, quote
-from msqlite._values.forms import graph_blob
 
 _IGNORE, _REPLACE = 2, 5  # as sqlite3_vtab_on_conflict() returns them
 
@@ -82,7 +81,7 @@ class Table:
         old = self.collection.row((0,), old_id)
         try:
             if old == (row_id, values[0]):
-                self.collection.content.set_user_columns(row_id, values[1:])
+                self.collection.set_user_columns(row_id, values[1:])
             elif old is not None:  # OR REPLACE may have removed it since SQLite listed it
                 self._write(old_id, row_id, values)
         finally:
@@ -101,7 +100,7 @@ class Table:
         """Check everything, then write. Return the rowid, or None if the row is ignored."""
         self.collection.refuse_direct_writes()
         if row_id is None and values[0] is not None:
-            return self.collection.append(graph_blob(values[0]), values)
+            return self.collection.append(self.collection.encode(values[0]), values)
         mode, name = self._host.conflict_mode(), self.collection.shadow.name
         may_replace = row_id == old_id or mode == _REPLACE
         if row_id is None or values[0] is None:
@@ -109,7 +108,7 @@ class Table:
         elif not may_replace and self.collection.content.batch_of(row_id) is not None:
             problem = f"UNIQUE constraint failed: {name}.rowid"
         else:
-            self.collection.write(old_id, row_id, graph_blob(values[0]), values)
+            self.collection.write(old_id, row_id, self.collection.encode(values[0]), values)
             return row_id
         if mode != _IGNORE:
             raise ConstraintError(problem)
@@ -121,6 +120,7 @@ class Table:
             "optimize": self.collection.optimize,
             "rebuild": self.collection.rebuild,
             "integrity-check": lambda: integrity.check(self.collection),
+            "upgrade": self.collection.upgrade,
             "sync": self.collection.sync,
         }
         if command not in commands:

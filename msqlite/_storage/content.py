@@ -1,8 +1,10 @@
 """The rows as they were inserted. They are the truth that the whole index is made from."""
 
 import random
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from hashlib import blake2b
 
+from msqlite._graphs.molecule_blob import without_molecule
 from msqlite._storage.host import LISTED, Row, Value, id_list
 from msqlite._storage.shadow import Shadow
 
@@ -10,12 +12,22 @@ LOWEST_ID, HIGHEST_ID = -(2**63), 2**63 - 1
 
 Order = tuple[tuple[int, bool], ...]  # a column, or -1 for the id, and whether it descends
 
-_BLOB = "CAST(coalesce(packed, graph) AS BLOB)"
+# A row's graph, where the row itself has that.
+OWN_BLOB = "CAST(coalesce({0}packed, iif(typeof({0}graph) = 'blob', {0}graph, NULL)) AS BLOB)"
+_BATCH = "CAST(ifnull(batch, 0) AS INTEGER)"
 _IN_BATCHES = "batch BETWEEN ? AND ?"
 
 
+def digest(value: Value) -> int:
+    """An integer is the digest of a value in another table already."""
+    if isinstance(value, int):
+        return value
+    data = value if isinstance(value, bytes) else str(value).encode()
+    return int.from_bytes(blake2b(data, digest_size=8).digest(), signed=True)
+
+
 class Content:
-    """A row's `values` are its graph, then the user's columns. `packed` is NULL for a BLOB."""
+    """A row's `values` are its graph, then the user's columns. `packed` is a copy of its BLOB."""
 
     def __init__(self, shadow: Shadow, user_columns: int) -> None:
         self._host = shadow.host
@@ -59,7 +71,7 @@ class Content:
         return row_id
 
     def batch_of(self, row_id: int) -> int | None:
-        sql = f"SELECT CAST(ifnull(batch, 0) AS INTEGER) FROM {self.table} WHERE id = ?"
+        sql = f"SELECT {_BATCH} FROM {self.table} WHERE id = ?"
         rows = self._host.query(sql, (row_id,))
         return rows[0][0] if rows else None
 
@@ -67,41 +79,31 @@ class Content:
         sql = f"SELECT id FROM {self.table} WHERE id {LISTED} AND {_IN_BATCHES}"
         return {row_id for (row_id,) in self._host.query(sql, (id_list(ids), first, last))}
 
-    def blobs(
-        self, ids: Iterable[int], first: int = LOWEST_ID, last: int = HIGHEST_ID
-    ) -> Generator[Row, None, None]:
-        """Yield the (id, BLOB) of those rows that exist and lie in a range of batches."""
-        sql = f"SELECT id, {_BLOB} FROM {self.table} WHERE id {LISTED} AND {_IN_BATCHES}"
-        return self._host.stream(sql, (id_list(ids), first, last))
-
-    def batch_blobs(self, ids: Sequence[int], first: int, last: int) -> Generator[Row, None, None]:
-        """As `blobs`, where `ids` cover all of those batches. Close ids are read as a range."""
-        if not ids or max(ids) - min(ids) > 2 * len(ids):
-            return self.blobs(ids, first, last)
-        sql = f"SELECT id, {_BLOB} FROM {self.table} WHERE id BETWEEN ? AND ? AND {_IN_BATCHES}"
-        return self._host.stream(sql, (min(ids), max(ids), first, last))
-
-    def all_graphs(self) -> Generator[Row, None, None]:
-        """Yield each row's id, graph value and BLOB."""
-        return self._host.stream(f"SELECT id, graph, {_BLOB} FROM {self.table} ORDER BY id")
-
-    def put(self, row_id: int, batch: int, blob: bytes, values: Sequence[Value]) -> None:
-        self._host.query(self._put, (row_id, batch, _packed(blob, values[0]), *values))
-
-    def put_many(self, rows: Iterable[Row], batch: int) -> None:
-        """Store rows of (id, BLOB, values)."""
-        self._host.run_many(
-            self._put,
-            [(row_id, batch, _packed(blob, values[0]), *values) for row_id, blob, values in rows],
+    def stored_graphs(self, ids: Iterable[int] | None = None) -> Iterator[Row]:
+        """Yield the id, batch, own BLOB or None, and value of some rows, or of all, in order."""
+        sql = f"SELECT id, {_BATCH}, {OWN_BLOB.format('')}, graph FROM {self.table}"
+        if ids is None:
+            rows = self._host.stream(f"{sql} ORDER BY id")
+        else:
+            rows = self._host.stream(f"{sql} WHERE id {LISTED} ORDER BY id", (id_list(ids),))
+        return (
+            (i, batch, blob and without_molecule(blob), value) for i, batch, blob, value in rows
         )
 
+    def put(self, row_id: int, batch: int, packed: bytes | None, values: Sequence[Value]) -> None:
+        self._host.query(self._put, (row_id, batch, packed, *values))
+
+    def put_many(self, rows: Iterable[Row], batch: int) -> None:
+        """Store rows of (id, packed, values)."""
+        self._host.run_many(self._put, [(i, batch, packed, *values) for i, packed, values in rows])
+
     def move(
-        self, old_id: int, row_id: int, batch: int, blob: bytes, values: Sequence[Value]
+        self, old_id: int, row_id: int, batch: int, packed: bytes | None, values: Sequence[Value]
     ) -> None:
         names = "".join(f", {name} = ?" for name in self._columns)
         self._host.query(
             f"UPDATE OR REPLACE {self.table} SET id = ?, batch = ?, packed = ?{names} WHERE id = ?",
-            (row_id, batch, _packed(blob, values[0]), *values, old_id),
+            (row_id, batch, packed, *values, old_id),
         )
 
     def set_user_columns(self, row_id: int, values: Sequence[Value]) -> None:
@@ -110,21 +112,11 @@ class Content:
             self._host.query(f"UPDATE {self.table} SET {names} WHERE id = ?", (*values, row_id))
 
     def repack(self, rows: Iterable[Row], batch: int) -> None:
-        """Give rows of (id, BLOB, graph value) a new BLOB and batch."""
+        """Give rows of (id, packed, ...) that and a new batch."""
         self._host.run_many(
             f"UPDATE {self.table} SET batch = ?, packed = ? WHERE id = ?",
-            [(batch, _packed(blob, value), row_id) for row_id, blob, value in rows],
+            [(batch, packed, row_id) for row_id, packed, *_ in rows],
         )
 
     def delete(self, row_id: int) -> None:
         self._host.query(f"DELETE FROM {self.table} WHERE id = ?", (row_id,))
-
-    def move_to_batch(self, batch: int) -> None:
-        self._host.query(f"UPDATE {self.table} SET batch = ?", (batch,))
-
-    def delete_batch(self, batch: int) -> None:
-        self._host.query(f"DELETE FROM {self.table} WHERE batch = ?", (batch,))
-
-
-def _packed(blob: bytes, value: Value) -> bytes | None:
-    return None if isinstance(value, bytes) and value == blob else blob

@@ -14,10 +14,12 @@ from msqlite._storage.host import LISTED, Host, Row, Value, id_list, qualify, qu
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._version import VERSION
 
-FORMAT = 1
+FORMAT = 2  # of new tables
+_FORMATS = (1, 2)
 _SUFFIXES = ("config", "content", "data")
 
-_MANIFEST = (0, 0)  # its segment and part
+_MANIFEST = (0, 0)  # the address that its checksum covers
+_PENDING = -1  # in place of a segment
 _ADDRESS = struct.Struct("<qq")
 
 
@@ -28,6 +30,11 @@ def is_shadow_suffix(suffix: str) -> bool:
 def checksummed(segment: int, part: int, blob: bytes) -> bytes:
     """Append a CRC-32 that covers the address too, so that swapped blobs are noticed."""
     return blob + zlib.crc32(blob, zlib.crc32(_ADDRESS.pack(segment, part))).to_bytes(4, "little")
+
+
+@cache
+def _schema() -> str:
+    return Path(__file__).with_name("schema.sql").read_text()
 
 
 @cache
@@ -46,36 +53,55 @@ class Shadow:
         self.host, self.schema, self.name = host, schema, name
         self.tables = {suffix: qualify(schema, f"{name}_{suffix}") for suffix in _SUFFIXES}
         self._config, self._data = self.tables["config"], self.tables["data"]
+        self.leftover = qualify(schema, f"{name}_data_format1")
         self._read_state = (
             f"SELECT (SELECT value FROM {self._config} WHERE key = 'format'),"
-            f" (SELECT CAST(bytes AS BLOB) FROM {self._data} WHERE segment = 0 AND part = 0)"
+            f" CAST(bytes AS BLOB), count(*) FROM {self._data} WHERE segment = 0"
         )
         self._known: tuple[Row, Manifest] | None = None
+        self.format = FORMAT  # as of the last manifest that was read
 
-    def create(self, column_types: Sequence[str], *, repair: bool = False) -> None:
-        """Create the tables. To repair, create those that are lost, and empty the index."""
+    def definition(self, suffix: str, name: str, columns: str = "") -> str:
+        """Return the statement that makes one of the tables under a name, if it is not there."""
+        statement = next(part for part in _schema().split(";") if f"TABLE {{{suffix}}}" in part)
+        statement = statement[statement.index("CREATE") :].replace("TABLE", "TABLE IF NOT EXISTS")
+        return statement.format(columns=columns, **{suffix: name})
+
+    def create(self, column_types: Sequence[str]) -> None:
         columns = "".join(f", c{i} {kind}" for i, kind in enumerate(column_types))
-        script = Path(__file__).with_name("schema.sql").read_text()
-        for statement in script[script.index("CREATE") :].split(";")[:-1]:
-            if repair and "{content}" in statement:
-                continue  # lost rows must not pass for an empty table
-            if repair:
-                statement = statement.replace("TABLE", "TABLE IF NOT EXISTS")
-            self.host.query(statement.format(columns=columns, **self.tables))
-        self.host.query(f"DELETE FROM {self._data}")
+        for suffix, table in self.tables.items():
+            self.host.query(
+                self.definition(suffix, table, columns).replace(" IF NOT EXISTS", "", 1)
+            )
+        self._stamp(FORMAT)
+        self.begin_manifest(Manifest(new_token()))
+
+    def clear_for_rebuild(self) -> None:
+        """Make lost tables again, but not that of the rows. All reads as corrupt from here on."""
+        known = self.settings("format")
+        for suffix in ("config", "data"):
+            self.host.query(self.definition(suffix, self.tables[suffix]))
+        self.host.query(f"DELETE FROM {self._data} WHERE segment = 0")
+        is_known = bool(known) and known[0] in _FORMATS
+        self._stamp(int(str(known[0])) if is_known else FORMAT if self.has_primary_keys() else 1)
+
+    def _stamp(self, number: int) -> None:
+        self.format = number
         self.host.query(
             f"REPLACE INTO {self._config} VALUES ('format', ?), ('rdkit', ?)",
-            (FORMAT, _rdkit_version()),
+            (number, _rdkit_version()),
         )
-        if not repair:
-            self.write_manifest(Manifest(new_token()))
+
+    def has_primary_keys(self) -> bool:
+        listed = f"PRAGMA {quote(self.schema)}.table_info({quote(f'{self.name}_data')})"
+        return any(column[5] for column in self.host.query(listed))
 
     def rename(self, name: str) -> None:
         for suffix, table in self.tables.items():
             self.host.query(f"ALTER TABLE {table} RENAME TO {quote(f'{name}_{suffix}')}")
 
     def drop(self) -> None:
-        for table in self.tables.values():
+        for table in (*self.tables.values(), self.leftover):
             self.host.query(f"DROP TABLE IF EXISTS {table}")
 
     def setting(self, key: str) -> Value:
@@ -105,12 +131,12 @@ class Shadow:
                 raise
 
     def _check_format(self, found: Value) -> None:
-        if isinstance(found, int) and found > FORMAT:
+        if isinstance(found, int) and found > _FORMATS[-1]:
             raise FormatError(
                 f"the table {quote(self.name)} has format {found}, and msqlite {VERSION} reads "
-                f"format {FORMAT}: upgrade msqlite"
+                f"up to format {_FORMATS[-1]}: upgrade msqlite"
             )
-        if found != FORMAT:
+        if found not in _FORMATS:
             raise self.damage("its format number is lost")
 
     def check_pages(self) -> None:
@@ -139,20 +165,41 @@ class Shadow:
         (state,) = self._query(self._read_state)
         if self._known is None or self._known[0] != state:
             self._check_format(state[0])
+            if state[2] > 1:
+                raise self.damage("it has the changes of two writers that did not see each other's")
             try:
                 self._known = state, Manifest.decode(self._checked(*_MANIFEST, state[1]))
             except DecodeError as error:
                 raise self.damage(f"the list of segments cannot be read, as {error}") from None
+        self.format = state[0]
         return self._known[1]
 
+    def begin_manifest(self, manifest: Manifest) -> None:
+        self._store_manifest(f"INSERT INTO {self._data} VALUES (0, ?, ?)", manifest)
+
     def write_manifest(self, manifest: Manifest) -> None:
-        blob = checksummed(*_MANIFEST, manifest.encode())
-        self.host.query(
-            f"INSERT INTO {self._data} VALUES (0, 0, ?)"
-            " ON CONFLICT DO UPDATE SET bytes = excluded.bytes",
-            (blob,),
+        self._store_manifest(
+            f"UPDATE {self._data} SET part = ?, bytes = ? WHERE segment = 0", manifest
         )
-        self._known = (FORMAT, blob), manifest
+
+    def _store_manifest(self, sql: str, manifest: Manifest) -> None:
+        """Its key is new each time, so changesets that conflict leave two of them."""
+        blob = checksummed(*_MANIFEST, manifest.encode())
+        self.host.query(sql, (new_token() if self.format > 1 else 0, blob))
+        self._known = (self.format, blob, 1), manifest
+
+    def write_pending_blob(self, key: int, blob: bytes) -> None:
+        sql = f"REPLACE INTO {self._data} VALUES ({_PENDING}, ?, ?)"
+        self.host.query(sql, (key, checksummed(_PENDING, key, blob)))
+
+    def pending_blobs(self) -> dict[int, bytes]:
+        """Give the BLOBs of the pending values, by their digests."""
+        sql = f"SELECT part, CAST(bytes AS BLOB) FROM {self._data} WHERE segment = {_PENDING}"
+        rows = self._query(f"{sql} AND typeof(part) = 'integer'")
+        return {key: self._checked(_PENDING, key, stored) for key, stored in rows}
+
+    def delete_pending_blobs(self) -> None:
+        self.delete_segments([_PENDING])
 
     def read_part(self, segment: int, part: int) -> bytes:
         rows = self._query(
@@ -172,7 +219,7 @@ class Shadow:
             self.host.query(f"DELETE FROM {self._data} WHERE segment = ?", (token,))
 
     def delete_other_segments(self, tokens: Iterable[int]) -> None:
-        """Sweep up after a merge that failed inside a transaction that was then committed."""
+        """Sweep up after a rebuild, or a merge that failed. No row may be pending."""
         self.host.query(
             f"DELETE FROM {self._data} WHERE segment NOT {LISTED}",
             (id_list([0, *tokens]),),
@@ -181,6 +228,7 @@ class Shadow:
     def _checked(self, segment: int, part: int, stored: bytes | None) -> bytes:
         if stored is None or checksummed(segment, part, blob := stored[:-4]) != stored:
             what = f"part {part} of segment {segment:x}" if segment else "the list of segments"
+            what = "a pending graph" if segment == _PENDING else what
             raise self.damage(f"{what} {'is missing' if stored is None else 'fails its checksum'}")
         return blob
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
-from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, OWN_BLOB, digest
 from msqlite._storage.host import LISTED, Row, Value, id_list, qualify, quote
 from msqlite._storage.shadow import Shadow
 from msqlite._storage.triggers import Names
@@ -13,11 +13,10 @@ _LONGEST_COPIED = 200
 _UNDECIDED_ID = -1  # what a BEFORE INSERT trigger logs while SQLite has yet to choose
 
 
-def fingerprint(value: Value) -> Value:
+def fingerprint(value: Value, table_format: int) -> Value:
     """What the index keeps of a value, to tell later whether it has changed."""
-    if isinstance(value, str) and len(value) > _LONGEST_COPIED:
-        return int.from_bytes(blake2b(value.encode(), digest_size=8).digest(), signed=True)
-    return value
+    is_long = isinstance(value, str) and len(value) > _LONGEST_COPIED
+    return digest(value) if table_format > 1 or is_long else value
 
 
 class Pairing(NamedTuple):
@@ -25,9 +24,17 @@ class Pairing(NamedTuple):
 
     id: int
     value: Value
-    blob: bytes | None
-    fingerprint: Value
+    blob: bytes | None  # if the index has a copy beside its segments
+    fingerprint: Value  # None if it has no entry
     is_logged: bool
+
+    @property
+    def is_unchanged(self) -> bool:
+        if not isinstance(self.value, str | bytes):
+            return False
+        return self.fingerprint == (
+            digest(self.value) if isinstance(self.fingerprint, int) else self.value
+        )
 
 
 class Source:
@@ -110,7 +117,7 @@ class Source:
     def _pairings(
         self, names: Names, condition: str, parameters: Sequence[Value], order: str = "1"
     ) -> Iterator[Pairing]:
-        extra = f", CAST(coalesce(c.packed, c.graph) AS BLOB), c.graph, c.id IN {self._logged}"
+        extra = f", {OWN_BLOB.format('c.')}, c.graph, c.id IN {self._logged}"
         return map(Pairing._make, self._read(names, condition, parameters, extra, order))
 
     def page_end(self, names: Names, low: int, rows: int) -> int:
@@ -123,7 +130,8 @@ class Source:
     def unlike_pairings(self, names: Names, low: int, high: int) -> Iterator[Pairing]:
         """Yield the unlogged rows of a range of which the index has no exact copy."""
         _, key, value = self._table(names)
-        unlike = f"+c.graph IS NOT +{value} COLLATE BINARY AND {key} NOT IN {self._logged}"
+        unlike = f"(+c.graph IS NOT +{value} COLLATE BINARY OR typeof(c.graph) = 'integer')"
+        unlike += f" AND {key} NOT IN {self._logged}"
         return self._pairings(names, f"BETWEEN ? AND ? AND {unlike}", (low, high))
 
     def pairings_from_the_end(self, names: Names) -> Iterator[Pairing]:

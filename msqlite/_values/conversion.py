@@ -1,6 +1,7 @@
 """Gives any graph value that is a molecule as an RDKit Mol, as SMILES or as a MOL block."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import cast
 
@@ -13,6 +14,7 @@ from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import GraphError
 from msqlite._forking import NO_FORK
+from msqlite._graphs.molecule_blob import smiles_in
 from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import graph_blob, is_mol
 
@@ -49,7 +51,30 @@ def _any_mol(value: object) -> Chem.Mol | None:
         return reading.perceived(cast("Chem.Mol", value))
     if isinstance(value, str) and (read := _READERS.get(form_of(value))):
         return read(value)
+    if found := _bound_molecule(value):
+        _, mol, images = found
+        atoms = reading.vertex_atoms(mol)
+        order = [atoms[image] for image in images if image is not None]
+        return Chem.RenumberAtoms(
+            mol, [*order, *sorted(set(range(mol.GetNumAtoms())) - set(order))]
+        )
     return _mol_of_graph(graph_blob(value))
+
+
+def _bound_molecule(value: object) -> tuple[str, Chem.Mol, list[int | None]] | None:
+    """Return a BLOB's SMILES, its molecule and each vertex's place there, if it is that graph."""
+    if smiles := smiles_in(value):
+        query = Query(graph_blob(value))
+        with suppress(GraphError):
+            mol = reading.read_smiles(smiles)[0]
+            if found := compare(query, encoding.mol_blob(mol), 0, lambda: None, with_mapping=True):
+                return smiles, mol, found[1]
+    return None
+
+
+def as_written(value: object) -> object:
+    """Give a bound molecule as its SMILES, and any other value as it is."""
+    return found[0] if (found := _bound_molecule(value)) else value
 
 
 def _mol_of_graph(blob: bytes) -> Chem.Mol | None:
@@ -69,6 +94,7 @@ def _mol_of_graph(blob: bytes) -> Chem.Mol | None:
 
 
 def as_smiles(value: object) -> Written:
+    value = as_written(value)
     if isinstance(value, str) and form_of(value) == "smiles":
         return Written(value.strip())
     return _written(value, "SMILES", writing.as_smiles)
@@ -77,7 +103,7 @@ def as_smiles(value: object) -> Written:
 def as_molblock(value: object) -> Written:
     if isinstance(value, str) and form_of(value) == "mol":
         return Written(molblock.closed(value))
-    return _written(value, "SDF", writing.as_molblock)
+    return _written(as_written(value), "SDF", writing.as_molblock)
 
 
 def _written(value: object, kind: str, write: Callable[..., Written | None]) -> Written:

@@ -7,26 +7,28 @@ from msqlite._errors import GraphError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import MAX_VALUE_BYTES, TOO_LARGE, Graph, check_blob, from_json
+from msqlite._graphs.molecule_blob import with_molecule, without_molecule
 from msqlite._graphs.spellings import form_of
 
 
 def graph_blob(value: object) -> bytes:
     """Check any graph value, and return its BLOB."""
     if isinstance(value, bytes):
-        check_blob(value)
-        return value
+        if len(value) > MAX_VALUE_BYTES:
+            raise GraphError(TOO_LARGE)
+        check_blob(blob := without_molecule(value))
+        return blob
     if isinstance(value, str):
         # A row-by-row comparison passes the same query for every row.
         return _recent_text_blob(value) if len(value) < 20_000 else text_blob(value)
     if isinstance(value, bytearray | memoryview):
         return graph_blob(bytes(value))
-    blob = object_blob(value)
-    if blob is None:
+    if (found := object_blob(value)) is None:
         raise GraphError(
             f"{excerpt(value)} is not a graph: pass SMILES, a MOL block, InChI, JSON, gSpan "
             "or a BLOB"
         )
-    return blob
+    return found
 
 
 def text_blob(text: str) -> bytes:
@@ -67,6 +69,18 @@ def object_blob(value: object) -> bytes | None:
     if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):
         return bytes(Graph.from_networkx(value))
     return None
+
+
+def bound_blob(value: object) -> bytes | None:
+    """As `object_blob`, but a Mol keeps its charges, isotopes, stereo and hydrogens."""
+    if not is_mol(value):
+        return object_blob(value)
+    with NO_FORK:
+        from msqlite._chemistry import encoding, reading
+
+    blob = encoding.mol_blob(mol := reading.perceived(value))  # type: ignore[arg-type]
+    smiles = encoding.smiles_if_needed(mol)
+    return with_molecule(blob, smiles) if smiles else blob
 
 
 def is_mol(value: object) -> bool:

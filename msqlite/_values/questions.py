@@ -41,8 +41,9 @@ class Question(NamedTuple):
 
     def packed(self) -> bytes:
         text = self.graph if isinstance(self.graph, str) else None
+        graph = self.graph if isinstance(self.graph, bytes) else self.blob
         head = json.dumps([self.costs.spelling, self.keep, text]).encode()
-        return _HEAD.pack(WEIGHTED_MAGIC, len(head)) + head + self.blob
+        return _HEAD.pack(WEIGHTED_MAGIC, len(head)) + head + graph
 
     def for_sql(self) -> bytes:
         return self.blob if self.costs is UNIT and not self.keep else self.packed()
@@ -76,7 +77,7 @@ def _unpacked(value: bytes) -> Question:
     except (struct.error, ValueError, TypeError, RecursionError):
         raise UsageError("the value of ged_weighted() is damaged") from None
     blob = graph_blob(value[end:])
-    return Question(text or blob, blob, read_costs(costs), _kept(blob, blob, keep))
+    return Question(text or value[end:], blob, read_costs(costs), _kept(blob, blob, keep))
 
 
 def check_keep(keep: object) -> str | list[int] | None:

@@ -8,7 +8,8 @@ from rdkit import Chem
 
 import msqlite
 from msqlite import Graph
-from tests.support.graphs import MOLECULES
+from msqlite._values.conversion import as_mol
+from tests.support.graphs import MOLECULES, graph_of
 
 NAMES = [
     "007",
@@ -103,6 +104,8 @@ BUPRENORPHINE = (
         "OCCO |Sg:n:1,2,3:n:ht|",
         "[13CH3]/C=C/C=C[NH3+].[Cl-]",
         "C[CH]C([2H])=O",
+        "CC(C=CC1=C(C)CCCC1(C)C)=CC=CC(C)=CC(=O)O",
+        "CC[Ac]",
     ],
 )
 def test_an_export_holds_the_molecule(cli, smiles):
@@ -117,6 +120,20 @@ def test_an_export_holds_the_molecule(cli, smiles):
     assert not cli("export", "b.db", "x.smi")[1]
     copies = next(Chem.SDMolSupplier("x.sdf")), Chem.MolFromSmiles(Path("x.smi").read_text()[:-3])
     assert [*map(identity, copies)] == [identity(Chem.MolFromSmiles(smiles))] * 2
+
+
+@pytest.mark.parametrize("smiles", ["O=[N+]([O-])c1ccc2[nH]ccc2c1", "[13CH3][C@H](N)/C=C/F", "CCO"])
+def test_a_bound_mol_keeps_all_that_it_has(cli, table_format, smiles):
+    mol = Chem.MolFromSmiles(smiles)
+    store([(mol := Chem.RenumberAtoms(mol, list(range(mol.GetNumAtoms()))[::-1]), "a", None)])
+    ((value, *_),) = stored("a.db")
+    assert isinstance(value, bytes) and graph_of(value) == graph_of(mol)
+    assert graph_of(as_mol(value)) == graph_of(mol)
+    cli("export", "a.db", "x.sdf")
+    texts = [Chem.MolToSmiles(next(Chem.SDMolSupplier("x.sdf")))]
+    texts.append(Chem.CanonSmiles(cli("export", "a.db", "--format", "smiles")[0].split()[0]))
+    assert texts == [Chem.CanonSmiles(smiles)] * 2
+    cli("check", "a.db")
 
 
 def test_what_it_cannot_hold_is_told(cli):

@@ -8,13 +8,13 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
-from msqlite._graphs.graph import from_blob
+from msqlite._graphs.graph import to_json
 from tests.support import naive
-from tests.support.graphs import small_graphs
+from tests.support.graphs import graph_of, small_graphs
 from tests.support.hosts import FAILURES
 
 POOL = small_graphs(12, seed=3, most=4)
-blobs = st.sampled_from([bytes(graph) for graph in POOL])
+blobs = st.sampled_from([*map(bytes, POOL[:6]), *(to_json(bytes(graph)) for graph in POOL[6:])])
 rowids = st.integers(-2, 14) | st.sampled_from([-(2**63), 2**62])
 modes = st.sampled_from(["ABORT", "FAIL", "IGNORE", "REPLACE"])
 sides = st.integers(0, 1)
@@ -111,7 +111,10 @@ def machine(open_db, journal):
             with suppress(*FAILURES):  # not each is possible in each state
                 self.writer(side)(sql)
 
-        @rule(side=sides, command=st.sampled_from(["optimize", "rebuild", "integrity-check"]))
+        @rule(
+            side=sides,
+            command=st.sampled_from(["optimize", "rebuild", "integrity-check", "upgrade"]),
+        )
         def maintain(self, side, command):
             self.writer(side).command(command)
 
@@ -137,7 +140,7 @@ def machine(open_db, journal):
                 )
             rows += cursor
             assert before <= {row[0] for row in rows}
-            assert all(d == naive.distance(from_blob(query), from_blob(g)) for _, d, g in rows)
+            assert all(d == naive.distance(graph_of(query), graph_of(g)) for _, d, g in rows)
 
         @invariant()
         def searches_match(self):
@@ -145,7 +148,7 @@ def machine(open_db, journal):
                 stored = db("SELECT rowid, graph FROM plain")
                 assert db("SELECT rowid, graph FROM t") == stored
                 assert db.info()["graphs"] == len(stored)
-                rows = {rowid: from_blob(blob) for rowid, blob in stored}
+                rows = {rowid: graph_of(blob) for rowid, blob in stored}
                 for query, tau in ((POOL[len(rows) % len(POOL)], 3), (POOL[0], 20)):
                     assert db.near(query, tau) == naive.search(rows, query, tau)
 
@@ -153,8 +156,8 @@ def machine(open_db, journal):
 
 
 @pytest.mark.parametrize("journal", ["WAL", "DELETE"])
-def test_the_table_matches_a_plain_one(open_db, small_segments, journal):
-    examples = settings.default.max_examples // 8
+def test_the_table_matches_a_plain_one(open_db, small_segments, table_format, journal):
+    examples = settings.default.max_examples // 14
     run_state_machine_as_test(
         machine(open_db, journal), settings=settings(max_examples=examples, stateful_step_count=40)
     )

@@ -59,7 +59,9 @@ def test_a_full_disk_loses_no_committed_row(tmp_path, small_segments, run):
 
 
 @pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
-def test_a_failure_between_any_two_shadow_writes_is_harmless(small_segments, monkeypatch, error):
+def test_a_failure_between_any_two_shadow_writes_is_harmless(
+    small_segments, table_format, monkeypatch, error
+):
     """SQLite does not undo a single-row statement inside a transaction."""
     from msqlite._hosts.apsw_host import ApswHost
 

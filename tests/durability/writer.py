@@ -6,9 +6,10 @@ import sys
 import msqlite
 from msqlite._api.tables import writing
 from msqlite._collection import merging
+from msqlite._graphs.graph import to_json
 from tests.support.graphs import small_graphs
 
-POOL = [bytes(graph) for graph in small_graphs(50)]
+POOL = [bytes(g) if i % 2 else to_json(bytes(g)) for i, g in enumerate(small_graphs(50))]
 
 
 def changes(number):

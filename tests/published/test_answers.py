@@ -83,7 +83,7 @@ def test_weighted_optima(name):
 
 def test_substructure_is_rdkits():
     db = imported("chembl.smi.gz")
-    blobs = [blob for (blob,) in db.execute("SELECT packed FROM graphs_content ORDER BY id")]
+    blobs = [blob for (blob,) in db.execute("SELECT ged_graph(graph) FROM graphs")]
     mols = list(map(fragments.bare_mol, blobs))
     for query in sample(fragments.cut_from(blobs, 200), 20):
         pattern, hits = fragments.pattern(query), msqlite.search(db, query, 0, costs="substructure")

@@ -6,7 +6,7 @@ from msqlite._storage.shadow import checksummed
 from tests.support.graphs import MOLECULES
 from tests.support.hosts import FAILURES
 
-pytestmark = pytest.mark.usefixtures("small_segments")
+pytestmark = pytest.mark.usefixtures("small_segments", "table_format")
 
 INDEX_DAMAGE = [
     "DELETE FROM t_data",
@@ -70,8 +70,17 @@ def test_the_check_notices_rows_changed_behind_the_index(stored, statement):
     assert len(db.near("C", 99)) == db.one("SELECT count(*) FROM t")
 
 
+def test_a_value_that_is_no_longer_read_keeps_its_graph(stored):
+    db, expected = stored("UPDATE t_content SET graph = 'C(' WHERE id = 4")
+    for statement in ("SELECT 1", "DELETE FROM t_data"):
+        db(statement)
+        db.command("rebuild")
+        assert db.near("CCO", 99) == expected
+
+
 def test_rebuild_names_a_row_that_is_beyond_repair(stored):
     db, _ = stored("UPDATE t_content SET graph = 'C(', packed = NULL WHERE id = 4")
+    db("DELETE FROM t_data")
     with db.fails("row 4", "Corrupt"):
         db.command("rebuild")
 
@@ -99,9 +108,9 @@ def test_damage_behind_a_good_checksum_is_still_safe(db):
 
 
 def test_a_newer_format_is_refused_untouched(stored, tmp_path):
-    db, _ = stored("UPDATE t_config SET value = 2 WHERE key = 'format'")
+    db, _ = stored("UPDATE t_config SET value = 3 WHERE key = 'format'")
     before = (tmp_path / "t.db").read_bytes()
     for sql in ("SELECT * FROM t", "INSERT INTO t(t) VALUES ('rebuild')", "DROP TABLE t"):
-        with db.fails("has format 2.*upgrade msqlite"):
+        with db.fails("has format 3.*upgrade msqlite"):
             db(sql)
     assert (tmp_path / "t.db").read_bytes() == before

@@ -12,6 +12,7 @@ from msqlite._files.quoting import title_of, unused_key
 from msqlite._forking import NO_FORK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import to_json
+from msqlite._graphs.molecule_blob import smiles_in
 from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import graph_blob
 
@@ -22,12 +23,18 @@ _MORE_THAN_A_GRAPH = re.compile(r"[\[/\\|\n]")  # all but the plainest SMILES
 
 
 def plain(value: object) -> Any:
-    """Make a value fit for text: a graph BLOB as its JSON, another BLOB in hexadecimal."""
+    """Make a value fit for text: a graph BLOB as JSON or SMILES, and another in hexadecimal."""
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     if not isinstance(value, bytes):
         return value
     try:
+        if smiles_in(value):
+            with NO_FORK:
+                from msqlite._values.conversion import as_written
+
+            if isinstance(text := as_written(value), str):
+                return text
         return to_json(graph_blob(value))
     except GraphError:
         return value.hex()
@@ -96,7 +103,7 @@ def _gspan(item: Item, lose: Tell) -> str:
         "json",
         "gspan",
     )
-    if is_molecule and _MORE_THAN_A_GRAPH.search(graph):
+    if smiles_in(graph) or (is_molecule and _MORE_THAN_A_GRAPH.search(graph)):
         lose("any charges, isotopes, stereo or hydrogens")
     return gspan.write(graph_blob(graph), title_of(text_of(item.get("name"))))
 

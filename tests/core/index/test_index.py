@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import msqlite
+from msqlite._core.index.recovery import Locator, blobs_at
+from msqlite._graphs.graph import from_blob
 from tests.core.index import segments
 from tests.support import naive
 from tests.support.graphs import edited, graphs, molecule_like, random_graph, small_graphs
@@ -72,6 +74,22 @@ def test_bands_let_each_row_through_once(has_sheets):
             assert all(bound > band[0] for bound in passed.bounds())
             found += zip(passed.ids(), passed.bounds(), strict=True)
         assert sorted(found) == expected != []
+
+
+@given(st.lists(graphs(7), min_size=1, max_size=9))
+def test_a_segment_gives_its_graphs_back(rows):
+    segment = segments.index(rows)
+    positions = map(Locator(segment, segment.parts.get).position, range(len(rows)))
+    copies = map(from_blob, blobs_at(segment, positions, segment.parts.get))
+    assert all(map(naive.isomorphic, rows, copies))
+
+
+def test_also_with_more_labels_than_sixteen_bits_hold():
+    rows = [msqlite.Graph(range(i, i + 2000), [(0, 1, i)]) for i in range(0, 70_000, 2000)]
+    segment = segments.index(rows)
+    copies = map(from_blob, blobs_at(segment, range(len(rows)), segment.parts.get))
+    for rowid, copy in zip(segment.row_ids(segment.parts.get), copies, strict=True):
+        assert sorted(copy.nodes) == sorted(rows[rowid].nodes)
 
 
 @given(st.sets(st.integers(-(2**63), 2**63 - 1), min_size=1, max_size=30))

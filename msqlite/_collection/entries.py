@@ -1,0 +1,72 @@
+"""The graphs that the index has for its rows, which need no parsing."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+
+from msqlite._collection.context import Cache
+from msqlite._collection.guard import Guard
+from msqlite._collection.views import StoredView
+from msqlite._core.codecs.bits import DecodeError
+from msqlite._core.index.recovery import blobs_at
+from msqlite._errors import GraphError
+from msqlite._storage.content import HIGHEST_ID, Content, digest
+from msqlite._storage.host import Row, Value
+from msqlite._storage.manifest import Manifest
+from msqlite._storage.shadow import Shadow
+
+_PAGE_ROWS = 8192
+
+Encode = Callable[[Value], bytes]
+
+
+class Entries:
+    """Each comes as (id, BLOB). It is the row's graph, but perhaps with another numbering."""
+
+    def __init__(self, shadow: Shadow, content: Content, cache: Cache, encode: Encode) -> None:
+        self._shadow, self._content, self._cache, self._encode = shadow, content, cache, encode
+
+    def of_rows(self, manifest: Manifest, ids: Iterable[int], guard: Guard) -> Iterator[Row]:
+        """Leave out the rows that do not exist."""
+        by_segment, waiting = defaultdict(list), None
+        for row_id, batch, blob, value in list(self._content.stored_graphs(ids)):
+            if blob is not None:
+                yield row_id, blob
+            elif (place := manifest.place_of(batch)) < len(manifest.segments):
+                by_segment[place].append(row_id)
+            else:
+                waiting = self._shadow.pending_blobs() if waiting is None else waiting
+                yield row_id, self._pending_blob(row_id, value, waiting)
+        for place, listed in by_segment.items():
+            view = StoredView(self._shadow, self._cache, manifest.segments[place], None)
+            segment, fetch = view.open(guard)
+            found = sorted(
+                zip(map(view.locator(segment, fetch).position, listed), listed, strict=True)
+            )
+            blobs = blobs_at(segment, [position for position, _ in found], fetch)
+            yield from zip([row_id for _, row_id in found], blobs, strict=True)
+
+    def pending(self, manifest: Manifest, guard: Guard) -> Iterator[Row]:
+        ids = self._content.ids_in_batches(manifest.pending_ids(), manifest.open_batch, HIGHEST_ID)
+        return self.of_rows(manifest, ids, guard)
+
+    def _pending_blob(self, row_id: int, value: Value, waiting: dict[int, bytes]) -> bytes:
+        try:
+            return waiting.get(digest(value)) or self._encode(value)
+        except GraphError:
+            raise DecodeError(f"the graph of row {row_id} is lost") from None
+
+    def of_segment(self, manifest: Manifest, place: int, guard: Guard) -> Iterator[Row]:
+        """Yield the live ones, past the cache."""
+        record = manifest.segments[place]
+        segment, fetch = StoredView(self._shadow, None, record, None).open(guard)
+        ids = segment.row_ids(fetch)
+        for first in range(0, len(ids), _PAGE_ROWS):
+            page = ids[first : first + _PAGE_ROWS]
+            positions: Iterable[int] = range(first, first + len(page))
+            if record.deleted:
+                live = self._content.ids_in_batches(
+                    page, manifest.first_batch(place), record.last_batch
+                )
+                positions = [position for position in positions if ids[position] in live]
+                page = [ids[position] for position in positions]
+            yield from zip(page, blobs_at(segment, positions, fetch), strict=True)

@@ -1,0 +1,13 @@
+from collections.abc import Callable, Iterable
+
+from msqlite._core.index.segment import Segment
+
+class Locator:
+    def __init__(self, segment: Segment, fetch: Callable[[int], object]) -> None: ...
+    @property
+    def footprint(self) -> int: ...
+    def position(self, row_id: int) -> int: ...
+
+def blobs_at(
+    segment: Segment, positions: Iterable[int], fetch: Callable[[int], object]
+) -> list[bytes]: ...
