@@ -85,7 +85,7 @@ def import_(places: Places) -> None:
 
 _WRITES = """
 import sys, time, random, msqlite, gzip, itertools, os
-texts = [line.split()[0] for line in itertools.islice(gzip.open(sys.argv[1], "rt"), 20_000)]
+texts = [line.split()[0] for line in itertools.islice(gzip.open(sys.argv[1], "rt"), 3000)]
 if os.path.exists(sys.argv[2]):
     os.remove(sys.argv[2])
 db, rng = msqlite.connect(sys.argv[2]), random.Random(0)
@@ -94,12 +94,12 @@ db.execute("BEGIN; CREATE VIRTUAL TABLE a USING msq(); CREATE VIRTUAL TABLE b US
 for sql, rows in [
     ("INSERT INTO a(graph) VALUES (?)", zip(texts)),
     ("INSERT INTO b(graph) VALUES (?)", zip(blobs)),
-    ("UPDATE a SET graph = ? WHERE rowid = ?", [(t, rng.randint(1, 20_000)) for t in texts]),
-    ("DELETE FROM a WHERE rowid = ?", zip(rng.sample(range(1, 20_001), 20_000))),
+    ("UPDATE a SET graph = ? WHERE rowid = ?", [(t, rng.randint(1, 3000)) for t in texts]),
+    ("DELETE FROM a WHERE rowid = ?", zip(rng.sample(range(1, 3001), 3000))),
 ]:
-    started = time.perf_counter()
+    started = time.process_time()
     db.executemany(sql, rows)
-    print(time.perf_counter() - started)
+    print(time.process_time() - started)
 """
 
 
@@ -117,7 +117,7 @@ def compare(places: Places, python: Path | None) -> None:
         command = [side, "-P", "-c", _WRITES, tenth, target]
         runs[side].append([size, imported, *map(float, subprocess.check_output(command).split())])
     ours, theirs = (list(map(min, *runs[side])) for side in sides)
-    titles = ["File B/graph", "Import of a tenth s", "20,000 inserts of SMILES s", "of BLOBs s"]
+    titles = ["File B/graph", "Import of a tenth s", "3,000 inserts of SMILES s", "of BLOBs s"]
     titles += ["updates s", "deletes s"]
     rows = ([title, a, b, a / b] for title, a, b in zip(titles, ours, theirs, strict=True))
     print_table("moses", ["Measure", "Now", "Release", "Ratio"], rows)

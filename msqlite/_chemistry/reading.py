@@ -12,7 +12,7 @@ from rdkit import Chem, rdBase
 from msqlite._chemistry import aliases, aromaticity, bonds, inchi, molblock
 from msqlite._chemistry.aromaticity import MANY_RINGS, PERCEPTION
 from msqlite._core.codecs import graph as codec
-from msqlite._errors import GraphError, excerpt
+from msqlite._errors import DrawingError, GraphError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import check_size
 
@@ -132,7 +132,10 @@ def _parse_molblock(text: str, title: str) -> Chem.Mol:
 
     mol = _parsed(parse, title, "a MOL block")
     if _STANDS_IN.search(text) or mol.HasSubstructMatch(_ODD_ATOM):
-        return aliases.expanded(mol, is_drawing=True)
+        try:
+            return aliases.expanded(mol, is_drawing=True)
+        except UnicodeDecodeError:  # a fixed column has cut a character in two
+            raise DrawingError("an atom's symbol or alias is no text") from None
     return mol
 
 

@@ -137,7 +137,8 @@ class Collection:
 
     def append(self, blob: bytes, values: Sequence[Value]) -> int:
         """Insert a row under a new id, and return that."""
-        manifest, row_id = self._manifest_for_writing(), self.content.unused_id()
+        manifest = self._manifest_for_writing()
+        row_id = self.content.unused_id(self.shadow.highest_id)
         packed = self._list_as_pending(manifest, row_id, blob, values[0])
         self.content.put(row_id, manifest.open_batch, packed, values)
         return row_id
@@ -147,6 +148,8 @@ class Collection:
     ) -> bytes | None:
         """Return what the row keeps of its BLOB."""
         self.shadow.write_manifest(manifest.with_row(row_id, len(blob)))
+        if value is blob:
+            return None
         packed = self._packed(blob, value)
         if packed is None and not isinstance(value, bytes):
             self.shadow.write_pending_blob(digest(value), blob)
@@ -162,7 +165,7 @@ class Collection:
     def set_user_columns(self, row_id: int, values: Sequence[Value]) -> None:
         manifest = self.shadow.read_manifest()
         if self.shadow.format > 1:  # so that changesets show this writer too
-            self.shadow.write_manifest(manifest)
+            self.shadow.write_manifest(manifest._replace(token=new_token()))
         self.content.set_user_columns(row_id, values)
 
     def delete(self, row_id: int) -> None:

@@ -7,9 +7,10 @@ from msqlite._collection.context import Cache
 from msqlite._collection.guard import Guard
 from msqlite._collection.views import StoredView
 from msqlite._core.codecs.bits import DecodeError
-from msqlite._core.index.recovery import blobs_at
+from msqlite._core.index.builder import Builder
+from msqlite._core.index.recovery import Recovery
 from msqlite._errors import GraphError
-from msqlite._storage.content import HIGHEST_ID, Content, digest
+from msqlite._storage.content import LOWEST_ID, Content, digest
 from msqlite._storage.host import Row, Value
 from msqlite._storage.manifest import Manifest
 from msqlite._storage.shadow import Shadow
@@ -25,10 +26,14 @@ class Entries:
     def __init__(self, shadow: Shadow, content: Content, cache: Cache, encode: Encode) -> None:
         self._shadow, self._content, self._cache, self._encode = shadow, content, cache, encode
 
-    def of_rows(self, manifest: Manifest, ids: Iterable[int], guard: Guard) -> Iterator[Row]:
-        """Leave out the rows that do not exist."""
+    def of_rows(
+        self, manifest: Manifest, ids: Iterable[int], guard: Guard, first_batch: int = LOWEST_ID
+    ) -> Iterator[Row]:
+        """Leave out the rows that do not exist, or are of earlier batches."""
         by_segment, waiting = defaultdict(list), None
         for row_id, batch, blob, value in list(self._content.stored_graphs(ids)):
+            if batch < first_batch:
+                continue
             if blob is not None:
                 yield row_id, blob
             elif (place := manifest.place_of(batch)) < len(manifest.segments):
@@ -42,12 +47,11 @@ class Entries:
             found = sorted(
                 zip(map(view.locator(segment, fetch).position, listed), listed, strict=True)
             )
-            blobs = blobs_at(segment, [position for position, _ in found], fetch)
+            blobs = Recovery(segment, fetch).blobs(position for position, _ in found)
             yield from zip([row_id for _, row_id in found], blobs, strict=True)
 
     def pending(self, manifest: Manifest, guard: Guard) -> Iterator[Row]:
-        ids = self._content.ids_in_batches(manifest.pending_ids(), manifest.open_batch, HIGHEST_ID)
-        return self.of_rows(manifest, ids, guard)
+        return self.of_rows(manifest, manifest.pending_ids(), guard, manifest.open_batch)
 
     def _pending_blob(self, row_id: int, value: Value, waiting: dict[int, bytes]) -> bytes:
         try:
@@ -55,11 +59,11 @@ class Entries:
         except GraphError:
             raise DecodeError(f"the graph of row {row_id} is lost") from None
 
-    def of_segment(self, manifest: Manifest, place: int, guard: Guard) -> Iterator[Row]:
-        """Yield the live ones, past the cache."""
+    def copy_segment(self, manifest: Manifest, place: int, builder: Builder, guard: Guard) -> None:
+        """Add the live ones to another segment, past the cache."""
         record = manifest.segments[place]
         segment, fetch = StoredView(self._shadow, None, record, None).open(guard)
-        ids = segment.row_ids(fetch)
+        ids, recovery = segment.row_ids(fetch), Recovery(segment, fetch)
         for first in range(0, len(ids), _PAGE_ROWS):
             page = ids[first : first + _PAGE_ROWS]
             positions: Iterable[int] = range(first, first + len(page))
@@ -69,4 +73,4 @@ class Entries:
                 )
                 positions = [position for position in positions if ids[position] in live]
                 page = [ids[position] for position in positions]
-            yield from zip(page, blobs_at(segment, positions, fetch), strict=True)
+            builder.add_recovered(recovery, page, positions)

@@ -117,7 +117,7 @@ class Merger:
         last_batch = manifest.open_batch if with_pending else old[-1].last_batch
         builder = Builder()
         for place in range(start, start + len(old)):
-            add_rows(builder, self._entries.of_segment(manifest, place, self._guard), self._guard)
+            self._entries.copy_segment(manifest, place, builder, self._guard)
         if with_pending:
             add_rows(builder, self._entries.pending(manifest, self._guard), self._guard)
         record = self._write(builder, last_batch)
@@ -125,7 +125,7 @@ class Merger:
         if with_pending:
             manifest = Manifest(new_token(), segments)
         else:
-            manifest = manifest._replace(segments=segments)
+            manifest = manifest._replace(token=new_token(), segments=segments)
         self._shadow.write_manifest(manifest)
         self._shadow.delete_segments(record.token for record in old)
         if with_pending:

@@ -80,7 +80,10 @@ class ApswHost:
 
     def _cursor(self) -> apsw.Cursor:
         connection = self._connection
-        return _unhooked(apsw.Cursor(connection), connection)
+        cursor = apsw.Cursor(connection)
+        if connection.row_trace or connection.exec_trace or connection.convert_jsonb:
+            return _unhooked(cursor, connection)
+        return cursor
 
     def query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]:
         return self._cursor().execute(sql, parameters).fetchall()

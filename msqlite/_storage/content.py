@@ -62,9 +62,9 @@ class Content:
     def highest_id(self) -> int:
         return self._host.query(f"SELECT max(id) FROM {self.table}")[0][0] or 0
 
-    def unused_id(self) -> int:
+    def unused_id(self, highest: int) -> int:
         """Choose an id as SQLite does: the next, or a random one once those have run out."""
-        if (highest := self.highest_id()) < HIGHEST_ID:
+        if highest < HIGHEST_ID:
             return highest + 1
         while self.batch_of(row_id := random.randrange(1, HIGHEST_ID)) is not None:
             continue

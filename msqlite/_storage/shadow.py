@@ -56,10 +56,11 @@ class Shadow:
         self.leftover = qualify(schema, f"{name}_data_format1")
         self._read_state = (
             f"SELECT (SELECT value FROM {self._config} WHERE key = 'format'),"
-            f" CAST(bytes AS BLOB), count(*) FROM {self._data} WHERE segment = 0"
+            f" CAST(bytes AS BLOB), part, (SELECT max(id) FROM {self.tables['content']})"
+            f" FROM {self._data} WHERE segment = 0"
         )
         self._known: tuple[Row, Manifest] | None = None
-        self.format = FORMAT  # as of the last manifest that was read
+        self.format, self.highest_id = FORMAT, 0  # as of the last reading of the manifest
 
     def definition(self, suffix: str, name: str, columns: str = "") -> str:
         """Return the statement that makes one of the tables under a name, if it is not there."""
@@ -162,11 +163,12 @@ class Shadow:
             yield
 
     def read_manifest(self) -> Manifest:
-        (state,) = self._query(self._read_state)
+        rows = self._query(self._read_state) or [(self.setting("format"), None, 0, 0)]
+        state, self.highest_id = rows[0][:3], rows[0][3] or 0
+        if len(rows) > 1:
+            raise self.damage("it has the changes of two writers that did not see each other's")
         if self._known is None or self._known[0] != state:
             self._check_format(state[0])
-            if state[2] > 1:
-                raise self.damage("it has the changes of two writers that did not see each other's")
             try:
                 self._known = state, Manifest.decode(self._checked(*_MANIFEST, state[1]))
             except DecodeError as error:
@@ -178,15 +180,17 @@ class Shadow:
         self._store_manifest(f"INSERT INTO {self._data} VALUES (0, ?, ?)", manifest)
 
     def write_manifest(self, manifest: Manifest) -> None:
-        self._store_manifest(
-            f"UPDATE {self._data} SET part = ?, bytes = ? WHERE segment = 0", manifest
-        )
+        """Replace the one that was last read or written."""
+        assert self._known is not None
+        sql = f"UPDATE OR FAIL {self._data} SET part = ?, bytes = ? WHERE segment = 0 AND part IS ?"
+        self._store_manifest(sql, manifest, self._known[0][2])
 
-    def _store_manifest(self, sql: str, manifest: Manifest) -> None:
-        """Its key is new each time, so changesets that conflict leave two of them."""
+    def _store_manifest(self, sql: str, manifest: Manifest, *former_key: Value) -> None:
+        """Its token is its key, so changesets that conflict leave two of them."""
+        key = manifest.token if self.format > 1 else 0
         blob = checksummed(*_MANIFEST, manifest.encode())
-        self.host.query(sql, (new_token() if self.format > 1 else 0, blob))
-        self._known = (self.format, blob, 1), manifest
+        self.host.query(sql, (key, blob, *former_key))
+        self._known = (self.format, blob, key), manifest
 
     def write_pending_blob(self, key: int, blob: bytes) -> None:
         sql = f"REPLACE INTO {self._data} VALUES ({_PENDING}, ?, ?)"

@@ -51,7 +51,7 @@ def text_blob(text: str) -> bytes:
         return encoding.mol_blob(reading.read_molblock(text))
     if form == "inchi":
         return encoding.mol_blob(reading.read_inchi(text))
-    return encoding.mol_blob(*reading.read_smiles(text))
+    return encoding.everyday_blobs([text])[0] or encoding.mol_blob(*reading.read_smiles(text))
 
 
 _recent_text_blob = lru_cache(maxsize=32)(text_blob)

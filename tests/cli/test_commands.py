@@ -26,6 +26,7 @@ def filled(cli):
     assert out == ""
     assert err == (
         "a.csv: CSV, comma-separated, UTF-8, header, structures in 'smiles', ids in 'id'\n"
+        "a.csv: numbers in 'lot' are stored as text; --detect-types makes them numbers\n"
         "10 graphs stored in the table graphs; 1 rejected, see the table graphs_rejects\n"
     )
     return cli

@@ -112,7 +112,8 @@ def test_an_export_holds_the_molecule(cli, smiles):
     def identity(mol):
         kinds = [group.GetProp("TYPE") for group in Chem.GetMolSubstanceGroups(mol)]
         fields = Chem.CXSmilesFields.CX_ENHANCEDSTEREO
-        return Chem.MolToCXSmiles(mol, Chem.SmilesWriteParams(), fields), kinds
+        text = Chem.MolToCXSmiles(mol, Chem.SmilesWriteParams(), fields)
+        return Chem.MolToCXSmiles(Chem.MolFromSmiles(text)), kinds
 
     store([(smiles, "a", None)])
     assert not cli("export", "a.db", "x.sdf")[1]

@@ -14,7 +14,7 @@ from msqlite._core.codecs import graph as codec
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.filtering import Filtering
-from msqlite._core.index.recovery import Locator, blobs_at
+from msqlite._core.index.recovery import Locator, Recovery
 from msqlite._core.index.segment import Segment
 from msqlite._core.verifier.pairs import bracket, compare
 from msqlite._core.verifier.query import Query
@@ -70,7 +70,10 @@ def _search(parts, queries, tau):
     assert len(opened.row_ids(fetch)) == len(opened)
     if len(opened) < 2000:
         locator = Locator(opened, fetch)
-        blobs_at(opened, map(locator.position, opened.row_ids(fetch)), fetch)
+        ids, recovery, merged = opened.row_ids(fetch), Recovery(opened, fetch), Builder()
+        recovery.blobs(map(locator.position, ids))
+        merged.add_recovered(recovery, ids, range(len(ids)))
+        merged.finish(bool)
     job = Filtering(opened, [Query(blob) for blob in queries], tau, fetch)
     job.unfold(lambda *_: len(parts[0]) % 2, give_up, wear=0)
     job.work(give_up)

@@ -50,6 +50,10 @@ cdef class FlatGraph:
 
 
 cdef int compare_texts(Text a, Text b) noexcept nogil
+cdef bytes blob_of(
+    const vector[Text]& vertex_texts, const vector[Text]& edge_texts, const uint16_t* labels,
+    int order, const Edge* edges, int size,
+)
 
 
 cdef inline int degree(const Adjacency* adjacency, int v) noexcept nogil:

@@ -125,20 +125,54 @@ def decode(bytes blob not None):
     )
 
 
-cdef dict write_texts(Writer out, set texts):
+cdef dict list_texts(set texts, list held, vector[Text]& out):
+    """Return each one's place. `held` keeps their bytes alive."""
     cdef dict places = {}
     cdef bytes data
-    out.put_number(len(texts))
     for text in sorted(texts):  # code points sort as their UTF-8 bytes do
         data = text.encode()
         if len(data) > MAX_LABEL_BYTES:
             raise ValueError(
                 f"a label has {len(data):,} bytes; the limit is {MAX_LABEL_BYTES} bytes a label"
             )
-        out.put(len(data), 8)
-        out.put_bytes(<const char*>data, len(data))
+        held.append(data)
+        out.push_back(Text(data, len(data)))
         places[text] = len(places)
     return places
+
+
+cdef int write_texts(Writer out, const vector[Text]& texts) except -1:
+    cdef size_t i
+    out.put_number(texts.size())
+    for i in range(texts.size()):
+        out.put(texts[i].size, 8)
+        out.put_bytes(texts[i].data, texts[i].size)
+    return 0
+
+
+cdef bytes blob_of(
+    const vector[Text]& vertex_texts, const vector[Text]& edge_texts, const uint16_t* labels,
+    int order, const Edge* edges, int size,
+):
+    cdef Writer out = Writer()
+    cdef vector[uint64_t] keys = vector[uint64_t](size)
+    cdef uint64_t key
+    cdef int i
+    out.put_bytes(<const char*>HEADER, len(HEADER))
+    out.put_number(order)
+    out.put_number(size)
+    write_texts(out, vertex_texts)
+    write_texts(out, edge_texts)
+    for i in range(order):
+        out.put_number(labels[i])
+    for i in range(size):
+        keys[i] = <uint64_t>edges[i].u << 32 | <uint64_t>edges[i].v << 16 | edges[i].label
+    sort(keys.begin(), keys.end())
+    for key in keys:
+        out.put_number(key >> 32)
+        out.put_number(key >> 16 & 0xFFFF)
+        out.put_number(key & 0xFFFF)
+    return out.finish()
 
 
 def check_size(Py_ssize_t vertices, Py_ssize_t edges):
@@ -151,27 +185,23 @@ def check_size(Py_ssize_t vertices, Py_ssize_t edges):
 
 def encode(labels, edges):
     """Make a BLOB from text labels and distinct (u, v, label) edges with u < v."""
-    cdef Writer out = Writer()
-    cdef vector[uint64_t] keys
-    cdef uint64_t key, u, v, order = len(labels)
+    cdef vector[Text] vertex_texts, edge_texts
+    cdef vector[uint16_t] places
+    cdef vector[Edge] listed
+    cdef uint64_t u, v, order = len(labels)
     check_size(order, len(edges))
-    out.put_bytes(<const char*>HEADER, len(HEADER))
-    out.put_number(order)
-    out.put_number(len(edges))
-    vertex_places = write_texts(out, set(labels))
-    edge_places = write_texts(out, {edge[2] for edge in edges})
+    held = []
+    vertex_places = list_texts(set(labels), held, vertex_texts)
+    edge_places = list_texts({edge[2] for edge in edges}, held, edge_texts)
+    places.reserve(order)
+    listed.reserve(len(edges))
     for label in labels:
-        out.put_number(vertex_places[label])
+        places.push_back(vertex_places[label])
     for u, v, label in edges:
         if not u < v < order:
             raise ValueError(f"the edge {u}-{v} does not join two vertices in order")
-        keys.push_back(u << 32 | v << 16 | <uint64_t>edge_places[label])
-    sort(keys.begin(), keys.end())
-    for key in keys:
-        out.put_number(key >> 32)
-        out.put_number(key >> 16 & 0xFFFF)
-        out.put_number(key & 0xFFFF)
-    return out.finish()
+        listed.push_back(Edge(u, v, edge_places[label]))
+    return blob_of(vertex_texts, edge_texts, places.data(), order, listed.data(), listed.size())
 
 
 def matrix_edges(const double[:, ::1] weights, dict labels not None):

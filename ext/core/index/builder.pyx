@@ -14,8 +14,9 @@ from msqlite._core.index.dictionary cimport (
     Dictionary, Profile, append_number, gram_of, profile_add, profile_clear,
 )
 from msqlite._core.verifier.forest cimport Forest
-from msqlite._core.codecs.graph cimport VERTEX_LIMIT, Adjacency, FlatGraph, degree
+from msqlite._core.codecs.graph cimport VERTEX_LIMIT, Adjacency, FlatGraph, Text, degree
 from msqlite._core.index.packing cimport pack
+from msqlite._core.index.recovery cimport Recovery
 from msqlite._core.verifier.planting cimport Planter
 from msqlite._core.index.tree cimport Region, region_of
 from msqlite._core.index.tree_writer cimport Count, Level, order_leaves, write_tree
@@ -77,14 +78,38 @@ cdef class Builder:
         )
 
     def add(self, int64_t row_id, bytes blob not None):
+        self.graph.read(blob)
+        self.blob_bytes += len(blob)
+        self.planter.plant(self.graph, self.forest)
+        self.add_planted(row_id, self.graph.vertex_texts, self.graph.edge_texts)
+
+    def add_recovered(self, Recovery recovery not None, ids, positions):
+        """Take graphs from another segment, where they are planted already."""
+        cdef FlatGraph graph = self.graph
+        cdef Forest forest = self.forest
+        cdef Text text
+        for row_id, position in zip(ids, positions):
+            recovery.read(position, forest)
+            graph.order, graph.size = forest.order, forest.size
+            graph.labels.assign(forest.labels.begin(), forest.labels.begin() + forest.order)
+            graph.edges.assign(forest.edges.begin(), forest.edges.begin() + forest.size)
+            graph.neighbours.link(graph.order, graph.edges.data(), graph.size, &graph.adjacency)
+            self.blob_bytes += 9 + graph.order + 3 * graph.size  # about what its BLOB had
+            for text in recovery.vertex.texts:
+                self.blob_bytes += 1 + text.size
+            for text in recovery.edge.texts:
+                self.blob_bytes += 1 + text.size
+            self.add_planted(row_id, recovery.vertex.texts, recovery.edge.texts)
+
+    cdef int add_planted(
+        self, int64_t row_id, const vector[Text]& vertex_texts, const vector[Text]& edge_texts
+    ) except -1:
         cdef FlatGraph graph = self.graph
         cdef size_t start = self.packed.bits >> 3
         cdef uint32_t gram
         cdef int i
-        graph.read(blob)
-        self.blob_bytes += len(blob)
-        self.dictionary.vertex.identify(graph.vertex_texts, True, self.vertex_ids)
-        self.dictionary.edge.identify(graph.edge_texts, True, self.edge_ids)
+        self.dictionary.vertex.identify(vertex_texts, True, self.vertex_ids)
+        self.dictionary.edge.identify(edge_texts, True, self.edge_ids)
         self.grams.clear()
         for i in range(graph.order):
             gram = self.gram_at(i)
@@ -94,13 +119,13 @@ cdef class Builder:
             self.dictionary.vertex.uses[self.vertex_ids[graph.labels[i]]] += 1
         for i in range(graph.size):
             self.dictionary.edge.uses[self.edge_ids[graph.edges[i].label]] += 1
-        self.planter.plant(graph, self.forest)
         pack(self.forest, self.vertex_ids.data(), self.edge_ids.data(), self.packed)
         cdef size_t leaf = self.find_leaf()
         self.rows.push_back(
             Row(row_id, start, (self.packed.bits >> 3) - start, self.last_row[leaf])
         )
         self.last_row[leaf] = self.rows.size() - 1
+        return 0
 
     cdef long long gram_at(self, int v) except -1:
         """Look a vertex's gram up: by a short spelling if it has one and was met lately."""

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import msqlite
-from msqlite._core.index.recovery import Locator, blobs_at
+from msqlite._core.index.recovery import Locator, Recovery
 from msqlite._graphs.graph import from_blob
 from tests.core.index import segments
 from tests.support import naive
@@ -80,14 +80,14 @@ def test_bands_let_each_row_through_once(has_sheets):
 def test_a_segment_gives_its_graphs_back(rows):
     segment = segments.index(rows)
     positions = map(Locator(segment, segment.parts.get).position, range(len(rows)))
-    copies = map(from_blob, blobs_at(segment, positions, segment.parts.get))
+    copies = map(from_blob, Recovery(segment, segment.parts.get).blobs(positions))
     assert all(map(naive.isomorphic, rows, copies))
 
 
 def test_also_with_more_labels_than_sixteen_bits_hold():
     rows = [msqlite.Graph(range(i, i + 2000), [(0, 1, i)]) for i in range(0, 70_000, 2000)]
     segment = segments.index(rows)
-    copies = map(from_blob, blobs_at(segment, range(len(rows)), segment.parts.get))
+    copies = map(from_blob, Recovery(segment, segment.parts.get).blobs(range(len(rows))))
     for rowid, copy in zip(segment.row_ids(segment.parts.get), copies, strict=True):
         assert sorted(copy.nodes) == sorted(rows[rowid].nodes)
 
