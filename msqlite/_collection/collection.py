@@ -19,7 +19,7 @@ from msqlite._storage import upgrading
 from msqlite._storage.content import HIGHEST_ID, Content, Order, digest
 from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.manifest import Manifest, new_token
-from msqlite._storage.shadow import Shadow
+from msqlite._storage.shadow import FORMAT, Shadow
 from msqlite._values.forms import graph_blob
 
 _CHECKED_ROWS = 20_000
@@ -208,7 +208,13 @@ class Collection:
 
     def upgrade(self) -> None:
         self.begin_change()
-        upgrading.upgrade(self.shadow, self.content, follows_a_table=False)
+        self.shadow.read_manifest()
+        if self.shadow.format < FORMAT:
+            self._upgrade()
+
+    def _upgrade(self, follows_a_table: bool = False) -> None:
+        refused = [row_id for row_id, reason in self.misread_rows() if reason]
+        upgrading.upgrade(self.shadow, self.content, follows_a_table, refused)
 
     def optimize(self) -> None:
         self.begin_change()

@@ -8,13 +8,11 @@ from msqlite._collection.context import Context
 from msqlite._collection.guard import Guard
 from msqlite._collection.merging import Merger
 from msqlite._collection.views import NarrowedView, Portion, View
-from msqlite._errors import TimeLimitError, UsageError
-from msqlite._storage import upgrading
+from msqlite._errors import CorruptError, TimeLimitError, UsageError
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
 from msqlite._storage.following import Followed, Following, Trust
 from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.manifest import Manifest, new_token
-from msqlite._storage.shadow import FORMAT
 from msqlite._storage.source import Source, fingerprint
 from msqlite._storage.triggers import Names
 
@@ -173,9 +171,13 @@ class Follower(Collection):
                 mark = fingerprint(row.value, self.shadow.format)
                 if blob := self._backlog.blob_of(row.value):
                     yield row.id, blob, self._packed(blob, mark), [mark]
-                elif self._backlog.has_entry(row, Trust.NONE) and (
-                    kept := self._former_blob(old, row.id)
-                ):
+                elif self._backlog.has_entry(row, Trust.NONE):
+                    if (kept := self._former_blob(old, row.id)) is None:
+                        raise CorruptError(
+                            f"the graph of row {row.id} of {quote(names.table)} is lost, and its "
+                            f"value is no longer read: {self._backlog.refusal(row.value)}. Change "
+                            "that, and run rebuild again"
+                        )
                     yield row.id, kept, kept, [mark]
                 elif row.fingerprint is not None:
                     self.content.delete(row.id)
@@ -189,13 +191,10 @@ class Follower(Collection):
         self._source.clear_log()
         return manifest
 
-    def upgrade(self) -> None:
-        self.begin_change()
-        self.shadow.read_manifest()
-        if self.shadow.format < FORMAT:
-            self.sync()
-            upgrading.upgrade(self.shadow, self.content, follows_a_table=True)
-            self.following.seal()
+    def _upgrade(self, follows_a_table: bool = True) -> None:
+        self.sync()
+        super()._upgrade(follows_a_table)
+        self.following.seal()
 
     def misread_rows(self) -> Iterator[tuple[int, str | None]]:
         followed = self.following.current()
@@ -216,15 +215,16 @@ class Follower(Collection):
 
     def unindexed(self) -> list[Row]:
         """List the id of each row that searches leave out, with the reason."""
-        names, trust, _ = self.following.current()
-        found = []
+        names, trust, _ = followed = self.following.current()
+        changed, found = self._changes(followed, self.context.untimed_guard()).ids, []
         for row in self._source.pairings(names):
             if row.value is None:
                 found.append((row.id, "the structure is NULL"))
-            elif not self._backlog.has_entry(row, trust) and (
-                error := self._backlog.refusal(row.value)
-            ):
-                found.append((row.id, str(error)))
+            elif not self._backlog.has_entry(row, trust):
+                if error := self._backlog.refusal(row.value):
+                    found.append((row.id, str(error)))
+                elif row.id not in changed:
+                    found.append((row.id, "an older release could not read it: run optimize"))
         return found
 
     def info(self) -> dict[str, Value]:

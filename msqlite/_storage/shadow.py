@@ -19,7 +19,7 @@ _FORMATS = (1, 2)
 _SUFFIXES = ("config", "content", "data")
 
 _MANIFEST = (0, 0)  # the address that its checksum covers
-_PENDING = -1  # in place of a segment
+_PENDING, _RETIRED = -1, -2  # in place of a segment
 _ADDRESS = struct.Struct("<qq")
 
 
@@ -82,7 +82,7 @@ class Shadow:
         known = self.settings("format")
         for suffix in ("config", "data"):
             self.host.query(self.definition(suffix, self.tables[suffix]))
-        self.host.query(f"DELETE FROM {self._data} WHERE segment = 0")
+        self._retire_manifests()
         is_known = bool(known) and known[0] in _FORMATS
         self._stamp(int(str(known[0])) if is_known else FORMAT if self.has_primary_keys() else 1)
 
@@ -94,12 +94,20 @@ class Shadow:
         )
 
     def has_primary_keys(self) -> bool:
-        listed = f"PRAGMA {quote(self.schema)}.table_info({quote(f'{self.name}_data')})"
-        return any(column[5] for column in self.host.query(listed))
+        return any(column[5] for column in self._columns_of("data"))
+
+    def _columns_of(self, suffix: str) -> list[Row]:
+        return self.host.query(
+            f"PRAGMA {quote(self.schema)}.table_info({quote(f'{self.name}_{suffix}')})"
+        )
 
     def rename(self, name: str) -> None:
         for suffix, table in self.tables.items():
             self.host.query(f"ALTER TABLE {table} RENAME TO {quote(f'{name}_{suffix}')}")
+        if self._columns_of("data_format1"):
+            self.host.query(
+                f"ALTER TABLE {self.leftover} RENAME TO {quote(f'{name}_data_format1')}"
+            )
 
     def drop(self) -> None:
         for table in (*self.tables.values(), self.leftover):
@@ -163,7 +171,7 @@ class Shadow:
             yield
 
     def read_manifest(self) -> Manifest:
-        rows = self._query(self._read_state) or [(self.setting("format"), None, 0, 0)]
+        rows = self._current_manifests() or [(self.setting("format"), None, 0, 0)]
         state, self.highest_id = rows[0][:3], rows[0][3] or 0
         if len(rows) > 1:
             raise self.damage("it has the changes of two writers that did not see each other's")
@@ -175,6 +183,25 @@ class Shadow:
                 raise self.damage(f"the list of segments cannot be read, as {error}") from None
         self.format = state[0]
         return self._known[1]
+
+    def _current_manifests(self) -> list[Row]:
+        rows = self._query(self._read_state)
+        if len(rows) > 1:
+            retired = self._query(f"SELECT bytes FROM {self._data} WHERE segment = {_RETIRED}")
+            return [row for row in rows if (row[2],) not in retired]
+        return rows
+
+    def _retire_manifests(self) -> None:
+        """Those of two writers stay, marked in rows with a NULL key, which no changeset carries.
+
+        Else this rebuild would seem to mend each copy too, although its rows may differ.
+        """
+        keys = self._query(f"SELECT part FROM {self._data} WHERE segment = 0")
+        self.delete_segments([_RETIRED])
+        if len(keys) > 1:
+            self.host.run_many(f"INSERT INTO {self._data} VALUES ({_RETIRED}, NULL, ?)", keys)
+        else:
+            self.delete_segments([0])
 
     def begin_manifest(self, manifest: Manifest) -> None:
         self._store_manifest(f"INSERT INTO {self._data} VALUES (0, ?, ?)", manifest)
@@ -226,7 +253,7 @@ class Shadow:
         """Sweep up after a rebuild, or a merge that failed. No row may be pending."""
         self.host.query(
             f"DELETE FROM {self._data} WHERE segment NOT {LISTED}",
-            (id_list([0, *tokens]),),
+            (id_list([0, _RETIRED, *tokens]),),
         )
 
     def _checked(self, segment: int, part: int, stored: bytes | None) -> bytes:

@@ -3,18 +3,19 @@
 from collections.abc import Generator
 from contextlib import contextmanager
 
-from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Content, digest
-from msqlite._storage.host import Host, qualify, quote
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, OWN_BLOB, Content, digest
+from msqlite._storage.host import LISTED, Host, id_list, qualify, quote
 from msqlite._storage.shadow import FORMAT, Shadow
 
 _PAGE_ROWS = 2000
 
 
-def upgrade(shadow: Shadow, content: Content, follows_a_table: bool) -> None:
-    """Each step leaves a table that can be read, but for a moment between two renames."""
+def upgrade(shadow: Shadow, content: Content, follows_a_table: bool, kept: list[int]) -> None:
+    """Each step leaves a table that can be read, but for a moment between two renames.
+
+    The `kept` rows go on holding their BLOBs.
+    """
     manifest = shadow.read_manifest()
-    if shadow.format == FORMAT:
-        return
     if not shadow.has_primary_keys():
         _replace_data(shadow)
     for _, _, blob, value in list(content.stored_graphs(manifest.pending_ids())):
@@ -23,7 +24,10 @@ def upgrade(shadow: Shadow, content: Content, follows_a_table: bool) -> None:
     shadow.set_setting("format", FORMAT)
     if follows_a_table:
         _shorten_fingerprints(shadow.host, content.table)
-    shadow.host.query(f"UPDATE {content.table} SET packed = NULL WHERE packed NOTNULL")
+    shadow.host.query(
+        f"UPDATE {content.table} SET packed = NULL WHERE packed NOTNULL AND id NOT {LISTED}",
+        (id_list(kept),),
+    )
 
 
 def drop_leftover(shadow: Shadow) -> None:
@@ -55,8 +59,8 @@ def _renames_alone(host: Host) -> Generator[None, None, None]:
 
 def _shorten_fingerprints(host: Host, table: str) -> None:
     low = LOWEST_ID
-    page = f"SELECT id, graph FROM {table} WHERE id >= ? ORDER BY id LIMIT {_PAGE_ROWS}"
+    page = f"SELECT id, graph, {OWN_BLOB.format('')} FROM {table} WHERE id >= ? ORDER BY id LIMIT {_PAGE_ROWS}"
     while low <= HIGHEST_ID and (rows := host.query(page, (low,))):
-        changed = [(digest(value), row_id) for row_id, value in rows]
-        host.run_many(f"UPDATE {table} SET graph = ?, packed = NULL WHERE id = ?", changed)
+        changed = [(digest(value), blob, row_id) for row_id, value, blob in rows]
+        host.run_many(f"UPDATE {table} SET graph = ?, packed = ? WHERE id = ?", changed)
         low = rows[-1][0] + 1

@@ -29,3 +29,11 @@ def test_they_are_searched_reported_and_kept(cli, table):
         cli("optimize", "a.db", "--table", table, *options)
         assert near("CCC", 0) == [3] and near("CCCC", 1) == [4] and near("CCC(F)(F)F", 0) == [2]
         assert cli("check", "a.db", "--table", table)[0].count("no longer read") == 2
+
+
+@pytest.mark.parametrize("table", ["graphs", "s_msq"])
+def test_they_outlast_an_upgrade_and_the_loss_of_the_index(cli, table):
+    cli("optimize", shutil.copy(Path(__file__).with_name("older-readings.db"), "a.db"), "--upgrade")
+    cli("sql", "a.db", f"DELETE FROM {table}_data")
+    cli("optimize", "a.db", "--rebuild")
+    assert len(msqlite.search(msqlite.connect("a.db"), "C", None, table=table)) == 4

@@ -88,3 +88,20 @@ def test_an_index_on_another_table():
         if number % 3 == 0:
             copy.execute("INSERT INTO t(t) VALUES ('sync')")
         assert is_right(copy)
+
+
+def test_a_rebuild_mends_only_its_own_copy():
+    def recorded(db, sql):
+        (recorder := apsw.Session(db, "main")).attach()
+        db.execute(sql)
+        return recorder.changeset()
+
+    copy = copy_of(db := original())
+    sides = [(db, "S"), (copy, "P")]
+    inserts = [recorded(side, f"INSERT INTO t(graph) VALUES ('{g}')") for side, g in sides]
+    for side, changeset in zip((copy, db), inserts, strict=True):
+        apsw.Changeset.apply(changeset, side, conflict=lambda *_: apsw.SQLITE_CHANGESET_OMIT)
+    apsw.Changeset.apply(recorded(db, "INSERT INTO t(t) VALUES ('rebuild'), ('optimize')"), copy)
+    assert is_right(db)
+    with pytest.raises(msqlite.CorruptError, match="two writers"):
+        is_right(copy)
