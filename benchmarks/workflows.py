@@ -156,6 +156,32 @@ def join(places: Places) -> None:
 
 @click.command()
 @click.pass_obj
+def duplicates(places: Places) -> None:
+    """Time the duplicates of chembl beside its import, and submissions to moses beside searches."""
+    (target := places.work / "import.db").unlink(missing_ok=True)
+    imported, _ = measuring.child(
+        "-m", "msqlite", "import", target, DataSet("chembl", places).source
+    )
+    listed, _ = measuring.child("-m", "msqlite", "duplicates", target)
+    print_table(
+        "chembl", ["Import s", "Duplicates s", "Ratio"], [[imported, listed, listed / imported]]
+    )
+    moses = DataSet("moses", places)
+    db, sql = moses.connect(), "SELECT graph FROM graphs WHERE rowid = ?"
+    known = [db.execute(sql, (rowid,)).get for rowid in moses.queries]
+    first = seconds(lambda: msqlite.duplicates(db, ["CCO"]))
+    require(all(msqlite.duplicates(db, [f"{s}.Cl"]) for s in known), "a salt was not found")
+    works = [
+        lambda: [msqlite.duplicates(db, [f"{smiles}.Cl"]) for smiles in known],
+        lambda: [msqlite.search(db, smiles, 0) for smiles in known],
+    ]
+    checked, searched = (1000 * s / len(known) for s in measuring.alternated_seconds(works, 3))
+    columns = ["First of a connection ms", "A submission ms", "A search within 0 ms", "Ratio"]
+    print_table("moses", columns, [[1000 * first, checked, searched, checked / searched]])
+
+
+@click.command()
+@click.pass_obj
 def extension(places: Places) -> None:
     """Time the loadable extension: loading in the sqlite3 shell, and searches beside APSW."""
     import apsw

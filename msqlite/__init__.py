@@ -22,6 +22,7 @@ if _TYPE_CHECKING:
     from msqlite._api.importing import ImportReport, import_file
     from msqlite._api.indexing import drop_index, index_table
     from msqlite._api.matrices import distances
+    from msqlite._api.molecules import Duplicate, duplicates, parent, relation
     from msqlite._api.searching import Hit, Hits, Pair, join, search
     from msqlite._cluster.cluster import Cluster
     from msqlite._graphs.graph import Graph
@@ -35,6 +36,7 @@ _HOMES = {
     "_api.matrices": ("distances",),
     "_api.importing": ("ImportReport", "import_file"),
     "_api.indexing": ("drop_index", "index_table"),
+    "_api.molecules": ("Duplicate", "duplicates", "parent", "relation"),
     "_api.searching": ("Hit", "Hits", "Pair", "join", "search"),
     "_cluster.cluster": ("Cluster",),
     "_values.edits": ("Bounds", "Edit", "EditPath"),
@@ -48,6 +50,7 @@ __all__ = [
     "Cluster",
     "ConstraintError",
     "CorruptError",
+    "Duplicate",
     "Edit",
     "EditPath",
     "Error",
@@ -67,6 +70,7 @@ __all__ = [
     "connect",
     "distances",
     "drop_index",
+    "duplicates",
     "edit_path",
     "extension_path",
     "ged",
@@ -74,7 +78,9 @@ __all__ = [
     "index_table",
     "join",
     "load",
+    "parent",
     "register",
+    "relation",
     "search",
 ]
 

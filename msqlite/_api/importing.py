@@ -47,11 +47,13 @@ def import_file(
     node_label: str | None = None,
     edge_label: str | None = None,
     detect_types: bool = False,
+    parents: bool = False,
 ) -> ImportReport:
     """Append the records of one or more files to a table, which is created if need be.
 
     Either the whole import happens or none of it does. With `strict`, an unreadable record is an
     error. With `detect_types`, fields of numbers become JSON numbers.
+    With `parents`, a new table indexes each molecule's parent.
     The other options override what is detected, as the flags of `msqlite import` do.
     """
     options = Options(
@@ -66,6 +68,7 @@ def import_file(
         node_label,
         edge_label,
         detect_types,
+        parents,
     )
     return Importer(paths_of(path), options, strict).run(db, table)
 
@@ -104,7 +107,7 @@ class Tally:
             raise FileError(f"{self._path}: no record can be read{cause}")
 
 
-def create_tables(db: apsw.Connection, table: str) -> str:
+def create_tables(db: apsw.Connection, table: str, parents: bool = False) -> str:
     """Make sure of the table and its rejects. Return the statement that stores a reject."""
     session = session_of(db)
     try:
@@ -117,8 +120,11 @@ def create_tables(db: apsw.Connection, table: str) -> str:
                 f"{quote(name)} is an ordinary {kinds[0][0]}: choose another table to import into"
             ) from None
         session.host.query(
-            f"CREATE VIRTUAL TABLE {qualify(schema, name)} USING msq(name TEXT, fields TEXT)"
+            f"CREATE VIRTUAL TABLE {qualify(schema, name)}"
+            f" USING msq(name TEXT, fields TEXT{', parents = 1' * parents})"
         )
+    if parents and not session.find(f"{schema}.{name}")[2].parents:
+        raise UsageError(f"{quote(name)} does not index parents: import into a new table")
     rejects = qualify(schema, f"{name}_rejects")
     session.host.query(
         f"CREATE TABLE IF NOT EXISTS {rejects}(file TEXT, record INTEGER, text TEXT, reason TEXT)"
@@ -149,7 +155,7 @@ class Importer:
         progress: Progress = lambda *_: None,
     ) -> None:
         self.paths, self._strict = paths, strict
-        self._options, self._tell, self._progress = options, tell, progress
+        self.options, self._tell, self._progress = options, tell, progress
         self._detected: list[str] = []
         self._tallies: list[Tally] = []
         self._bytes = self._records = 0
@@ -159,15 +165,18 @@ class Importer:
     def run(self, db: apsw.Connection, table: str) -> ImportReport:
         session = session_of(db)
         with writing(db), _shadow_tables_writable(db):
-            store_reject = create_tables(db, table)
-            columns = [fold(name) for name in session.find(table)[2].names]
+            store_reject = create_tables(db, table, self.options.parents)
+            declared = session.find(table)[2]
+            columns = [fold(name) for name in declared.names]
             if not {b"name", b"fields"} <= set(columns):
                 raise UsageError(
                     f"{quote(table)} lacks the columns name and fields: choose another"
                 )
             places = [0, *({b"name": 1, b"fields": 2}.get(column) for column in columns)]
             rows = self._rows(
-                session.context.settings.threads, lambda row: session.host.query(store_reject, row)
+                session.context.settings.threads,
+                declared.parents,
+                lambda row: session.host.query(store_reject, row),
             )
             with closing(rows), session.opened(table) as collection:
                 collection.load(
@@ -194,18 +203,18 @@ class Importer:
         def count(size: int) -> None:
             self._bytes += size
 
-        for record in read_records(path, self._options, tell, count):
+        for record in read_records(path, self.options, tell, count):
             self._records += 1
             if not self._records % _PROGRESS_RECORDS:
                 self._progress(self._records, self._bytes / self._total if self._total else None)
             yield record
 
     def _rows(
-        self, cores: int, reject: Callable[[Row], object]
+        self, cores: int, parents: bool, reject: Callable[[Row], object]
     ) -> Generator[tuple[bytes, Sequence[Value]], None, None]:
         for path in self.paths:
             tally = self.tally(path, reject)
-            with closing(parsed(self.records(path), cores)) as outcomes:
+            with closing(parsed(self.records(path), cores, parents)) as outcomes:
                 for number, (record, outcome) in enumerate(outcomes, 1):
                     if isinstance(outcome, bytes):
                         tally.stored += 1

@@ -16,22 +16,26 @@ from msqlite._storage.tokens import fold
 from msqlite._storage.upgrading import drop_leftover
 
 
-def index_table(db: apsw.Connection, table: str, column: str) -> str:
+def index_table(db: apsw.Connection, table: str, column: str, *, parents: bool = False) -> str:
     """Make a table's column of structures searchable as `<table>_msq`, and return that name.
 
-    If that index exists, fold the logged changes into it.
+    If that index exists, fold the logged changes into it. With `parents`, a new one indexes each
+    molecule's parent.
     """
     session, name = session_of(db), f"{table}_msq"
     if index_of(session, f"main.{table}") is None:
         session.host.query(
             f"CREATE VIRTUAL TABLE {qualify('main', name)}"
-            f" USING msq(source = {quote(table)}, column = {quote(column)})"
+            f" USING msq(source = {quote(table)}, column = {quote(column)}"
+            f"{', parents = 1' * parents})"
         )
         return name
     with session.opened(f"main.{name}") as existing:
         names = existing.source_names() if isinstance(existing, Follower) else None
     if names is None or fold(names.column) != fold(column):
         raise UsageError(f"{quote(name)} exists, and does not index the column {quote(column)}")
+    if parents and not existing.parents:
+        raise UsageError(f"{quote(name)} does not index parents: drop it first")
     maintain(db, f"main.{name}", "sync")
     return name
 

@@ -14,7 +14,7 @@ from msqlite._forking import NO_FORK
 from msqlite._hosts.connection import session_of
 from msqlite._sql.arguments import threshold_or_any
 from msqlite._values.costs import read_costs
-from msqlite._values.questions import Question, check_keep, question_of
+from msqlite._values.questions import Question, check_keep
 
 DEFAULT_WITHIN = 3
 DEFAULT_WITHIN_FOR_TOP = 10
@@ -79,8 +79,8 @@ def search(
     `within` is 3 unless given, or 10 with `top`. None sets no bound. If the time runs out, the
     `TimeLimitError` holds the hits so far.
     """
-    find_in_table = partial(find, Rows(db, table))
-    return hits_of(question_of(query, costs, keep), find_in_table, within, top)
+    rows = Rows(db, table)
+    return hits_of(rows.question(query, costs, keep), partial(find, rows), within, top)
 
 
 def hits_of(

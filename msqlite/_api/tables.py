@@ -15,6 +15,8 @@ from msqlite._sql.declaration import Declaration
 from msqlite._sql.session import Session
 from msqlite._storage.host import qualify, quote
 from msqlite._storage.tokens import fold
+from msqlite._values.parents import parent_smiles
+from msqlite._values.questions import Question, question_of
 
 DEFAULT_TABLE = "graphs"
 
@@ -53,6 +55,7 @@ class Rows:
         self.spelling = f"{self.schema}.{self.name}"
         self.sql_name = qualify(self.schema, self.name)
         self.columns = list(declared.names)
+        self.parents = declared.parents
         self.source = ""
         if declared.source:
             with self.session.opened(self.spelling) as follower:
@@ -64,6 +67,16 @@ class Rows:
             )
             self.columns = [name for (name,) in listed if fold(name) != fold(names.column)]
             self.source = f" CROSS JOIN {source} s ON s.{quote(names.key)} = t.rowid"
+
+    def question(self, value: object, costs: object = None, keep: object = None) -> Question:
+        """On a table of parents, ask for the query's parent."""
+        question = question_of(value, costs, None if self.parents else keep)
+        if not self.parents:
+            return question
+        if question.keep:
+            raise UsageError("a kept core needs the parent's atoms: give it as keep=")
+        parent = question_of(parent_smiles(question.graph), None, keep)
+        return parent._replace(costs=question.costs, to_parents=True)
 
     def select(
         self, extra: str, condition: str = "1", *parameters: Any

@@ -1,9 +1,9 @@
 """Reads SMILES, MOL blocks and InChI with RDKit, within the limits and with their aromaticity."""
 
 import re
-from collections.abc import Callable
-from contextlib import suppress
-from functools import lru_cache
+from collections.abc import Callable, Generator
+from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
 from itertools import islice
 from typing import Any
 
@@ -31,6 +31,18 @@ _MOST_HYDROGENS = 4 * codec.MAX_VERTICES
 
 _AS_WRITTEN: Any = Chem.SmilesParserParams()
 _AS_WRITTEN.sanitize = _AS_WRITTEN.removeHs = _AS_WRITTEN.parseName = False
+
+
+@contextmanager
+def quietly() -> Generator[None, None, None]:
+    with NO_FORK, rdBase.BlockLogs():
+        yield
+
+
+@cache
+def atomic_numbers() -> dict[str, int]:
+    """Of each label that a molecule's vertex can have."""
+    return {element(number): number for number in (0, *range(2, 119))}
 
 
 def perceived(mol: Chem.Mol) -> Chem.Mol:

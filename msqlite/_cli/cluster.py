@@ -11,6 +11,7 @@ from msqlite._cli import common, joining, output, searching
 from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
 from msqlite._files.reading.records import Options
+from msqlite._values.questions import question_of
 
 if TYPE_CHECKING:
     from msqlite._cluster.engine import Engine
@@ -56,7 +57,7 @@ def import_(
 def search(folder: str, scheduler: str | None, timeout_ms: int | None, **options: Any) -> None:
     """As `msqlite search`, across the shards."""
     with _engine(folder, scheduler, timeout_ms) as engine:
-        searching.run_search(engine.find, **options)
+        searching.run_search(question_of, engine.find, **options)
 
 
 @cluster.command()

@@ -57,6 +57,9 @@ costs_option = click.option(
     callback=_read_costs,
     help=f"A JSON table of edit costs, or one of {', '.join(PRESETS)}. Default: unit.",
 )
+parents_option = click.option(
+    "--parents", is_flag=True, help="Index each molecule with no salts or solvents, and neutral."
+)
 keep_option = click.option(
     "--keep", metavar="SMARTS", help="The part of the query that no edit may change or delete."
 )

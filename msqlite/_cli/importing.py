@@ -19,6 +19,7 @@ def import_options(command: Command) -> Command:
         click.argument("files", metavar="FILE...", nargs=-1, required=True),
         click.option("--strict", is_flag=True, help="Import nothing if any record is unreadable."),
         click.option("--detect-types", is_flag=True, help="Store fields of numbers as numbers."),
+        common.parents_option,
         click.option("--format", type=click.Choice(FORMATS)),
         click.option("--encoding", metavar="NAME", help="Such as cp1251 or shift_jis."),
         click.option("--separator", metavar="CHAR", help="One character, or tab, or space."),

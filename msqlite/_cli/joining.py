@@ -49,7 +49,7 @@ def join(
     with common.opened(database, timeout_ms=timeout_ms) as db:
         others = [name for name in common.all_tables(db) if name != against]
         chosen = common.chosen_table(db, table or (others[0] if len(others) == 1 else None))
-        left, right = _names(Rows(db, chosen)), _names(Rows(db, against or chosen))
+        left, right = names_of(Rows(db, chosen)), names_of(Rows(db, against or chosen))
 
         def named_pairs(progress: Progress) -> Iterator[output.Row]:
             for pair in searching.join(
@@ -79,7 +79,7 @@ def print_pairs(
     tell(f"{counted(count, 'pair')} within distance {within}")
 
 
-def _names(rows: Rows) -> Callable[[int], object]:
+def names_of(rows: Rows) -> Callable[[int], object]:
     @lru_cache(maxsize=4096)
     def name_of(rowid: int) -> object:
         ((_, _, _, columns),) = rows.select("0", "t.rowid = ?", rowid)

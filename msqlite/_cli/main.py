@@ -8,7 +8,17 @@ from collections.abc import Sequence
 import apsw
 import click
 
-from msqlite._cli import cluster, demo, exporting, importing, joining, searching, shell, upkeep
+from msqlite._cli import (
+    cluster,
+    demo,
+    duplicates,
+    exporting,
+    importing,
+    joining,
+    searching,
+    shell,
+    upkeep,
+)
 from msqlite._cli.common import tell
 from msqlite._errors import Error
 from msqlite._version import VERSION
@@ -18,7 +28,7 @@ from msqlite._version import VERSION
     commands=[
         *(demo.demo, importing.import_, exporting.export, searching.search, joining.join),
         *(shell.sql, upkeep.index, upkeep.info, upkeep.check, upkeep.optimize),
-        *(upkeep.extension_path, cluster.cluster),
+        *(upkeep.extension_path, cluster.cluster, duplicates.duplicates),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -18,9 +18,10 @@ from msqlite._files.reading.detection import read_records
 from msqlite._files.reading.records import Options
 from msqlite._files.writing import formats
 from msqlite._sql.arguments import ANY_DISTANCE
-from msqlite._values.questions import MissingCoreError, Question, question_of
+from msqlite._values.questions import MissingCoreError, Question
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+Read = TypeVar("Read")
 
 _OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")
 
@@ -69,10 +70,11 @@ def search(database: str, table: str | None, timeout_ms: int | None, **options: 
     """Find the graphs near QUERY: SMILES, or any other graph value."""
     with common.opened(database, timeout_ms=timeout_ms) as db:
         rows = Rows(db, common.chosen_table(db, table))
-        run_search(lambda *arguments: searching.find(rows, *arguments), **options)
+        run_search(rows.question, partial(searching.find, rows), **options)
 
 
 def run_search(
+    ask: Callable[[str, str | None, str | None], Question],
     find: Find,
     query: str | None,
     within: float | None,
@@ -91,9 +93,7 @@ def run_search(
 
     def each_result() -> Iterator[_Result]:
         nonlocal unfinished
-        for question, name in _queries(
-            query, queries, partial(question_of, costs=costs, keep=keep), unread
-        ):
+        for question, name in _queries(query, queries, lambda text: ask(text, costs, keep), unread):
             about = f"{name}: " if name else ""
             try:
                 hits = find(question, tau, top)
@@ -139,15 +139,22 @@ def _what_is_certain(error: TimeLimitError) -> str:
 def _queries(
     query: str | None, path: str | None, read: Callable[[str], Question], unread: list[str]
 ) -> Iterator[tuple[Question, str | None]]:
-    if query is not None:
+    if query is None:
+        yield from read_queries(str(path), read, unread)
+    else:
         try:
             yield read(query), None
         except GraphError:
             if os.path.isfile(query):
                 raise GraphError(f"{query} is a file: pass it as --queries {query}") from None
             raise
-        return
-    for number, record in enumerate(read_records(str(path), Options(detect_types=None), tell), 1):
+
+
+def read_queries(
+    path: str, read: Callable[[str], Read], unread: list[str]
+) -> Iterator[tuple[Read, str]]:
+    """Yield each record with its name. One that cannot be read is told of, and noted."""
+    for number, record in enumerate(read_records(path, Options(detect_types=None), tell), 1):
         try:
             if record.problem:
                 raise GraphError(record.problem)

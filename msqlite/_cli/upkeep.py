@@ -43,7 +43,10 @@ def _info(db: apsw.Connection, table: str) -> dict[str, object]:
 @click.argument("column", required=False)
 @click.option("--unindexed", is_flag=True, help="List the rows that are left out, and why.")
 @click.option("--drop", is_flag=True, help="Remove the index and all that it added.")
-def index(database: str, table: str, column: str | None, unindexed: bool, drop: bool) -> None:
+@common.parents_option
+def index(
+    database: str, table: str, column: str | None, unindexed: bool, drop: bool, parents: bool
+) -> None:
     """Make a column of an ordinary table searchable, as TABLE_msq.
 
     Run it again to fold in the changes that other programs have made.
@@ -55,7 +58,7 @@ def index(database: str, table: str, column: str | None, unindexed: bool, drop: 
             return
         if column is None and not unindexed:
             raise click.UsageError("name the COLUMN that holds the structures")
-        name = f"{table}_msq" if column is None else index_table(db, table, column)
+        name = f"{table}_msq" if column is None else index_table(db, table, column, parents=parents)
         left_out = db.execute("SELECT id, reason FROM msq_unindexed(?)", (name,)).fetchall()
         if unindexed:
             output.print_rows("table", ("id", "reason"), left_out)

@@ -124,6 +124,8 @@ class Engine:
     def build(self, importer: Importer, shard_count: int) -> ImportReport:
         if not isinstance(shard_count, int) or shard_count < 1:
             raise UsageError("there must be at least one shard")
+        if importer.options.parents:
+            raise UsageError("parents do not work on shards: import into one file")
         with self._staging() as stage:
             spills, rejects = stage / "spills", f"{stage.name}/rejects.db"
             spills.mkdir()

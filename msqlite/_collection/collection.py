@@ -21,6 +21,7 @@ from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._storage.shadow import FORMAT, Shadow
 from msqlite._values.forms import graph_blob
+from msqlite._values.parents import parent_blob
 
 _CHECKED_ROWS = 20_000
 
@@ -32,12 +33,14 @@ class Collection:
     So a write changes the manifest first, which is harmless alone, and then the row.
     """
 
-    def __init__(self, context: Context, schema: str, name: str, types: Sequence[str]) -> None:
-        self.context = context
+    def __init__(
+        self, context: Context, schema: str, name: str, types: Sequence[str], parents: bool = False
+    ) -> None:
+        self.context, self.parents = context, parents
         self.types = types
         self.shadow = Shadow(context.host, schema, name)
         self.content = Content(self.shadow, len(types))
-        self.encode: Encode = graph_blob
+        self.encode: Encode = parent_blob if parents else graph_blob
         self.entries = Entries(self.shadow, self.content, context.cache, self.encode)
         self.changes = 0
         self.readers: list[Callable[[], None]] = []  # each is called before a change
@@ -304,6 +307,7 @@ class Collection:
             "index_bytes": sum(segment.index_bytes for segment in segments),
             "structure_bytes": sum(segment.structure_bytes for segment in segments),
             "rdkit": self.shadow.setting("rdkit"),
+            **({"parents": True} if self.parents else {}),
         }
 
     def damage(self, error: DecodeError) -> CorruptError:

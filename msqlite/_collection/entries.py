@@ -8,7 +8,7 @@ from msqlite._collection.guard import Guard
 from msqlite._collection.views import StoredView
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
-from msqlite._core.index.recovery import Recovery
+from msqlite._core.index.recovery import Locator, Recovery
 from msqlite._errors import GraphError
 from msqlite._storage.content import LOWEST_ID, Content, digest
 from msqlite._storage.host import Row, Value
@@ -16,6 +16,7 @@ from msqlite._storage.manifest import Manifest
 from msqlite._storage.shadow import Shadow
 
 _PAGE_ROWS = 8192
+_LOCATOR = -1  # the part under which a segment caches it
 
 Encode = Callable[[Value], bytes]
 
@@ -45,7 +46,11 @@ class Entries:
             view = StoredView(self._shadow, self._cache, manifest.segments[place], None)
             segment, fetch = view.open(guard)
             found = sorted(
-                zip(map(view.locator(segment, fetch).position, listed), listed, strict=True)
+                zip(
+                    map(view.derived(_LOCATOR, Locator, guard).position, listed),
+                    listed,
+                    strict=True,
+                )
             )
             blobs = Recovery(segment, fetch).blobs(position for position, _ in found)
             yield from zip([row_id for _, row_id in found], blobs, strict=True)

@@ -20,8 +20,10 @@ from msqlite._storage.triggers import Names
 class Follower(Collection):
     """Indexes each readable structure. Changed rows are read from the source instead."""
 
-    def __init__(self, context: Context, schema: str, name: str, table: str, column: str) -> None:
-        super().__init__(context, schema, name, ())
+    def __init__(
+        self, context: Context, schema: str, name: str, table: str, column: str, parents: bool
+    ) -> None:
+        super().__init__(context, schema, name, (), parents)
         self.following = Following(self.shadow, table, column)
         self._triggers = self.following.triggers
         self._source = Source(self.shadow)

@@ -16,6 +16,7 @@ from msqlite._errors import UsageError
 from msqlite._graphs.graph import Graph
 from msqlite._storage.host import Row, quote
 from msqlite._values.costs import UNIT, Costs
+from msqlite._values.parents import parent_smiles
 from msqlite._values.questions import MissingCoreError, Question, question_of
 
 _EMPTY = bytes(Graph())
@@ -86,7 +87,9 @@ def _steps(left: Collection, right: Collection, terms: Terms) -> Iterator[Step]:
         size = max(1, min(_BATCH, _BATCH_ENTRIES // (len(view.open(untimed)[0]) + 1)))
         for entries, batch in _batches(lefts, size, untimed):
             guard = right.context.guard(searches=len(batch) or 1)
-            pairs = sorted(_pairs(view, _queries(left, batch, terms), terms, left is right, guard))
+            pairs = sorted(
+                _pairs(view, _queries(left, right, batch, terms), terms, left is right, guard)
+            )
             done += entries
             yield array("q", chain.from_iterable(pairs)), done / total
             for side, manifest in states.items() if done < total else ():
@@ -110,15 +113,18 @@ def _batches(portions: list[Portion], size: int, guard: Guard) -> Iterator[tuple
             yield len(page), list(blobs(view.live_ids(page) if view.live_ids else page))
 
 
-def _queries(left: Collection, batch: list[Row], terms: Terms) -> dict[int, Query]:
+def _queries(
+    left: Collection, right: Collection, batch: list[Row], terms: Terms
+) -> dict[int, Query]:
     queries = {}
     for row_id, blob in batch:
         question = Question(blob, blob or b"", terms.costs)
-        if terms.keep is not None:
+        if terms.keep is not None or right.parents > left.parents:
+            # Only the row's value has its numbering, and the charges that a SMARTS may ask for.
+            value = (left.row((0,), row_id) or (row_id, blob))[1]
+            value = parent_smiles(value) if left.parents or right.parents else value
             try:
-                # Only the row's value has its numbering, and the charges that a SMARTS may ask for.
-                row = left.row((0,), row_id) or (row_id, blob)
-                question = question_of(row[1], None, terms.keep)._replace(costs=terms.costs)
+                question = question_of(value, None, terms.keep)._replace(costs=terms.costs)
             except MissingCoreError:
                 continue
         queries[row_id] = question.prepared()

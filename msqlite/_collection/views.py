@@ -1,24 +1,29 @@
 """Segments as a search sees them: stored and read on demand, or made in memory from a few rows."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 from msqlite._collection.context import Cache
 from msqlite._collection.guard import Guard
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.packing import Chunk
-from msqlite._core.index.recovery import Locator
 from msqlite._core.index.segment import Segment
 from msqlite._core.index.tree import Tree
 from msqlite._storage.host import Row
 from msqlite._storage.manifest import SegmentRecord
 from msqlite._storage.shadow import Shadow
 
-_LOCATOR = -1  # it is cached as if it were a part
-
 Fetch = Callable[[int], Tree | Chunk]
 LiveIds = Callable[[list[int]], set[int]]
+
+
+class _Sized(Protocol):
+    @property
+    def footprint(self) -> int: ...
+
+
+Derived = TypeVar("Derived", bound=_Sized)
 
 
 class View(Protocol):
@@ -30,6 +35,11 @@ class View(Protocol):
 
     def make_room(self, part: int, size: int) -> bool:
         """Let a cached part grow to a size, if memory is to spare."""
+
+    def derived(
+        self, part: int, make: Callable[[Segment, Fetch], Derived], guard: Guard
+    ) -> Derived:
+        """Make something from the segment, and cache it as a part with a negative number."""
 
 
 class Portion(NamedTuple):
@@ -46,6 +56,11 @@ class NarrowedView:
 
     def open(self, guard: Guard) -> tuple[Segment, Fetch]:
         return self._view.open(guard)
+
+    def derived(
+        self, part: int, make: Callable[[Segment, Fetch], Derived], guard: Guard
+    ) -> Derived:
+        return self._view.derived(part, make, guard)
 
     def live_ids(self, ids: list[int]) -> set[int]:
         return self._keep(self._view.live_ids(ids) if self._view.live_ids else ids)
@@ -73,12 +88,16 @@ class StoredView:
 
         return segment, fetch
 
-    def locator(self, segment: Segment, fetch: Fetch) -> Locator:
-        if not isinstance(found := segment.parts.get(_LOCATOR), Locator):
-            found = Locator(segment, fetch)
+    def derived(
+        self, part: int, make: Callable[[Segment, Fetch], Derived], guard: Guard
+    ) -> Derived:
+        segment, fetch = self.open(guard)
+        found: Derived | None = segment.parts.get(part)
+        if found is None:
+            found = make(segment, fetch)
             if self._cache and self._cache.segments.get(self._record.token) is segment:
-                segment.parts[_LOCATOR] = found
-                self._cache.account(self._record.token, _LOCATOR, found.footprint)
+                segment.parts[part] = found
+                self._cache.account(self._record.token, part, found.footprint)
         return found
 
     def make_room(self, part: int, size: int) -> bool:
@@ -107,6 +126,11 @@ class MemoryView:
 
     def open(self, guard: Guard) -> tuple[Segment, Fetch]:
         return self.segment, self.segment.parts.__getitem__
+
+    def derived(
+        self, part: int, make: Callable[[Segment, Fetch], Derived], guard: Guard
+    ) -> Derived:
+        return make(*self.open(guard))
 
     def make_room(self, part: int, size: int) -> bool:
         return False

@@ -11,6 +11,7 @@ from msqlite._drawing.svg import draw
 from msqlite._errors import GraphError
 from msqlite._graphs.spellings import form_of
 from msqlite._values.edits import find_path
+from msqlite._values.parents import parent_smiles
 from msqlite._values.questions import Question, question_of
 
 _MOST_IN_NOTEBOOK = 50
@@ -84,7 +85,8 @@ def _section(query: object, name: str | None, hits: Sequence[Found], most: int) 
 
 def _card(question: Question, hit: Found) -> str:
     try:
-        path = find_path(question, hit.graph, hit.distance, lambda: None)
+        graph = parent_smiles(hit.graph) if question.to_parents else hit.graph
+        path = find_path(question, graph, hit.distance, lambda: None)
     except GraphError:
         path = None
     body = "<p>This row is now read otherwise: see msqlite check.</p>"

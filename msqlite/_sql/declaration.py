@@ -10,7 +10,7 @@ from msqlite._storage.tokens import Token, fold, tokenize
 
 _HIDDEN = ("query", "tau", "distance")
 _ROWID_NAMES = ("rowid", "oid", "_rowid_")
-_OPTIONS = ("source", "column")
+_OPTIONS = ("source", "column", "parents")
 _TYPE = re.compile(r"([a-z_]\w* )*?([a-z_]\w* \( \d+ (, \d+ )?\) )?(collate \w+ )?", re.ASCII)
 _CONSTRAINTS = {
     *("as", "check", "constraint", "default", "foreign", "generated", "hidden", "not", "null"),
@@ -22,6 +22,7 @@ class Declaration(NamedTuple):
     names: tuple[str, ...]
     types: tuple[str, ...]
     source: tuple[str, str] | None  # the table and the column that it indexes
+    parents: bool
 
 
 def parse(arguments: Sequence[str]) -> Declaration:
@@ -35,7 +36,7 @@ def parse(arguments: Sequence[str]) -> Declaration:
             if tokens[0].keyword not in _OPTIONS or len(tokens) != 3:
                 raise UsageError(
                     f"unknown table argument {excerpt(argument)}: msq takes columns, "
-                    "or source = TABLE, column = COLUMN"
+                    "or source = TABLE, column = COLUMN, and parents = 1"
                 )
             options[tokens[0].keyword] = tokens[2].name
             continue
@@ -43,12 +44,15 @@ def parse(arguments: Sequence[str]) -> Declaration:
         if fold(name) in columns:
             raise UsageError(f"the column {quote(name)} is declared twice")
         columns[fold(name)] = name, kind
-    if options and (columns or len(options) != len(_OPTIONS)):
+    if (parents := options.pop("parents", "0").lower()) not in ("0", "1", "false", "true"):
+        raise UsageError(f"parents must be 0 or 1, not {excerpt(parents)}")
+    if options and (columns or len(options) != 2):
         raise UsageError("to index a table, give source = TABLE, column = COLUMN and nothing else")
     return Declaration(
         tuple(name for name, _ in columns.values()),
         tuple(kind for _, kind in columns.values()),
         (options["source"], options["column"]) if options else None,
+        parents in ("1", "true"),
     )
 
 

@@ -23,6 +23,7 @@ from msqlite._sql.table_functions import TableFunction
 from msqlite._storage.host import Host, Row, Value
 from msqlite._values.edits import find_distance, find_path, narrow
 from msqlite._values.forms import graph_blob
+from msqlite._values.parents import parent_smiles
 from msqlite._values.questions import question_of
 from msqlite._version import VERSION
 
@@ -105,6 +106,25 @@ class Functions:
         path = find_path(question, graphs[1], ANY_DISTANCE, self._context.guard().check)
         return None if path is None else draw_path(question.graph, graphs[1], path.mapping)
 
+    def ged_transform(self, a: Value, b: Value) -> str | None:
+        with NO_FORK:
+            from msqlite._values.transforms import transform
+
+        if a is None or b is None:
+            return None
+        return transform(question_of(a).graph, b, self._context.guard().check)
+
+    def mol_parent(self, value: Value) -> str | None:
+        return None if value is None else parent_smiles(value)
+
+    def mol_relation(self, a: Value, b: Value) -> str | None:
+        with NO_FORK:
+            from msqlite._values.compounds import compound_of, relation
+
+        if a is None or b is None:
+            return None
+        return relation(compound_of(a), compound_of(b), self._context.guard().check)
+
     def ged_graph(self, graph: Value) -> bytes | None:
         return None if graph is None else graph_blob(graph)
 
@@ -160,6 +180,9 @@ def install(host: Host) -> Session:
         ("ged_path", functions.ged_path, (2, 3), _PURE),
         ("ged_bounds", functions.ged_bounds, (2, 3), _INNOCUOUS),
         ("ged_svg", functions.ged_svg, (1, 2), _PURE),
+        ("ged_transform", functions.ged_transform, (2,), _PURE),
+        ("mol_parent", functions.mol_parent, (1,), _PURE),
+        ("mol_relation", functions.mol_relation, (2,), _PURE),
         ("ged_graph", functions.ged_graph, (1,), _PURE),
         ("ged_json", functions.ged_json, (1,), _PURE),
         ("msq_explain", functions.msq_explain, (3,), _INNOCUOUS),

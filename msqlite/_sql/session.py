@@ -60,9 +60,13 @@ class Session:
         collection = self._collections.get(key)
         if collection is None:
             if declared.source:
-                collection = Follower(self.context, schema, name, *declared.source)
+                collection = Follower(
+                    self.context, schema, name, *declared.source, declared.parents
+                )
             else:
-                collection = Collection(self.context, schema, name, declared.types)
+                collection = Collection(
+                    self.context, schema, name, declared.types, declared.parents
+                )
             self._collections[key] = collection
         return collection
 

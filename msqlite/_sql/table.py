@@ -5,7 +5,7 @@ from math import inf
 
 from msqlite._collection import integrity
 from msqlite._collection.collection import Collection
-from msqlite._errors import ConstraintError, CorruptError, UsageError, excerpt
+from msqlite._errors import ConstraintError, CorruptError, Error, UsageError, excerpt
 from msqlite._sql import planner, refusals
 from msqlite._sql.arguments import as_rowid, is_query
 from msqlite._sql.cursor import Cursor
@@ -13,6 +13,7 @@ from msqlite._sql.declaration import Columns
 from msqlite._sql.doubts import Doubts
 from msqlite._sql.reporting import reported
 from msqlite._storage.host import Host, Value, quote
+from msqlite._values.parents import parent_blob
 
 _IGNORE, _REPLACE = 2, 5  # as sqlite3_vtab_on_conflict() returns them
 
@@ -27,6 +28,10 @@ class Table:
         self._host = collection.context.host
         self._columns = columns
         self._doubts = Doubts(columns)
+        if collection.parents:
+            overloads = {
+                name: _on_parents(test, name, self._host) for name, test in overloads.items()
+            }
         self._row_tests = {name: _counted(test, self._doubts) for name, test in overloads.items()}
         self._bounded_match = _bounded(self._row_tests["match"], self._host)
 
@@ -156,6 +161,20 @@ def _counted(test: Function, doubts: Doubts) -> Function:
         passed = test(*arguments)
         doubts.failed_tests += -inf if passed else 1
         return passed
+
+    return call
+
+
+def _on_parents(test: Function, name: str, host: Host) -> Function:
+    """A row that is tested by itself must give what the index would."""
+
+    def call(*arguments: Value) -> Value:
+        given, place = list(arguments), int(name == "match")
+        try:
+            given[place] = None if given[place] is None else parent_blob(given[place])
+        except Error as error:
+            raise host.adapt(error) from None
+        return test(*given)
 
     return call
 

@@ -59,7 +59,8 @@ def _renames_alone(host: Host) -> Generator[None, None, None]:
 
 def _shorten_fingerprints(host: Host, table: str) -> None:
     low = LOWEST_ID
-    page = f"SELECT id, graph, {OWN_BLOB.format('')} FROM {table} WHERE id >= ? ORDER BY id LIMIT {_PAGE_ROWS}"
+    rest = f"FROM {table} WHERE id >= ? ORDER BY id LIMIT {_PAGE_ROWS}"
+    page = f"SELECT id, graph, {OWN_BLOB.format('')} {rest}"
     while low <= HIGHEST_ID and (rows := host.query(page, (low,))):
         changed = [(digest(value), blob, row_id) for row_id, value, blob in rows]
         host.run_many(f"UPDATE {table} SET graph = ?, packed = ? WHERE id = ?", changed)

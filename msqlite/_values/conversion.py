@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from typing import cast
 
 from rdkit import Chem, rdBase
@@ -16,7 +15,7 @@ from msqlite._errors import GraphError
 from msqlite._forking import NO_FORK
 from msqlite._graphs.molecule_blob import smiles_in
 from msqlite._graphs.spellings import form_of
-from msqlite._values.forms import graph_blob, is_mol
+from msqlite._values.forms import check_text, graph_blob, is_mol
 
 _BONDS = {
     "1": Chem.BondType.SINGLE,
@@ -31,12 +30,6 @@ _READERS: dict[str, Callable[[str], Chem.Mol]] = {
 }
 
 
-@cache
-def _atomic_numbers() -> dict[str, int]:
-    table = Chem.GetPeriodicTable()
-    return {table.GetElementSymbol(number): number for number in (0, *range(2, 119))}
-
-
 def as_mol(value: object) -> Chem.Mol | None:
     """Return the molecule, its non-hydrogen atoms in the vertices' order.
 
@@ -46,10 +39,21 @@ def as_mol(value: object) -> Chem.Mol | None:
     return None if mol is None or aromaticity.is_tangled(mol) else mol
 
 
+def molecule(value: object) -> Chem.Mol:
+    """As `as_mol`, with an error in place of None."""
+    if (mol := as_mol(value)) is None or not mol.GetNumAtoms():
+        raise GraphError(
+            "the graph is not a molecule: it needs elements and bond orders as its labels, and at "
+            f"most {aromaticity.MANY_RINGS} rings"
+        )
+    return mol
+
+
 def _any_mol(value: object) -> Chem.Mol | None:
     if is_mol(value):
         return reading.perceived(cast("Chem.Mol", value))
     if isinstance(value, str) and (read := _READERS.get(form_of(value))):
+        check_text(value)
         return read(value)
     if found := _bound_molecule(value):
         _, mol, images = found
@@ -79,11 +83,13 @@ def as_written(value: object) -> object:
 
 def _mol_of_graph(blob: bytes) -> Chem.Mol | None:
     nodes, edges = codec.decode(blob)
-    if not set(nodes) <= _atomic_numbers().keys() or any(edge[2] not in _BONDS for edge in edges):
+    if not set(nodes) <= reading.atomic_numbers().keys() or any(
+        edge[2] not in _BONDS for edge in edges
+    ):
         return None
     mol = Chem.RWMol()
     for label in nodes:
-        mol.AddAtom(Chem.Atom(_atomic_numbers()[label]))
+        mol.AddAtom(Chem.Atom(reading.atomic_numbers()[label]))
     for u, v, label in edges:
         mol.AddBond(u, v, _BONDS[label])
     if not aromaticity.is_tangled(mol):

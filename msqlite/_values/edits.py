@@ -11,6 +11,7 @@ from msqlite import _display
 from msqlite._core.verifier.pairs import bracket, compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import TimeLimitError
+from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import Graph, from_blob
 from msqlite._values.costs import Tariff
 from msqlite._values.forms import graph_blob
@@ -48,6 +49,14 @@ class EditPath:
 
     def __str__(self) -> str:
         return "; ".join(map(str, self.edits)) or "no edits"
+
+    @property
+    def transform(self) -> str:
+        """The change between two molecules as fragments, as `ged_transform()` gives it."""
+        with NO_FORK:
+            from msqlite._values.transforms import transform
+
+        return transform(*self._graphs, lambda: None)
 
     @property
     def by_name(self) -> dict[Hashable, Hashable | None]:

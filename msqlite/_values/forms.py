@@ -31,11 +31,15 @@ def graph_blob(value: object) -> bytes:
     return found
 
 
-def text_blob(text: str) -> bytes:
+def check_text(text: str) -> None:
     if len(text) > MAX_VALUE_BYTES or len(text.encode(errors="replace")) > MAX_VALUE_BYTES:
         raise GraphError(TOO_LARGE)
     if not text.strip():
         raise GraphError("the graph is blank")
+
+
+def text_blob(text: str) -> bytes:
+    check_text(text)
     form = form_of(text)
     if form == "json":
         return bytes(from_json(text.lstrip()))

@@ -26,6 +26,7 @@ class Question(NamedTuple):
     blob: bytes
     costs: Costs = UNIT
     keep: tuple[int, ...] = ()
+    to_parents: bool = False  # its hits are to be drawn as their parents
 
     def prepared(self) -> Query:
         if self.costs is UNIT and not self.keep:

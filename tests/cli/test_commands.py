@@ -110,10 +110,14 @@ def test_index(cli):
     [
         (
             "duplicate_check",
-            ["S-1,duplicate,caffeine", "S-2,one edit away,paracetamol", "S-3,new,"],
+            ["S-1,identical,caffeine", "S-2,new,", "S-3,new,", "S-4,salt,sali", "S-5,tautomer,par"],
         ),
-        ("nearest_analogues", ["salicylic acid,1,40.0,N 9 -> O", "salicylamide,2", "paracetamol"]),
-        ("near_duplicates", ["aspirin,acetylsalicylic acid,0", "salicylic acid,salicylamide,1"]),
+        ("nearest_analogues", ["salicylic acid,1,40.0,N 9 -> O", "salicylamide,2", "benzoic acid"]),
+        ("matched_pairs", ["*[H]>>*O,2,-55.0", "*N>>*O,2,-40.0", "*O>>*N,2,40.0", "*O>>*[H],2,55"]),
+        (
+            "near_duplicates",
+            ["aspirin,acetylsalicylic acid,0", "salicylic acid,sali", "benzoic acid"],
+        ),
     ],
 )
 def test_the_example_scripts(cli, script, expected):

@@ -9,7 +9,7 @@ import pickle
 import subprocess
 import sys
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import chain, islice
@@ -20,6 +20,7 @@ from msqlite._files.reading.records import Record
 from msqlite._forking import NO_FORK
 from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import text_blob
+from msqlite._values.parents import parent_blob
 
 _BATCH_RECORDS = 1000
 _BATCH_CHARACTERS = 1 << 21
@@ -28,7 +29,9 @@ _SERIAL_BATCHES = 3  # a small input is done before a worker would have started
 Outcome = bytes | str  # the BLOB, or why there is none
 
 
-def parse_all(structures: list[str]) -> list[Outcome]:
+def parse_all(structures: list[str], parents: bool = False) -> list[Outcome]:
+    if parents:
+        return [_parse(text, parent_blob) for text in structures]
     known: list[bytes | None] = [None] * len(structures)
     if structures and form_of(structures[0]) == "smiles":
         with NO_FORK:
@@ -38,9 +41,9 @@ def parse_all(structures: list[str]) -> list[Outcome]:
     return [blob or _parse(text) for blob, text in zip(known, structures, strict=True)]
 
 
-def _parse(structure: str) -> Outcome:
+def _parse(structure: str, encode: Callable[[str], bytes] = text_blob) -> Outcome:
     try:
-        return text_blob(structure)
+        return encode(structure)
     except GraphError as error:
         return str(error)
 
@@ -58,7 +61,8 @@ def batches(records: Iterable[Record], most: int = _BATCH_RECORDS) -> Iterator[l
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, parents: bool) -> None:
+        self._parents = parents
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
 
@@ -88,7 +92,7 @@ class _Worker:
         process = self._process
         assert process and process.stdin and process.stdout
         try:
-            pickle.dump(structures, process.stdin)
+            pickle.dump((structures, self._parents), process.stdin)
             process.stdin.flush()
             return list(pickle.load(process.stdout))
         except (OSError, EOFError, pickle.UnpicklingError):
@@ -107,14 +111,16 @@ class _Worker:
             process.kill()
 
 
-def parsed(records: Iterable[Record], cores: int) -> Generator[tuple[Record, Outcome], None, None]:
+def parsed(
+    records: Iterable[Record], cores: int, parents: bool
+) -> Generator[tuple[Record, Outcome], None, None]:
     remaining = batches(records)
     first = list(islice(remaining, _SERIAL_BATCHES + 1))
     if cores == 1 or len(first) <= _SERIAL_BATCHES or not sys.executable:
         for batch in chain(first, remaining):
-            yield from paired(batch, parse_all([record.structure for record in batch]))
+            yield from paired(batch, parse_all([record.structure for record in batch], parents))
         return
-    workers = [_Worker() for _ in range(cores)]
+    workers = [_Worker(parents) for _ in range(cores)]
     idle: SimpleQueue[_Worker] = SimpleQueue()
     for worker in workers:
         idle.put(worker)
@@ -151,5 +157,5 @@ def paired(batch: list[Record], outcomes: list[Outcome]) -> Iterator[tuple[Recor
 if __name__ == "__main__":
     with suppress(EOFError, BrokenPipeError):
         while True:
-            pickle.dump(parse_all(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+            pickle.dump(parse_all(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
             sys.stdout.buffer.flush()

@@ -42,6 +42,7 @@ class Options:
     node_label: str | None = None
     edge_label: str | None = None
     detect_types: bool | None = False  # False names the fields that it would change; None is silent
+    parents: bool = False
 
 
 class Shown(str):

@@ -1,0 +1,143 @@
+"""What a registrar asks of molecules."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import apsw
+import numpy as np
+
+from msqlite._api.tables import DEFAULT_TABLE, Rows
+from msqlite._chemistry.reading import atomic_numbers
+from msqlite._chemistry.relations import Compound
+from msqlite._chemistry.salts import LOOSE_METALS
+from msqlite._collection.collection import Collection
+from msqlite._collection.views import Fetch, MemoryView, View
+from msqlite._core.index.pieces import NO_MOLECULE, Pieces
+from msqlite._core.index.segment import Segment
+from msqlite._errors import GraphError, UsageError
+from msqlite._values import compounds
+from msqlite._values.compounds import compound_of
+from msqlite._values.forms import text_blob
+
+_PIECES = -2  # the part under which a segment caches them
+
+
+class Duplicate(NamedTuple):
+    """`b` is a rowid. `a` is a lower one, or a query's place from 0."""
+
+    a: int
+    b: int
+    relation: str
+
+
+def parent(x: object) -> str:
+    """Return canonical SMILES with no salts or solvents, neutral where that can be."""
+    return compound_of(x).parent
+
+
+def relation(a: object, b: object) -> str:
+    """Return identical, salt, tautomer, stereoisomer, isotopologue or different.
+
+    If several differences hold, it is the last of them in that list.
+    """
+    return compounds.relation(compound_of(a), compound_of(b), lambda: None)
+
+
+def duplicates(
+    db: apsw.Connection, queries: Iterable[object] | None = None, table: str = DEFAULT_TABLE
+) -> list[Duplicate]:
+    """List each pair of rows, or each query and row, whose relation is not `different`."""
+    if isinstance(queries, str | bytes | os.PathLike) or not isinstance(queries, Iterable | None):
+        raise UsageError(f"queries must be a list of molecules, not one {type(queries).__name__}")
+    rows = Rows(db, table)
+    submitted = [_submitted(place, query) for place, query in enumerate(queries or ())]
+    with rows.session.opened(rows.spelling) as collection:
+        registry = _Registry(collection)
+        if queries is None:
+            return sorted(registry.pairs())
+        return [
+            Duplicate(place, *found)
+            for place, compound in enumerate(submitted)
+            for found in registry.related_to(compound)
+        ]
+
+
+def _submitted(place: int, query: object) -> Compound:
+    try:
+        return compound_of(query)
+    except GraphError as error:
+        raise GraphError(f"queries[{place}]: {error}") from None
+
+
+def _hashed(segment: Segment, fetch: Fetch) -> Pieces:
+    return Pieces(segment, fetch, atomic_numbers(), LOOSE_METALS)
+
+
+class _Registry:
+    """Only rows that share the largest piece of their parents are compared, or even parsed."""
+
+    def __init__(self, collection: Collection) -> None:
+        self._collection, self._guard = collection, collection.context.untimed_guard()
+        self._views = [
+            (view, view.derived(_PIECES, _hashed, self._guard))
+            for view in collection.views(self._guard)
+        ]
+        for row_id in self._ids_with(NO_MOLECULE):
+            self._compound(row_id)
+
+    def _ids_with(self, piece: int) -> list[int]:
+        return sorted(
+            i for view, pieces in self._views for i in _live(view, pieces.ids_with(piece))
+        )
+
+    def _compound(self, row_id: int) -> Compound:
+        self._guard.check()
+        try:
+            return compound_of((self._collection.row((0,), row_id) or (None, None))[1])
+        except GraphError as error:
+            raise GraphError(f"row {row_id}: {error}") from None
+
+    def _piece_of(self, compound: Compound) -> int:
+        view = MemoryView([(0, text_blob(compound.parent))], self._guard)
+        return _hashed(*view.open(self._guard)).largest()
+
+    def related_to(self, query: Compound) -> Iterator[tuple[int, str]]:
+        for row_id in self._ids_with(self._piece_of(query)):
+            found = compounds.relation(query, self._compound(row_id), self._guard.check)
+            if found != "different":
+                yield row_id, found
+
+    def pairs(self) -> Iterator[Duplicate]:
+        for ids in self._groups():
+            by_formula = defaultdict(list)
+            for row_id in sorted(ids):
+                compound = self._compound(row_id)
+                by_formula[compounds.formula_of(compound)].append((row_id, compound))
+            for members in by_formula.values():
+                for (a, first), (b, second) in combinations(members, 2):
+                    if (
+                        found := compounds.relation(first, second, self._guard.check)
+                    ) != "different":
+                        yield Duplicate(a, b, found)
+
+    def _groups(self) -> Iterator[list[int]]:
+        several = [i for view, pieces in self._views for i in _live(view, pieces.ids_of_several())]
+        tables = [np.frombuffer(pieces.of_one_piece(), np.int64) for _, pieces in self._views]
+        tables.append(np.array([(self._piece_of(self._compound(i)), i) for i in several], np.int64))
+        tables = [table.reshape(-1, 2) for table in tables]
+        hashes, counts = np.unique(np.concatenate(tables)[:, 0], return_counts=True)
+        groups = defaultdict(list)
+        for table, view in zip(tables, [*(view for view, _ in self._views), None], strict=True):
+            shared = table[np.isin(table[:, 0], hashes[counts > 1])].tolist()
+            live = _live(view, {row_id for _, row_id in shared})
+            for piece, row_id in shared:
+                if row_id in live:
+                    groups[piece].append(row_id)
+        return (ids for ids in groups.values() if len(ids) > 1)
+
+
+def _live(view: View | None, ids: set[int]) -> set[int]:
+    return view.live_ids(list(ids)) if ids and view and view.live_ids else ids

@@ -1,0 +1,61 @@
+"""A molecule as a graph that can be cut at single bonds, and the SMILES of what is cut off."""
+
+from collections.abc import Iterable
+
+from rdkit import Chem, rdBase
+
+from msqlite._chemistry.encoding import mol_blob
+from msqlite._forking import NO_FORK
+from msqlite._graphs.graph import Graph, from_blob
+
+_CUTTABLE = Chem.MolFromSmarts("*-!@*")
+
+Port = tuple[int | None, int]  # an atom of the fragment, or None for nothing, and its star's number
+
+
+class Cuttable:
+    """Its vertices are in canonical order, and their labels have charges and isotopes."""
+
+    def __init__(self, mol: Chem.Mol) -> None:
+        with NO_FORK, rdBase.BlockLogs():
+            mol.UpdatePropertyCache(strict=False)
+            mol = Chem.RemoveAllHs(mol, sanitize=False)
+            mol.UpdatePropertyCache(strict=False)
+            Chem.RemoveStereochemistry(mol)
+            Chem.FastFindRings(mol)
+            ranks = list(Chem.CanonicalRankAtoms(mol, includeAtomMaps=False))
+            if ranks:
+                mol = Chem.RenumberAtoms(mol, sorted(range(len(ranks)), key=ranks.__getitem__))
+            Chem.FastFindRings(mol)
+            self._mol, atoms = mol, list(map(mol.GetAtomWithIdx, range(len(ranks))))
+            labels = [f"{a.GetIsotope()} {a.GetAtomicNum()} {a.GetFormalCharge()}" for a in atoms]
+            self.graph = Graph(labels, from_blob(mol_blob(mol)).edges)
+            self.valences = [atom.GetTotalDegree() for atom in atoms]
+            self.in_rings = {atom.GetIdx() for atom in atoms if atom.IsInRing()}
+            found = mol.GetSubstructMatches(_CUTTABLE, maxMatches=100_000)
+            self.cuts = {(min(pair), max(pair)) for pair in found}
+        self.bonds: list[dict[int, str]] = [{} for _ in atoms]
+        for u, v, label in self.graph.edges:
+            self.bonds[u][v] = self.bonds[v][u] = label
+
+    def smiles(self, atoms: Iterable[int], ports: Iterable[Port]) -> str:
+        """A port at no atom is one star of a bare bond."""
+        with NO_FORK, rdBase.BlockLogs():
+            piece, places = Chem.RWMol(), {}
+            for atom in atoms:
+                places[atom] = piece.AddAtom(self._mol.GetAtomWithIdx(atom))
+                piece.GetAtomWithIdx(places[atom]).SetAtomMapNum(0)
+                for other in self.bonds[atom].keys() & places.keys():
+                    bond = self._mol.GetBondBetweenAtoms(atom, other)
+                    ends = places[bond.GetBeginAtomIdx()], places[bond.GetEndAtomIdx()]
+                    piece.AddBond(*ends, bond.GetBondType())
+            stars = []
+            for inner, number in sorted(ports, key=lambda port: port[1]):
+                stars.append(piece.AddAtom(Chem.Atom(0)))
+                piece.GetAtomWithIdx(stars[-1]).SetAtomMapNum(number)
+                if inner is not None or len(stars) == 2:
+                    partner = stars[0] if inner is None else places[inner]
+                    piece.AddBond(partner, stars[-1], Chem.BondType.SINGLE)
+            piece.UpdatePropertyCache(strict=False)
+            Chem.FastFindRings(piece)
+            return str(Chem.MolToSmiles(piece, rootedAtAtom=stars[0] if stars else -1))

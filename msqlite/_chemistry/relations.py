@@ -1,0 +1,170 @@
+"""How two molecules are related. The caller locks, and blocks RDKit's logs."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, cached_property
+
+from rdkit import Chem
+from rdkit.Chem import rdMolDescriptors, rdMolHash
+from rdkit.Chem.MolStandardize import rdMolStandardize
+
+from msqlite._chemistry.parents import parent_of, smiles_of, standardised
+from msqlite._chemistry.writing import finished
+from msqlite._graphs.graph import Graph
+
+# Maps one graph's first so many vertices onto the other's, moving the fewest of the rest.
+Align = Callable[[Graph, Graph, int], Sequence[int | None] | None]
+
+_MOST_ENUMERATED_ATOMS, _MOST_TAUTOMERS = 100, 200
+_EPIMERISABLE = Chem.MolFromSmarts("[X4;H1]-*=,:*")
+
+
+@cache
+def _enumerator() -> rdMolStandardize.TautomerEnumerator:
+    enumerator = rdMolStandardize.TautomerEnumerator()
+    enumerator.SetMaxTautomers(_MOST_TAUTOMERS)
+    enumerator.SetMaxTransforms(2 * _MOST_TAUTOMERS)
+    enumerator.SetReassignStereo(False)
+    return enumerator
+
+
+def _flat(mol: Chem.Mol) -> Chem.Mol:
+    Chem.RemoveStereochemistry(copy := Chem.Mol(mol))
+    return copy
+
+
+class Compound:
+    """Each of its forms is worked out when it is first needed."""
+
+    def __init__(self, mol: Chem.Mol) -> None:
+        self._whole = standardised(mol)
+        self._parent = parent_of(self._whole)
+        self.parent = smiles_of(self._parent)
+
+    @cached_property
+    def whole(self) -> str:
+        return smiles_of(self._whole)
+
+    @cached_property
+    def _natural(self) -> Chem.Mol:
+        """The parent, with no isotopes."""
+        mol = Chem.Mol(self._parent)
+        for atom in mol.GetAtoms():
+            atom.SetIsotope(0)
+        return finished(Chem.RemoveAllHs(mol, sanitize=False))
+
+    @cached_property
+    def formula(self) -> tuple[str, ...]:
+        """Related compounds have the same."""
+        brackets = (group.GetProp("TYPE") for group in Chem.GetMolSubstanceGroups(self._parent))
+        repeats = sorted(kind for kind in brackets if kind not in ("SUP", "DAT", "MUL"))
+        return rdMolDescriptors.CalcMolFormula(self._parent), *repeats
+
+    @cached_property
+    def _graph(self) -> Graph:
+        """Bonds have no orders here, and hydrogens are vertices."""
+        atoms = list(self._natural.GetAtoms())
+        edges = [(b.GetBeginAtomIdx(), b.GetEndAtomIdx()) for b in self._natural.GetBonds()]
+        holders = [atom.GetIdx() for atom in atoms for _ in range(atom.GetTotalNumHs())]
+        edges += [(holder, len(atoms) + i) for i, holder in enumerate(holders)]
+        return Graph([*(atom.GetSymbol() for atom in atoms), *"H" * len(holders)], edges)
+
+    @cached_property
+    def _isotopes(self) -> str:
+        """Where they sit on the bare skeleton."""
+        mol = Chem.RWMol(_flat(self._parent))
+        for bond in mol.GetBonds():
+            bond.SetBondType(Chem.BondType.SINGLE)
+            bond.SetIsAromatic(False)
+        for atom in mol.GetAtoms():
+            plain = Chem.Atom(atom.GetAtomicNum())
+            plain.SetIsotope(atom.GetIsotope())
+            plain.SetNoImplicit(True)
+            mol.ReplaceAtom(atom.GetIdx(), plain)
+        return str(Chem.MolToSmiles(Chem.RemoveHs(mol, sanitize=False)))
+
+    @cached_property
+    def _hash(self) -> str:
+        return str(
+            rdMolHash.MolHash(_flat(self._natural), rdMolHash.HashFunction.HetAtomTautomerv2)
+        )
+
+    @cached_property
+    def _tautomers(self) -> set[str]:
+        if self._natural.GetNumAtoms() <= _MOST_ENUMERATED_ATOMS:
+            with suppress(ValueError, RuntimeError):
+                return set(_enumerator().Enumerate(_flat(self._natural)).smiles)
+        return set()
+
+    def relation_to(self, other: "Compound", align: Align) -> str:
+        if self.parent == other.parent:
+            return "identical" if self._is_drawn_as(other) else "salt"
+        if self.formula != other.formula:
+            return "different"
+        ours, theirs = self._natural, other._natural
+        if Chem.MolToSmiles(_flat(ours)) == Chem.MolToSmiles(_flat(theirs)):
+            is_labelled_alike = Chem.MolToSmiles(_flat(self._parent)) == Chem.MolToSmiles(
+                _flat(other._parent)
+            )
+            return "stereoisomer" if is_labelled_alike else "isotopologue"
+        found = align(self._graph, other._graph, ours.GetNumAtoms())
+        if found is None or ours.GetNumBonds() != theirs.GetNumBonds():
+            return "different"
+        images = [image for image in found[: ours.GetNumAtoms()] if image is not None]
+        moved = [
+            atom.GetAtomicNum()
+            for atom, image in zip(ours.GetAtoms(), images, strict=True)
+            if atom.GetTotalNumHs() != theirs.GetAtomWithIdx(image).GetTotalNumHs()
+        ]
+        if 6 in moved and (set(moved) == {6} or not self._interconverts_with(other)):
+            return "different"
+        if self._isotopes != other._isotopes:
+            return "isotopologue"
+        if not _has_the_same_stereo(ours, theirs, images):
+            return "stereoisomer"
+        return "tautomer" if moved else "identical" if self._is_drawn_as(other) else "salt"
+
+    def _is_drawn_as(self, other: "Compound") -> bool:
+        """Tell whether the whole structures differ at most in where electrons are drawn."""
+        if self.whole == other.whole:
+            return True
+        mesomer = rdMolHash.HashFunction.Mesomer
+        ours, theirs = (rdMolHash.MolHash(Chem.Mol(one._whole), mesomer) for one in (self, other))
+        return bool(ours == theirs)
+
+    def _interconverts_with(self, other: "Compound") -> bool:
+        return self._hash == other._hash or not self._tautomers.isdisjoint(other._tautomers)
+
+
+def _has_the_same_stereo(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> bool:
+    """Redraw theirs as our tautomer, and compare the stereo that both forms can have."""
+    ours, theirs = Chem.RWMol(ours), Chem.RWMol(theirs)
+    loose = {match[0] for match in ours.GetSubstructMatches(_EPIMERISABLE)}
+    for atom, image in zip(ours.GetAtoms(), images, strict=True):
+        twin = theirs.GetAtomWithIdx(image)
+        is_in_one = bool(atom.GetChiralTag()) != bool(twin.GetChiralTag())
+        if atom.GetTotalNumHs() != twin.GetTotalNumHs() or (is_in_one and atom.GetIdx() in loose):
+            atom.SetChiralTag(Chem.ChiralType.CHI_UNSPECIFIED)
+            twin.SetChiralTag(Chem.ChiralType.CHI_UNSPECIFIED)
+        twin.SetNumExplicitHs(atom.GetTotalNumHs())
+        twin.SetNoImplicit(True)
+        twin.SetFormalCharge(atom.GetFormalCharge())
+        twin.SetIsAromatic(atom.GetIsAromatic())
+    is_alike = True
+    for bond in ours.GetBonds():
+        twin = theirs.GetBondBetweenAtoms(
+            images[bond.GetBeginAtomIdx()], images[bond.GetEndAtomIdx()]
+        )
+        if bond.GetStereoAtoms() and twin.GetStereoAtoms():
+            shared = {images[i] for i in bond.GetStereoAtoms()} & set(twin.GetStereoAtoms())
+            is_alike &= (_is_cis(bond) == _is_cis(twin)) == (len(shared) != 1)
+        for one in (bond, twin):
+            one.SetStereo(Chem.BondStereo.STEREONONE)
+            one.SetBondDir(Chem.BondDir.NONE)
+        twin.SetBondType(bond.GetBondType())
+        twin.SetIsAromatic(bond.GetIsAromatic())
+    return is_alike and smiles_of(finished(ours)) == smiles_of(finished(theirs))
+
+
+def _is_cis(bond: Chem.Bond) -> bool:
+    return bond.GetStereo() in (Chem.BondStereo.STEREOZ, Chem.BondStereo.STEREOCIS)

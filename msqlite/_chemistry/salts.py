@@ -1,0 +1,80 @@
+"""Which fragments of a structure are only there as counter-ions or solvents."""
+
+import re
+from enum import IntEnum
+from functools import cache
+
+from rdkit import Chem
+
+LOOSE_METALS = ("Li", "Na", "K", "Rb", "Cs", "Mg", "Ca", "Sr", "Ba")  # ionic, however drawn
+_SALT_METALS = {*LOOSE_METALS, "Ag", "Al", "Zn"}
+_NONMETALS = {"H", "B", "N", "O", "F", "Si", "P", "S", "Cl", "Br", "I", "Se", "As", "Sb"}
+
+_SOLVENTS = """
+    CO CCO CCCO CC(C)O CCCCO CC(C)(C)O OCCO CC(O)CO OCC(O)CO CC(C)=O CCC(C)=O CC#N CCOCC COC(C)(C)C
+    C1CCOC1 C1COCCO1 CCOC(C)=O CC(=O)OC(C)C CN(C)C=O CN(C)C(C)=O CN1CCCC1=O CS(C)=O ClCCl ClC(Cl)Cl
+    ClC(Cl)(Cl)Cl ClCCCl c1ccccc1 Cc1ccccc1 CCCCC CCCCCC CCCCCCC C1CCCCC1 C[N+](=O)[O-] NC=O
+"""
+_ACIDS = """
+    OC=O OC(=O)O N#CS N#CO OC(=O)C(F)(F)F OC(=O)C(Cl)Cl OC(=O)C(Cl)(Cl)Cl OC(=O)CO CC(O)C(=O)O
+    CC(=O)C(=O)O CC(C)(C)C(=O)O OC(=O)C=CC(=O)O OC(=O)CC(O)C(=O)O OC(=O)C(O)C(O)C(=O)O
+    OC(=O)CC(O)(CC(=O)O)C(=O)O OC(=O)CCC(=O)C(=O)O OCC(O)C(O)C(O)C(O)C(=O)O
+    OCC(O)C(O)C(O)C(O)C(O)C(=O)O OC(=O)C(O)C(O)C(O)C(O)C(=O)O OC(=O)C1OC(O)C(O)C(O)C1O
+    O=CC(O)C(O)C(O)C(O)C(=O)O OCC(O)C(OC1OC(CO)C(O)C(O)C1O)C(O)C(O)C(=O)O OCC(O)C1OC(=O)C(O)=C1O
+    NC(CC(=O)O)C(=O)O NC(CCC(=O)O)C(=O)O OC(=O)C1CCC(=O)N1 CC(=O)NCC(=O)O OC(=O)CNC(=O)c1ccccc1
+    OC(=O)c1ccccc1 OC(=O)c1ccccc1O OC(=O)c1cc(O)ccc1O OC(=O)c1cccnc1 OC(=O)C(O)c1ccccc1
+    OC(=O)C=Cc1ccccc1 OC(=O)c1ccccc1C(=O)O CC(=O)Nc1ccc(cc1)C(=O)O OC(=O)c1cc(=O)[nH]c(=O)[nH]1
+    OC(=O)c1ccc2ccccc2c1O OC(=O)c1cc2ccccc2cc1O OC(=O)c1cc2ccccc2c(Cc2c(O)c(cc3ccccc23)C(=O)O)c1O
+    OC(=O)c1ccccc1C(=O)c1ccc(O)cc1 OC(=O)C(OC(=O)c1ccccc1)C(OC(=O)c1ccccc1)C(=O)O
+    Cc1ccc(cc1)C(=O)OC(C(=O)O)C(OC(=O)c1ccc(C)cc1)C(=O)O CC1(C)C(CCC1(C)C(=O)O)C(=O)O
+    CCCCCCCCC=CCCCCCCCC(=O)O C=CCCCCCCCCC(=O)O OS(=O)(=O)C(F)(F)F OCCS(=O)(=O)O
+    OS(=O)(=O)CCS(=O)(=O)O OS(=O)(=O)c1ccccc1 Cc1ccc(cc1)S(=O)(=O)O Clc1ccc(cc1)S(=O)(=O)O
+    Cc1cc(C)c(c(C)c1)S(=O)(=O)O OS(=O)(=O)c1ccc2ccccc2c1 OS(=O)(=O)c1cccc2ccccc12
+    OS(=O)(=O)c1cccc2c(cccc12)S(=O)(=O)O CC1(C)C2CCC1(CS(=O)(=O)O)C(=O)C2 OS(=O)(=O)NC1CCCCC1
+    O=C1NS(=O)(=O)c2ccccc12 CCCCC(CC)COC(=O)CC(C(=O)OCC(CC)CCCC)S(=O)(=O)O OCC(O)COP(=O)(O)O
+    Oc1c(cc(cc1[N+](=O)[O-])[N+](=O)[O-])[N+](=O)[O-] Cn1c(=O)c2[nH]c(Cl)nc2n(C)c1=O
+    FC(F)(F)S(=O)(=O)NS(=O)(=O)C(F)(F)F c1ccc(cc1)[B-](c1ccccc1)(c1ccccc1)c1ccccc1
+"""
+_BASES = """
+    CN CNC CN(C)C CCNCC CCN(CC)CC CC(C)N CC(C)NC(C)C CC(C)(C)N CCN(C(C)C)C(C)C NCCO OCCNCCO
+    OCCN(CCO)CCO CN(C)CCO CCN(CC)CCO OCCN1CCCC1 C[N+](C)(C)CCO NC(CO)(CO)CO CNCC(O)C(O)C(O)C(O)CO
+    NCCN C1CNCCN1 C1COCCN1 C1CCNCC1 c1ccncc1 NC1CCCCC1 C1CCC(CC1)NC1CCCCC1 NCCCCC(N)C(=O)O
+    NC(CCCNC(N)=N)C(=O)O NC(CCCN=C(N)N)C(=O)O c1ccc(CNCCNCc2ccccc2)cc1 C[N+](C)(C)C
+    CC[N+](CC)(CC)CC CCCC[N+](CCCC)(CCCC)CCCC
+"""
+# Fatty acids, plain diacids, and alkyl sulfates and sulfonates.
+_CHAIN_ACID = re.compile(r"(C+|O=C\(O\)C*C)\(=O\)O|C+O?S\(=O\)\(=O\)O")
+
+
+class Role(IntEnum):
+    """Those of the highest role in a structure are its parent."""
+
+    WATER = 0
+    INORGANIC = 1
+    SOLVENT = 2
+    ACID = 3
+    BASE = 4
+    METAL = 5  # an ion that may be what the compound is about
+    COMPOUND = 6
+
+
+@cache
+def _listed() -> dict[str, Role]:
+    lists = {Role.SOLVENT: _SOLVENTS, Role.ACID: _ACIDS, Role.BASE: _BASES}
+    return {
+        Chem.MolToSmiles(Chem.MolFromSmiles(smiles)): role
+        for role, text in lists.items()
+        for smiles in text.split()
+    }
+
+
+def role_of(neutral: Chem.Mol) -> Role:
+    smiles = Chem.MolToSmiles(neutral, isomericSmiles=False)
+    if smiles in _listed():
+        return _listed()[smiles]
+    if _CHAIN_ACID.fullmatch(smiles):
+        return Role.ACID
+    symbols = {atom.GetSymbol() for atom in neutral.GetAtoms()}
+    if symbols <= _NONMETALS | _SALT_METALS and neutral.GetNumHeavyAtoms() <= 13:
+        return Role.WATER if smiles == "O" else Role.INORGANIC
+    return Role.METAL if neutral.GetNumAtoms() == 1 and symbols != {"C"} else Role.COMPOUND
