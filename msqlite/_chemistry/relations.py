@@ -1,31 +1,20 @@
 """How two molecules are related. The caller locks, and blocks RDKit's logs."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from functools import cache, cached_property
+from functools import cached_property
 
 from rdkit import Chem
 from rdkit.Chem import rdMolDescriptors, rdMolHash
-from rdkit.Chem.MolStandardize import rdMolStandardize
 
 from msqlite._chemistry.parents import parent_of, smiles_of, standardised
+from msqlite._chemistry.tautomers import interconvert
 from msqlite._chemistry.writing import finished
 from msqlite._graphs.graph import Graph
 
 # Maps one graph's first so many vertices onto the other's, moving the fewest of the rest.
 Align = Callable[[Graph, Graph, int], Sequence[int | None] | None]
 
-_MOST_ENUMERATED_ATOMS, _MOST_TAUTOMERS = 100, 200
 _EPIMERISABLE = Chem.MolFromSmarts("[X4;H1]-*=,:*")
-
-
-@cache
-def _enumerator() -> rdMolStandardize.TautomerEnumerator:
-    enumerator = rdMolStandardize.TautomerEnumerator()
-    enumerator.SetMaxTautomers(_MOST_TAUTOMERS)
-    enumerator.SetMaxTransforms(2 * _MOST_TAUTOMERS)
-    enumerator.SetReassignStereo(False)
-    return enumerator
 
 
 def _flat(mol: Chem.Mol) -> Chem.Mol:
@@ -83,19 +72,6 @@ class Compound:
             mol.ReplaceAtom(atom.GetIdx(), plain)
         return str(Chem.MolToSmiles(Chem.RemoveHs(mol, sanitize=False)))
 
-    @cached_property
-    def _hash(self) -> str:
-        return str(
-            rdMolHash.MolHash(_flat(self._natural), rdMolHash.HashFunction.HetAtomTautomerv2)
-        )
-
-    @cached_property
-    def _tautomers(self) -> set[str]:
-        if self._natural.GetNumAtoms() <= _MOST_ENUMERATED_ATOMS:
-            with suppress(ValueError, RuntimeError):
-                return set(_enumerator().Enumerate(_flat(self._natural)).smiles)
-        return set()
-
     def relation_to(self, other: "Compound", align: Align) -> str:
         if self.parent == other.parent:
             return "identical" if self._is_drawn_as(other) else "salt"
@@ -111,18 +87,16 @@ class Compound:
         if found is None or ours.GetNumBonds() != theirs.GetNumBonds():
             return "different"
         images = [image for image in found[: ours.GetNumAtoms()] if image is not None]
-        moved = [
-            atom.GetAtomicNum()
-            for atom, image in zip(ours.GetAtoms(), images, strict=True)
-            if atom.GetTotalNumHs() != theirs.GetAtomWithIdx(image).GetTotalNumHs()
-        ]
-        if 6 in moved and (set(moved) == {6} or not self._interconverts_with(other)):
+        if not interconvert(ours, theirs, images):
             return "different"
         if self._isotopes != other._isotopes:
             return "isotopologue"
         if not _has_the_same_stereo(ours, theirs, images):
             return "stereoisomer"
-        return "tautomer" if moved else "identical" if self._is_drawn_as(other) else "salt"
+        for atom, twin in zip(ours.GetAtoms(), map(theirs.GetAtomWithIdx, images), strict=True):
+            if atom.GetTotalNumHs() != twin.GetTotalNumHs():
+                return "tautomer"
+        return "identical" if self._is_drawn_as(other) else "salt"
 
     def _is_drawn_as(self, other: "Compound") -> bool:
         """Tell whether the whole structures differ at most in where electrons are drawn."""
@@ -131,9 +105,6 @@ class Compound:
         mesomer = rdMolHash.HashFunction.Mesomer
         ours, theirs = (rdMolHash.MolHash(Chem.Mol(one._whole), mesomer) for one in (self, other))
         return bool(ours == theirs)
-
-    def _interconverts_with(self, other: "Compound") -> bool:
-        return self._hash == other._hash or not self._tautomers.isdisjoint(other._tautomers)
 
 
 def _has_the_same_stereo(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> bool:

@@ -39,6 +39,8 @@ Oc1ccccc1Cl.Nc1ccccc1Br Oc1ccccc1Cl different a mixture and one part
 N.N.Cl[Pt]Cl N.N.Cl[Pd]Cl different metals that are no counter-ions
 [Cu+2].CC(=O)[O-].CC(=O)[O-] CC(=O)O different nor is copper one
 [Na+].[Cl-].O [Na+].[Cl-] salt a hydrate of ions
+O=C1C=CC(=O)C=C1CCCCCCCCNNC Oc1ccc(O)cc1CCCCCCCCN=NC different one end oxidises the other
+C=CCCCCCCCCCCc1cccc(O)n1 CC=CCCCCCCCCCc1cccc(=O)[nH]1 different a tautomer, and a moved bond
 OCC1OC(O)C(O)C(O)C1O O=CC(O)C(O)C(O)C(O)CO different ring and chain
 """.strip().splitlines()
 ]

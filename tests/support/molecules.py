@@ -28,18 +28,19 @@ def salt(mol, rng):
 
 
 def tautomer(mol, rng):
-    """One in which a hydrogen has left or reached an atom that is no carbon."""
+    """One in which a hydrogen has moved, but not from one carbon to another."""
 
-    def hydrogens(one):
-        return [atom.GetTotalNumHs() for atom in one.GetAtoms() if atom.GetAtomicNum() != 6]
+    def is_fair(form):
+        twins = zip(mol.GetAtoms(), form.GetAtoms(), strict=True)
+        gains = [b.GetTotalNumHs() - a.GetTotalNumHs() for a, b in twins if a.GetAtomicNum() == 6]
+        return min(gains) >= 0 or max(gains) <= 0
 
     enumerator = rdMolStandardize.TautomerEnumerator()
     enumerator.SetMaxTautomers(8)
     enumerator.SetRemoveSp3Stereo(False)
-    forms = {
-        Chem.MolToSmiles(m) for m in enumerator.Enumerate(mol) if hydrogens(m) != hydrogens(mol)
-    }
-    forms = sorted(form for form in forms if Chem.CanonSmiles(form) != Chem.MolToSmiles(mol))
+    forms = {Chem.MolToSmiles(m) for m in enumerator.Enumerate(mol) if is_fair(m)}
+    flat = Chem.CanonSmiles(Chem.MolToSmiles(mol), useChiral=False)
+    forms = sorted(form for form in forms if Chem.CanonSmiles(form, useChiral=False) != flat)
     return rng.choice(forms) if forms else None
 
 

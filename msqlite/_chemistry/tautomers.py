@@ -1,0 +1,103 @@
+"""Whether two molecules of one skeleton are tautomers. The caller locks, and blocks RDKit's logs.
+
+Each place where they differ is judged by itself, so the time does not grow with the rest.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+
+from rdkit import Chem
+from rdkit.Chem import rdMolHash
+from rdkit.Chem.MolStandardize import rdMolStandardize
+
+from msqlite._chemistry.writing import finished
+
+_REACH = 2  # bonds around a change that may bear on it
+_MOST_ENUMERATED_ATOMS, _MOST_TAUTOMERS = 100, 200
+
+
+@cache
+def _enumerator() -> rdMolStandardize.TautomerEnumerator:
+    enumerator = rdMolStandardize.TautomerEnumerator()
+    enumerator.SetMaxTautomers(_MOST_TAUTOMERS)
+    enumerator.SetMaxTransforms(2 * _MOST_TAUTOMERS)
+    enumerator.SetReassignStereo(False)
+    return enumerator
+
+
+def interconvert(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> bool:
+    """Hydrogens move freely among heteroatoms, and to or from a carbon where RDKit moves them."""
+    theirs = Chem.RenumberAtoms(theirs, images)
+    on_carbon = []
+    for site in _sites(ours, theirs):
+        twins = [(ours.GetAtomWithIdx(i), theirs.GetAtomWithIdx(i)) for i in site]
+        if sum(_electrons(a) - _electrons(b) for a, b in twins):
+            return False  # one place is oxidised, and another reduced
+        moved = {a.GetAtomicNum() for a, b in twins if a.GetTotalNumHs() != b.GetTotalNumHs()}
+        if moved == {6}:
+            return False
+        if 6 in moved:
+            on_carbon.append(site)
+
+    def agrees(site: set[int]) -> bool:
+        return _rdkit_agrees(_cut(ours, site), _cut(theirs, site))
+
+    # Some of RDKit's shifts pass through atoms that end as they began.
+    return all(map(agrees, on_carbon)) or agrees(set(range(len(images))))
+
+
+def _electrons(atom: Chem.Atom) -> int:
+    return int(atom.GetTotalNumHs() - atom.GetFormalCharge())
+
+
+def _sites(ours: Chem.Mol, theirs: Chem.Mol) -> Iterator[set[int]]:
+    """Yield the atoms around each change, out to single bonds."""
+    around: dict[int, dict[int, bool]] = {i: {} for i in range(ours.GetNumAtoms())}
+    near = {
+        i
+        for i in around
+        if ours.GetAtomWithIdx(i).GetTotalNumHs() != theirs.GetAtomWithIdx(i).GetTotalNumHs()
+    }
+    for bond in ours.GetBonds():
+        u, v = bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()
+        kinds = {bond.GetBondType(), theirs.GetBondBetweenAtoms(u, v).GetBondType()}
+        around[u][v] = around[v][u] = kinds != {Chem.BondType.SINGLE}
+        if len(kinds) > 1:
+            near |= {u, v}
+    for _ in range(_REACH):
+        near |= {v for u in near for v in around[u]}
+    while rigid := {v for u in near for v, is_rigid in around[u].items() if is_rigid} - near:
+        near |= rigid
+    while near:
+        site = edge = {near.pop()}
+        while edge := {v for u in edge for v in around[u]} & near:
+            site, near = site | edge, near - edge
+        yield site
+
+
+def _cut(mol: Chem.Mol, site: set[int]) -> Chem.Mol:
+    piece = Chem.RWMol(mol)
+    Chem.RemoveStereochemistry(piece)
+    for atom in map(piece.GetAtomWithIdx, site):
+        lost = sum(other.GetIdx() not in site for other in atom.GetNeighbors())
+        atom.SetNumExplicitHs(atom.GetTotalNumHs() + lost)
+        atom.SetNoImplicit(True)
+    piece.BeginBatchEdit()
+    for index in set(range(mol.GetNumAtoms())) - site:
+        piece.RemoveAtom(index)
+    piece.CommitBatchEdit()
+    return Chem.MolFromSmiles(Chem.MolToSmiles(piece)) or finished(piece.GetMol())
+
+
+def _rdkit_agrees(a: Chem.Mol, b: Chem.Mol) -> bool:
+    def forms(mol: Chem.Mol) -> set[str]:
+        with suppress(ValueError, RuntimeError):
+            if mol.GetNumAtoms() <= _MOST_ENUMERATED_ATOMS:
+                return set(_enumerator().Enumerate(mol).smiles)
+        return set()
+
+    kind = rdMolHash.HashFunction.HetAtomTautomerv2
+    if rdMolHash.MolHash(Chem.Mol(a), kind) == rdMolHash.MolHash(Chem.Mol(b), kind):
+        return True
+    return not forms(a).isdisjoint(forms(b))
