@@ -53,7 +53,9 @@ def duplicates(
     if isinstance(queries, str | bytes | os.PathLike) or not isinstance(queries, Iterable | None):
         raise UsageError(f"queries must be a list of molecules, not one {type(queries).__name__}")
     rows = Rows(db, table)
-    submitted = [_submitted(place, query) for place, query in enumerate(queries or ())]
+    submitted = [
+        _submitted(place, query) for place, query in enumerate(() if queries is None else queries)
+    ]
     with rows.session.opened(rows.spelling) as collection:
         registry = _Registry(collection)
         if queries is None:

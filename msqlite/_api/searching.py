@@ -128,10 +128,18 @@ def join(
     `within=None` sets no bound. `progress` hears the share of the work done, from 0 to 1.
     """
     left, right, terms = Rows(db, table), Rows(db, against or table), terms_of(within, costs, keep)
+    is_turned = left.parents and not right.parents  # only an index of parents finds salts
+    if is_turned and not terms.is_symmetric:
+        raise UsageError("with these costs or keep, `against` must index parents as `table` does")
 
     def pairs() -> Iterator[Pair]:
         session = session_of(db)  # which also keeps `db` open
         with session.opened(left.spelling) as first, session.opened(right.spelling) as second:
-            yield from map(Pair._make, close_pairs(first, second, terms, progress))
+            if is_turned:
+                yield from (
+                    Pair(a, b, d) for b, a, d in close_pairs(second, first, terms, progress)
+                )
+            else:
+                yield from map(Pair._make, close_pairs(first, second, terms, progress))
 
     return pairs()

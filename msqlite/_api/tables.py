@@ -15,7 +15,7 @@ from msqlite._sql.declaration import Declaration
 from msqlite._sql.session import Session
 from msqlite._storage.host import qualify, quote
 from msqlite._storage.tokens import fold
-from msqlite._values.parents import parent_smiles
+from msqlite._values.parents import of_parent
 from msqlite._values.questions import Question, question_of
 
 DEFAULT_TABLE = "graphs"
@@ -70,13 +70,8 @@ class Rows:
 
     def question(self, value: object, costs: object = None, keep: object = None) -> Question:
         """On a table of parents, ask for the query's parent."""
-        question = question_of(value, costs, None if self.parents else keep)
-        if not self.parents:
-            return question
-        if question.keep:
-            raise UsageError("a kept core needs the parent's atoms: give it as keep=")
-        parent = question_of(parent_smiles(question.graph), None, keep)
-        return parent._replace(costs=question.costs, to_parents=True)
+        question = question_of(value, costs, keep)
+        return of_parent(question) if self.parents else question
 
     def select(
         self, extra: str, condition: str = "1", *parameters: Any

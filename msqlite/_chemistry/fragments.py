@@ -1,14 +1,16 @@
 """A molecule as a graph that can be cut at single bonds, and the SMILES of what is cut off."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from rdkit import Chem, rdBase
 
-from msqlite._chemistry.encoding import mol_blob
 from msqlite._forking import NO_FORK
-from msqlite._graphs.graph import Graph, from_blob
 
 _CUTTABLE = Chem.MolFromSmarts("*-!@*")
+_ALL_BUT_ISOTOPES: Any = Chem.RemoveHsParameters()
+_ALL_BUT_ISOTOPES.removeDegreeZero = _ALL_BUT_ISOTOPES.removeDefiningBondStereo = True
+_ALL_BUT_ISOTOPES.removeDummyNeighbors = _ALL_BUT_ISOTOPES.removeHydrides = True
 
 Port = tuple[int | None, int]  # an atom of the fragment, or None for nothing, and its star's number
 
@@ -19,23 +21,30 @@ class Cuttable:
     def __init__(self, mol: Chem.Mol) -> None:
         with NO_FORK, rdBase.BlockLogs():
             mol.UpdatePropertyCache(strict=False)
-            mol = Chem.RemoveAllHs(mol, sanitize=False)
+            mol = Chem.RemoveHs(mol, _ALL_BUT_ISOTOPES, sanitize=False)
             mol.UpdatePropertyCache(strict=False)
             Chem.RemoveStereochemistry(mol)
             Chem.FastFindRings(mol)
             ranks = list(Chem.CanonicalRankAtoms(mol, includeAtomMaps=False))
-            if ranks:
-                mol = Chem.RenumberAtoms(mol, sorted(range(len(ranks)), key=ranks.__getitem__))
+            order = sorted(range(len(ranks)), key=ranks.__getitem__)
+            mol = Chem.RenumberAtoms(mol, order) if order else mol
             Chem.FastFindRings(mol)
             self._mol, atoms = mol, list(map(mol.GetAtomWithIdx, range(len(ranks))))
-            labels = [f"{a.GetIsotope()} {a.GetAtomicNum()} {a.GetFormalCharge()}" for a in atoms]
-            self.graph = Graph(labels, from_blob(mol_blob(mol)).edges)
+            kinds = [(a.GetIsotope(), a.GetAtomicNum(), a.GetFormalCharge()) for a in atoms]
+            self.labels = list(map(str, kinds))
+            self.of_vertex = [rank for rank in ranks if kinds[rank][1] != 1]  # of the usual graph
             self.valences = [atom.GetTotalDegree() for atom in atoms]
             self.in_rings = {atom.GetIdx() for atom in atoms if atom.IsInRing()}
             found = mol.GetSubstructMatches(_CUTTABLE, maxMatches=100_000)
             self.cuts = {(min(pair), max(pair)) for pair in found}
+            bonds = map(mol.GetBondWithIdx, range(mol.GetNumBonds()))
+            self.edges = [
+                (b.GetBeginAtomIdx(), b.GetEndAtomIdx(), str(b.GetBondTypeAsDouble()))
+                for b in bonds
+            ]
+            self.edges.sort(key=lambda edge: sorted(edge[:2]))
         self.bonds: list[dict[int, str]] = [{} for _ in atoms]
-        for u, v, label in self.graph.edges:
+        for u, v, label in self.edges:
             self.bonds[u][v] = self.bonds[v][u] = label
 
     def smiles(self, atoms: Iterable[int], ports: Iterable[Port]) -> str:

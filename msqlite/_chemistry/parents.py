@@ -3,12 +3,13 @@
 import re
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
 from rdkit import Chem
 from rdkit.Chem.MolStandardize import rdMolStandardize
 
 from msqlite._chemistry.encoding import OF_THE_MOLECULE
-from msqlite._chemistry.salts import LOOSE_METALS, Role, role_of
+from msqlite._chemistry.salts import LOOSE_METALS, Role, holds_metal, role_of
 from msqlite._chemistry.writing import finished
 
 _ALL = 100_000
@@ -41,6 +42,10 @@ def smiles_of(mol: Chem.Mol) -> str:
 def standardised(mol: Chem.Mol) -> Chem.Mol:
     editable = Chem.RWMol(finished(mol))
     editable.RemoveAllConformers()
+    groups: Any = editable.GetStereoGroups()
+    if groups:
+        absolute = Chem.StereoGroupType.STEREO_ABSOLUTE  # as a centre in no group is
+        editable.SetStereoGroups([group for group in groups if group.GetGroupType() != absolute])
     for atom in map(editable.GetAtomWithIdx, range(editable.GetNumAtoms())):
         atom.SetAtomMapNum(0)
     for metal, other in editable.GetSubstructMatches(_METAL_BOND, maxMatches=_ALL):
@@ -63,9 +68,8 @@ def standardised(mol: Chem.Mol) -> Chem.Mol:
 
 
 def parent_of(standard: Chem.Mol) -> Chem.Mol:
-    fragments = Chem.GetMolFrags(standard)
-    if len(fragments) > 1:
-        standard = _without_salts(standard, fragments)
+    if len(Chem.GetMolFrags(standard)) > 1:
+        standard = _without_salts(standard)
     return _one_resonance_form(finished(_neutral(standard)))
 
 
@@ -78,8 +82,9 @@ def _neutral(mol: Chem.Mol) -> Chem.Mol:
     return mol
 
 
-def _without_salts(mol: Chem.Mol, fragments: tuple[tuple[int, ...], ...]) -> Chem.Mol:
-    neutrals = list(map(_neutral, Chem.GetMolFrags(mol, asMols=True, sanitizeFrags=False)))
+def _without_salts(mol: Chem.Mol) -> Chem.Mol:
+    parts = Chem.GetMolFrags(mol, asMols=True, sanitizeFrags=False)
+    neutrals = list(map(_neutral, parts))
     roles = list(map(role_of, neutrals))
     if Role.METAL in roles or max(roles) <= Role.INORGANIC:
         is_kept = [role not in (Role.WATER, Role.SOLVENT) or not max(roles) for role in roles]
@@ -89,9 +94,30 @@ def _without_salts(mol: Chem.Mol, fragments: tuple[tuple[int, ...], ...]) -> Che
         first: dict[str, int] = {}
         for place, neutral in enumerate(neutrals):
             is_kept[place] &= first.setdefault(Chem.MolToSmiles(neutral), place) == place
+    if holds_metal(mol):  # amines are often drawn beside the metal that they bind
+        for place, (part, role) in enumerate(zip(parts, roles, strict=True)):
+            is_amine = role == Role.BASE or Chem.MolToSmiles(part) == "N"
+            is_kept[place] |= is_amine and not Chem.GetFormalCharge(part)
+    return _only(mol, is_kept)
+
+
+def one_of_each_isomer(parent: Chem.Mol) -> Chem.Mol:
+    """A racemate may be drawn as both of its enantiomers."""
+    if len(Chem.GetMolFrags(parent)) == 1:
+        return parent
+    first: dict[str, str] = {}
+    is_kept = []
+    for part in Chem.GetMolFrags(parent, asMols=True, sanitizeFrags=False):
+        own = Chem.MolToSmiles(part)
+        Chem.RemoveStereochemistry(part)
+        is_kept.append(first.setdefault(Chem.MolToSmiles(part), own) == own)
+    return parent if all(is_kept) else _only(parent, is_kept)
+
+
+def _only(mol: Chem.Mol, is_kept: list[bool]) -> Chem.Mol:
     editable = Chem.RWMol(mol)
     editable.BeginBatchEdit()
-    for kept, atoms in zip(is_kept, fragments, strict=True):
+    for kept, atoms in zip(is_kept, Chem.GetMolFrags(mol), strict=True):
         for atom in () if kept else atoms:
             editable.RemoveAtom(atom)
     editable.CommitBatchEdit()

@@ -6,7 +6,7 @@ from functools import cached_property
 from rdkit import Chem
 from rdkit.Chem import rdMolDescriptors, rdMolHash
 
-from msqlite._chemistry.parents import parent_of, smiles_of, standardised
+from msqlite._chemistry.parents import one_of_each_isomer, parent_of, smiles_of, standardised
 from msqlite._chemistry.tautomers import interconvert
 from msqlite._chemistry.writing import finished
 from msqlite._graphs.graph import Graph
@@ -27,8 +27,10 @@ class Compound:
 
     def __init__(self, mol: Chem.Mol) -> None:
         self._whole = standardised(mol)
-        self._parent = parent_of(self._whole)
-        self.parent = smiles_of(self._parent)
+        parent = parent_of(self._whole)
+        self.parent = smiles_of(parent)
+        self._parent = one_of_each_isomer(parent)
+        self._has_isomers = self._parent is not parent
 
     @cached_property
     def whole(self) -> str:
@@ -91,7 +93,9 @@ class Compound:
             return "different"
         if self._isotopes != other._isotopes:
             return "isotopologue"
-        if not _has_the_same_stereo(ours, theirs, images):
+        if self._has_isomers != other._has_isomers or not _has_the_same_stereo(
+            ours, theirs, images
+        ):
             return "stereoisomer"
         for atom, twin in zip(ours.GetAtoms(), map(theirs.GetAtomWithIdx, images), strict=True):
             if atom.GetTotalNumHs() != twin.GetTotalNumHs():
@@ -104,7 +108,7 @@ class Compound:
             return True
         mesomer = rdMolHash.HashFunction.Mesomer
         ours, theirs = (rdMolHash.MolHash(Chem.Mol(one._whole), mesomer) for one in (self, other))
-        return bool(ours == theirs)
+        return bool(ours == theirs) and _geometries(self._whole) == _geometries(other._whole)
 
 
 def _has_the_same_stereo(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> bool:
@@ -129,12 +133,23 @@ def _has_the_same_stereo(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) ->
         if bond.GetStereoAtoms() and twin.GetStereoAtoms():
             shared = {images[i] for i in bond.GetStereoAtoms()} & set(twin.GetStereoAtoms())
             is_alike &= (_is_cis(bond) == _is_cis(twin)) == (len(shared) != 1)
+        elif all(_is_isolated_alkene(one) for one in (bond, twin)):
+            is_alike &= bool(bond.GetStereoAtoms()) == bool(twin.GetStereoAtoms())
         for one in (bond, twin):
             one.SetStereo(Chem.BondStereo.STEREONONE)
             one.SetBondDir(Chem.BondDir.NONE)
         twin.SetBondType(bond.GetBondType())
         twin.SetIsAromatic(bond.GetIsAromatic())
     return is_alike and smiles_of(finished(ours)) == smiles_of(finished(theirs))
+
+
+def _is_isolated_alkene(bond: Chem.Bond) -> bool:
+    ends = bond.GetBeginAtom().GetAtomicNum(), bond.GetEndAtom().GetAtomicNum()
+    return ends == (6, 6) and bond.GetBondTypeAsDouble() == 2 and not bond.GetIsConjugated()
+
+
+def _geometries(mol: Chem.Mol) -> list[bool]:
+    return sorted(_is_cis(bond) for bond in mol.GetBonds() if bond.GetStereoAtoms())
 
 
 def _is_cis(bond: Chem.Bond) -> bool:

@@ -1,7 +1,9 @@
 """The parent of a molecule, for code that must not import RDKit until it is needed."""
 
 from msqlite._forking import NO_FORK
+from msqlite._values.edits import find_path
 from msqlite._values.forms import text_blob
+from msqlite._values.questions import MissingCoreError, Question, question_of
 
 
 def parent_smiles(value: object) -> str:
@@ -13,3 +15,15 @@ def parent_smiles(value: object) -> str:
 
 def parent_blob(value: object) -> bytes:
     return text_blob(parent_smiles(value))
+
+
+def of_parent(question: Question) -> Question:
+    """Ask the same of the query's parent, with its kept atoms numbered anew."""
+    smiles, keep = parent_smiles(question.graph), set[int]()
+    if question.keep:
+        path = find_path(question_of(smiles, "substructure"), question.blob, 1e6, lambda: None)
+        assert path is not None
+        keep = {v for v, image in enumerate(path.mapping) if image in question.keep}
+        if len(keep) < len(question.keep):
+            raise MissingCoreError(f"keep has atoms that are not in the query's parent, {smiles}")
+    return Question(smiles, text_blob(smiles), question.costs, tuple(sorted(keep)), to_parents=True)

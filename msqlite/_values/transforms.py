@@ -6,17 +6,21 @@ of whole rings and multiple bonds, and hangs together in the same way in both. A
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import islice, permutations
 from typing import NamedTuple
 
 from msqlite._chemistry.fragments import Cuttable, Port
 from msqlite._core.verifier.pairs import compare
+from msqlite._graphs.graph import Graph
 from msqlite._values.conversion import molecule
 from msqlite._values.costs import Costs, Tariff
 from msqlite._values.questions import Question
 
-_LIKENESS = Costs("", Tariff(change=3000), Tariff(change=2000), ring=2000)
+_LIKENESS = Costs("", Tariff(change=3000), Tariff(change=1500), ring=2000)
 _MOST_NUMBERINGS = 120
+_MOST_MOVED_ATOMS = 30  # of two isomeric groups together
+_SMALLEST_CORE = 3
 
 
 class _Group(NamedTuple):
@@ -26,18 +30,27 @@ class _Group(NamedTuple):
 
 def transform(a: object, b: object, poll: Callable[[], object]) -> str:
     first, second = Cuttable(molecule(a)), Cuttable(molecule(b))
-    query = Question(None, bytes(first.graph), _LIKENESS).prepared()
-    found = compare(query, bytes(second.graph), query.units(1e9), poll, with_mapping=True)
+    ours, theirs = (bytes(Graph(mol.labels, mol.edges)) for mol in (first, second))
+    query = Question(None, ours, _LIKENESS).prepared()
+    found = compare(query, theirs, query.units(1e9), poll, with_mapping=True)
     assert found is not None
-    images = {v: w for v, w in enumerate(found[1]) if w is not None}
+    return _text(first, second, {v: w for v, w in enumerate(found[1]) if w is not None}, poll)
+
+
+def _text(
+    first: Cuttable, second: Cuttable, images: dict[int, int], poll: Callable[[], object]
+) -> str:
     kept = _anchored(first, second, images, _alike_pieces(first, second, images))
     sides = _groups(first, {v: v for v in kept}), _groups(second, {images[v]: v for v in kept})
     sides = _without_shared_bonds(*sides)
-    if len({port for side in sides for group in side for _, port in group.ports}) > 1:
-        size = sum(len(group.atoms) for side in sides for group in side)
-        if single := _single_cut(first, second, size, poll):
-            return single
+    size = sum(len(group.atoms) for side in sides for group in side)
+    if any(sides) and sorted(first.labels) == sorted(second.labels):
+        # The mapping cannot tell which part has moved.
+        size = max(size, min(_MOST_MOVED_ATOMS, 2 * (len(first.labels) - _SMALLEST_CORE)))
+    if size and (single := _single_cut(first, second, size, poll)):
+        return single
     sites = sorted(_site_text(first, second, *site) for site in _sites(*sides))
+    sites.sort(key=lambda site: not all(site))  # whole parts that come or go have no counterpart
     return ">>".join(".".join(filter(None, (site[side] for site in sites))) for side in (0, 1))
 
 
@@ -64,8 +77,8 @@ def _rigid_neighbours(mol: Cuttable, v: int) -> dict[int, str]:
 def _alike_pieces(first: Cuttable, second: Cuttable, images: dict[int, int]) -> list[set[int]]:
     def is_alike(v: int) -> bool:
         w = images.get(v)
-        if w is None or (first.graph.nodes[v], first.valences[v]) != (
-            second.graph.nodes[w],
+        if w is None or (first.labels[v], first.valences[v]) != (
+            second.labels[w],
             second.valences[w],
         ):
             return False
@@ -197,33 +210,60 @@ def _site_text(
     )
 
 
+def _halves(mol: Cuttable) -> Iterator[tuple[list[int], int, int]]:
+    """Yield the atoms on each side of each cut, with the cut's inner and outer end."""
+    left = set(range(len(mol.bonds)))
+    while left:
+        order, parents, stack = [], {}, [(min(left), -1)]
+        while stack:
+            v, parent = stack.pop()
+            if v in left:
+                left.remove(v)
+                order.append(v)
+                parents[v] = parent
+                stack += [(w, v) for w in mol.bonds[v]]
+        sizes: Counter[int] = Counter()
+        for place, v in reversed(list(enumerate(order))):
+            sizes[parent := parents[v]] += (size := sizes[v] + 1)
+            if (min(v, parent), max(v, parent)) in mol.cuts:
+                yield order[place : place + size], v, parent
+                yield order[:place] + order[place + size :], parent, v
+
+
 def _single_cut(
     first: Cuttable, second: Cuttable, most: int, poll: Callable[[], object]
 ) -> str | None:
     """Find one group for another, if those have at most so many atoms together."""
 
-    def halves(mol: Cuttable, other: Cuttable) -> Iterator[tuple[int, str, str, str]]:
-        """Yield a group's size and text, and the rest with a star and with a hydrogen."""
-        everything = set(range(len(mol.bonds)))
-        for inner, outer in [*mol.cuts, *((v, u) for u, v in mol.cuts)]:
-            poll()
-            parts = _components(sorted(everything - {outer}), mol.bonds.__getitem__)
-            group = next(part for part in parts if inner in part)
+    def by_rest(mol: Cuttable, other: Cuttable) -> dict[int, list[tuple[list[int], int, int]]]:
+        """Key each group by a hash of the other atoms. A hydrogen is a group of no atoms."""
+        hashes = list(map(hash, zip(mol.labels, mol.valences, strict=True)))
+        found = {(whole := sum(hashes)): [(list[int](), -1, -1)]}
+        for group, *ends in _halves(mol):
             if len(group) <= 2 * len(group) + len(other.bonds) - len(mol.bonds) <= most:
-                rest = sorted(everything - group)
-                port: list[Port] = [(outer, 0)]
-                yield (
-                    len(group),
-                    mol.smiles(sorted(group), [(inner, 0)]),
-                    mol.smiles(rest, port),
-                    mol.smiles(rest, []),
-                )
+                key = whole - sum(map(hashes.__getitem__, group))
+                found.setdefault(key, []).append((group, ends[0], ends[1]))
+        return found
 
-    wholes = [mol.smiles(range(len(mol.bonds)), []) for mol in (first, second)]
-    ours, theirs = list(halves(first, second)), list(halves(second, first))
-    options = [
-        (m + n, f"{a}>>{b}") for m, a, rest, _ in ours for n, b, other, _ in theirs if rest == other
-    ]
-    options += [(m, f"{a}>>*[H]") for m, a, _, rest in ours if rest == wholes[1]]
-    options += [(n, f"*[H]>>{b}") for n, b, _, rest in theirs if rest == wholes[0]]
-    return min(options)[1] if options else None
+    @cache
+    def rest(mol: Cuttable, group: frozenset[int], star: int | None) -> str:
+        poll()
+        ports: list[Port] = [] if star is None else [(star, 0)]
+        return mol.smiles(sorted(set(range(len(mol.bonds))) - group), ports)
+
+    def text(mol: Cuttable, group: list[int], inner: int) -> str:
+        return mol.smiles(sorted(group), [(inner, 0)]) if group else "*[H]"
+
+    ours, theirs = by_rest(first, second), by_rest(second, first)
+    pairs = [(a, b) for key in ours.keys() & theirs.keys() for a in ours[key] for b in theirs[key]]
+    for size in sorted({len(a[0]) for a, b in pairs if a[0] or b[0]}):
+        if options := [
+            f"{text(first, a, u)}>>{text(second, b, v)}"
+            for (a, u, s), (b, v, t) in pairs
+            if len(a) == size
+            and (a or b)
+            and rest(first, frozenset(a), s if a and b else None)
+            == rest(second, frozenset(b), t if a and b else None)
+        ]:
+            return min(options)
+    return None

@@ -1,6 +1,7 @@
 import random
 from itertools import combinations
 
+import numpy
 import pytest
 
 import msqlite
@@ -38,7 +39,7 @@ def test_duplicates_equal_comparing_all_pairs(kind, small_segments):
     assert msqlite.duplicates(db) == related(combinations(rows, 2)) != []
     queries = MOLECULES[::5]
     asked = ((query, row) for query in enumerate(queries) for row in rows)
-    assert msqlite.duplicates(db, queries) == related(asked)
+    assert msqlite.duplicates(db, numpy.array(queries, object)) == related(asked)
 
 
 def test_what_is_no_molecule_is_named():
@@ -69,6 +70,17 @@ def test_every_client_indexes_parents_through_all_upkeep(
             assert db(sql, f"{BASE}.Br") == [(CITRATE,), (f"{BASE}.Cl",)]
     assert [hit.rowid for hit in msqlite.search(first, f"{BASE}.O", 0)] == [1, 14]
     assert (1, 14, 0) in msqlite.join(first, 0)
+
+
+def test_a_kept_core_and_a_join_reach_the_parents():
+    db = msqlite.connect()
+    db.execute(f"{KINDS['own parents']}; CREATE VIRTUAL TABLE plain USING msq()")
+    for table in ("graphs", "plain"):
+        db.execute(f"INSERT INTO {table} VALUES ('Fc1ccccc1CCN.Cl'), ('Clc1ccccc1CCO')")
+    assert [hit.rowid for hit in msqlite.search(db, "O.Clc1ccccc1CCN", 1, keep=[1])] == [2]
+    with pytest.raises(msqlite.UsageError, match="not in the query's parent"):
+        msqlite.search(db, "O.Clc1ccccc1CCN", 1, keep=[0])
+    assert sorted(msqlite.join(db, 0, "graphs", "plain")) == [(1, 1, 0), (2, 2, 0)]
 
 
 def test_the_commands(cli, tmp_path):

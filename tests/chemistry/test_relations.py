@@ -41,6 +41,14 @@ N.N.Cl[Pt]Cl N.N.Cl[Pd]Cl different metals that are no counter-ions
 [Na+].[Cl-].O [Na+].[Cl-] salt a hydrate of ions
 O=C1C=CC(=O)C=C1CCCCCCCCNNC Oc1ccc(O)cc1CCCCCCCCN=NC different one end oxidises the other
 C=CCCCCCCCCCCc1cccc(O)n1 CC=CCCCCCCCCCc1cccc(=O)[nH]1 different a tautomer, and a moved bond
+NCCc1ccccc1.OC(=O)/C=C/C(=O)O NCCc1ccccc1.OC(=O)/C=C\C(=O)O salt fumarate and maleate
+CN(C)Cc1ccccc1.OC1=NS(=O)(=O)c2ccccc12 CN(C)Cc1ccccc1 salt a tautomer of a counter-ion
+C[C@H](N)Cc1ccccc1.C[C@@H](N)Cc1ccccc1 C[C@H](N)Cc1ccccc1 stereoisomer both enantiomers drawn
+C/C=C/CCCc1cc[nH]n1 CC=CCCCc1ccn[nH]1 stereoisomer far from a shift
+N.N.Cl[Pt]Cl Cl[Pt]Cl different ligands drawn apart
+CC(=O)O[Ag] CC(=O)[O-].[Ag+] identical silver
+C[N+](C)(C)CCO.[O-]C(=O)c1ccccc1O OC(=O)c1ccccc1O salt the acid is the drug
+NN.Cl NN salt hydrazine
 OCC1OC(O)C(O)C(O)C1O O=CC(O)C(O)C(O)C(O)CO different ring and chain
 """.strip().splitlines()
 ]
@@ -77,6 +85,10 @@ def test_a_polymer_is_not_its_repeat_unit():
 def test_a_racemate_is_not_one_enantiomer():
     assert msqlite.relation("C[C@H](N)CO |&1:1|", "C[C@H](N)CO") == "stereoisomer"
     assert msqlite.relation("C[C@H](N)CO |&1:1|", "C[C@@H](N)CO |&1:1|") == "identical"
+
+
+def test_an_absolute_group_is_the_enantiomer_as_drawn():
+    assert msqlite.relation("C[C@H](N)CC |a:1|", "C[C@H](N)CC") == "identical"
 
 
 def test_molecules_with_very_many_tautomers():

@@ -9,6 +9,8 @@ from tests.support.molecules import shuffled
 
 # Each has one place for a group, on a carbon.
 CORES = [
+    "CC(C)(C){}",
+    "c1ccccc1CC{}",
     "c1ccc2ncccc2c1{}",
     "O=C(NC1CC1)c1ccc(cc1){}",
     "CN1CCN(CC1)c1ncc(cn1){}",
@@ -27,6 +29,10 @@ CHANGES = {
     ("C(=O)OC", "C(=O)OCC"): "*[H]>>*C",
     ("[H]", "S(N)(=O)=O"): "*[H]>>*S(N)(=O)=O",
     ("O", "OC"): "*[H]>>*C",
+    ("C#N", "C(N)=O"): "*C#N>>*C(N)=O",
+    ("C(=O)NC", "NC(C)=O"): "*C(=O)NC>>*NC(C)=O",
+    ("c9ccccc9Cl", "c9ccc(Cl)cc9"): "*c1ccccc1Cl>>*c1ccc(Cl)cc1",
+    ("OC", "OC([2H])([2H])[2H]"): "*C>>*C([2H])([2H])[2H]",
 }
 
 
