@@ -14,7 +14,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
         *(searching.search, searching.latency, experiments.paper, scale.scale, workflows.writes),
         *(workflows.import_, workflows.join, workflows.extension, workflows.cluster),
         *(workflows.compare, limits.limits, reach.reach, costs.costs, costs.ranking),
-        workflows.duplicates,
+        *(workflows.duplicates, reach.page),
     ]
 )
 @click.option("--data", type=_FOLDER, default=_ROOT.parent / "shared/data", envvar="MSQLITE_DATA")

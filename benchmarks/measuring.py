@@ -90,14 +90,14 @@ def in_memory(blobs: Iterable[bytes]):
     return configured(bulk_load(msqlite.connect(), blobs), threads=1)
 
 
-def _resident_mb(pid: int, field: str) -> float:
+def resident_mb(pid: int, field: str) -> float:
     try:
         status = Path(f"/proc/{pid}/status").read_text()
         children = " ".join(p.read_text() for p in Path(f"/proc/{pid}/task").glob("*/children"))
     except OSError:
         return 0
     own = [int(line.split()[1]) / 1024 for line in status.splitlines() if line.startswith(field)]
-    return sum(own) + sum(_resident_mb(int(child), field) for child in children.split())
+    return sum(own) + sum(resident_mb(int(child), field) for child in children.split())
 
 
 def child(*arguments: object) -> tuple[float, float]:
@@ -105,7 +105,7 @@ def child(*arguments: object) -> tuple[float, float]:
     started, peak = time.perf_counter(), 0.0
     with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL) as run:
         while run.poll() is None:
-            peak = max(peak, _resident_mb(run.pid, "VmHWM"))
+            peak = max(peak, resident_mb(run.pid, "VmHWM"))
             time.sleep(min(0.2, max(0.002, (time.perf_counter() - started) / 100)))
     require(run.returncode == 0, f"{arguments} failed")
     return time.perf_counter() - started, peak

@@ -1,11 +1,14 @@
 """Far searches: the nearest of real drugs, wide thresholds and unrelated pairs."""
 
+import asyncio
 import random
 import re
 import subprocess
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from urllib.parse import urlencode
 
 import click
 
@@ -13,8 +16,10 @@ import msqlite
 from benchmarks import measuring, release
 from benchmarks.measuring import print_table, require
 from benchmarks.sets import DataSet, Places, write_gspan
+from msqlite._collection.settings import core_count
 from msqlite._graphs.graph import from_blob
 from msqlite._values.forms import graph_blob
+from tests.support import clients
 
 NEAREST = "SELECT distance, rowid FROM graphs WHERE graph MATCH ? ORDER BY distance LIMIT 10"
 
@@ -115,3 +120,68 @@ def _run(program: Path, work: Path, rows, queries, *mode: object) -> tuple[float
     runs = [subprocess.run(command, capture_output=True, text=True, check=True) for _ in range(2)]
     best = min(float(re.search(r"([\d.]+) s, ", run.stderr)[1]) for run in runs)
     return best, [int(line.split("\t")[2]) for line in runs[0].stdout.splitlines()]
+
+
+@click.command()
+@click.pass_obj
+def page(places: Places) -> None:
+    """Time the search page for each drug's 50 nearest in chembl, beside searching and drawing."""
+    from datasette.app import Datasette
+    from rdkit import Chem
+    from rdkit.Chem.Draw import rdMolDraw2D
+
+    chembl, loop = DataSet("chembl", places), asyncio.new_event_loop()
+    site = Datasette([str(chembl.database)], settings={"sql_time_limit_ms": 60_000})
+    db, drugs = chembl.connect(threads=core_count()), places.drugs()
+    hits = [hit for drug in drugs for hit in msqlite.search(db, drug, None, 50)]
+
+    def pages() -> None:
+        for drug in drugs:
+            html = loop.run_until_complete(
+                site.client.get("/-/msqlite", params={"q": drug, "top": 50})
+            )
+            require(html.text.count("<svg") == 51, "the page lacks drawings")
+
+    def drawings() -> None:
+        for hit in hits:
+            canvas = rdMolDraw2D.MolDraw2DSVG(300, 220)
+            rdMolDraw2D.PrepareAndDrawMolecule(canvas, Chem.MolFromSmiles(hit.graph))
+            canvas.FinishDrawing()
+            canvas.GetDrawingText()
+
+    works = [pages, lambda: [msqlite.search(db, drug, None, 50) for drug in drugs], drawings]
+    ours, search, bare = (1000 * s / len(drugs) for s in measuring.alternated_seconds(works, 2))
+    columns = ["Page ms", "Search ms", "Bare drawing ms", "Ratio"]
+    print_table("chembl, all cores", columns, [[ours, search, bare, ours / (search + bare)]])
+    _visitors(chembl.database, drugs)
+
+
+def _visitors(database: Path, drugs: list[str]) -> None:
+    with (
+        clients.served(database, "--timeout-ms", "3000") as (address, pid),
+        ThreadPoolExecutor(8) as pool,
+    ):
+
+        def visit(number: int) -> None:
+            asked = {"q": drugs[number % len(drugs)] + "C" * (number % 5), "within": 2, "top": 3}
+            kind = ("", "", "", "csv", "sdf", "xlsx", "")[number % 7]
+            clients.get(f"{address}?{urlencode(asked | {'format': kind})}")
+
+        sizes = []
+        for numbers in (range(400), range(1000), range(1000)):
+            list(pool.map(visit, numbers))
+            sizes.append(measuring.resident_mb(pid, "VmRSS"))
+        hard = pool.submit(
+            clients.get, f"{address}?{urlencode({'q': drugs[-1] + '.' + drugs[-2], 'top': 999})}"
+        )
+        waits = []
+        while not hard.done():
+            waits.append(measuring.seconds(lambda: clients.get(f"{address}?q=Oc1ccccc1")))
+        require("Out of time" in hard.result(), "the hard search ended")
+    columns = [
+        "MB when warm",
+        "After 1,000 requests",
+        "After 2,000",
+        "Slowest page beside a timeout s",
+    ]
+    print_table("Eight visitors", columns, [[*sizes, max(waits)]])

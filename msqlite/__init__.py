@@ -23,7 +23,8 @@ if _TYPE_CHECKING:
     from msqlite._api.indexing import drop_index, index_table
     from msqlite._api.matrices import distances
     from msqlite._api.molecules import Duplicate, duplicates, parent, relation
-    from msqlite._api.searching import Hit, Hits, Pair, join, search
+    from msqlite._api.results import Hit
+    from msqlite._api.searching import Hits, Pair, join, search
     from msqlite._cluster.cluster import Cluster
     from msqlite._graphs.graph import Graph
     from msqlite._hosts.connection import connect, register
@@ -37,7 +38,8 @@ _HOMES = {
     "_api.importing": ("ImportReport", "import_file"),
     "_api.indexing": ("drop_index", "index_table"),
     "_api.molecules": ("Duplicate", "duplicates", "parent", "relation"),
-    "_api.searching": ("Hit", "Hits", "Pair", "join", "search"),
+    "_api.results": ("Hit",),
+    "_api.searching": ("Hits", "Pair", "join", "search"),
     "_cluster.cluster": ("Cluster",),
     "_values.edits": ("Bounds", "Edit", "EditPath"),
     "_graphs.graph": ("Graph",),

@@ -2,32 +2,29 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import islice
 from types import EllipsisType
 from typing import Any, NamedTuple
 
 import apsw
 
+from msqlite._api import results
+from msqlite._api.conditions import Condition, Parameters
+from msqlite._api.results import Hit, Result
 from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
 from msqlite._collection.joining import Terms, close_pairs
-from msqlite._errors import TimeLimitError, UsageError, excerpt
+from msqlite._collection.search import search as search_collection
+from msqlite._collection.widening import EVERYTHING, FEW_ROWS, Scope, is_near
+from msqlite._core.codecs.bits import DecodeError
+from msqlite._errors import Error, TimeLimitError, UsageError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._hosts.connection import session_of
 from msqlite._sql.arguments import threshold_or_any
 from msqlite._values.costs import read_costs
-from msqlite._values.questions import Question, check_keep
+from msqlite._values.questions import Question, check_keep, question_of
 
 DEFAULT_WITHIN = 3
 DEFAULT_WITHIN_FOR_TOP = 10
-
-
-class Hit(NamedTuple):
-    """`name` is the column of that name, if there is one. `columns` has all but the graph."""
-
-    rowid: int
-    distance: float
-    name: Any
-    graph: str | bytes
-    columns: dict[str, Any]
 
 
 Find = Callable[[Question, float, int | None], list[Hit]]
@@ -40,11 +37,23 @@ class Hits(list[Hit]):
         super().__init__(hits)
         self._query = query
 
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with a row for each hit, and a column for each column and field."""
+        try:
+            import pandas
+        except ImportError:
+            raise UsageError("this needs pandas: pip install pandas") from None
+        items = list(results.items_of(self._result(), None))
+        return pandas.DataFrame(items, columns=results.columns_of(items, False, None))
+
+    def _result(self) -> Result:
+        return Result(question_of(self._query), None, self)
+
     def _repr_html_(self) -> str:
         with NO_FORK:
             from msqlite._drawing.report import fragment
 
-        return fragment(self._query, self)
+        return fragment(results.section_of(self._result(), ()))
 
 
 class Pair(NamedTuple):
@@ -73,14 +82,21 @@ def search(
     *,
     costs: object = None,
     keep: object = None,
+    where: str | None = None,
+    params: Parameters | None = None,
 ) -> Hits:
     """Find all rows within a distance of the query, or only the `top` nearest of them.
 
     `within` is 3 unless given, or 10 with `top`. None sets no bound. If the time runs out, the
-    `TimeLimitError` holds the hits so far.
+    `TimeLimitError` holds the hits so far. `where` is a condition in SQL on columns and on fields
+    by name, with `params` for its `?` or `:name`. It is applied before `top`.
     """
     rows = Rows(db, table)
-    return hits_of(rows.question(query, costs, keep), partial(find, rows), within, top)
+    if where is None and params:
+        raise UsageError("params needs where")
+    condition = None if where is None else Condition(rows, where, params)
+    question = rows.question(query, costs, keep)
+    return hits_of(question, partial(find, rows, condition=condition), within, top)
 
 
 def hits_of(
@@ -93,18 +109,32 @@ def hits_of(
         raise
 
 
-def find(rows: Rows, question: Question, tau: float, top: int | None) -> list[Hit]:
-    condition = "t.graph MATCH ? AND t.distance <= ? ORDER BY t.distance, t.rowid"
-    if top is not None:
-        condition += f" LIMIT {top:d}"
-    hits, query = [], question.for_sql()
+def find(
+    rows: Rows, question: Question, tau: float, top: int | None, condition: Condition | None = None
+) -> list[Hit]:
+    hits: list[Hit] = []
     try:
-        for rowid, distance, graph, columns in rows.select("t.distance", condition, query, tau):
-            hits.append(Hit(rowid, distance, name_in(columns), graph, columns))
-    except TimeLimitError as error:
-        error.hits = hits
-        raise
+        with rows.session.opened(rows.spelling) as collection:
+            query, scope = question.prepared(), EVERYTHING
+            if condition and not condition.needs_distance and not is_near(query, query.units(tau)):
+                # If few rows meet it, search only those: their nearest may lie past most others.
+                ids = condition.ids(FEW_ROWS + 1)
+                scope = Scope(ids=frozenset(ids)) if len(ids) <= FEW_ROWS else scope
+            matches = search_collection(collection, query, tau, scope, top is not None)
+            passing = (m for m in matches if not condition or condition.holds(m[1], m[0]))
+            for distance, rowid in islice(passing if tau >= 0 else (), top):
+                hits.append(hit_at(rows, rowid, distance))
+    except Error as error:
+        if isinstance(error, TimeLimitError):
+            error.hits = hits
+        raise rows.session.host.adapt(error) from None
     return hits
+
+
+def hit_at(rows: Rows, rowid: int, distance: float) -> Hit:
+    if (found := rows.row(rowid)) is None:
+        raise DecodeError(f"it lists row {rowid}, which is gone")
+    return Hit(rowid, distance, name_in(found[1]), *found)
 
 
 def terms_of(within: float | None, costs: object, keep: object) -> Terms:

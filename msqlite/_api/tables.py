@@ -8,7 +8,7 @@ from typing import Any
 import apsw
 
 from msqlite._collection.follower import Follower
-from msqlite._errors import UsageError
+from msqlite._errors import UsageError, excerpt
 from msqlite._files.quoting import unused_key
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Declaration
@@ -19,6 +19,9 @@ from msqlite._values.parents import of_parent
 from msqlite._values.questions import Question, question_of
 
 DEFAULT_TABLE = "graphs"
+OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")  # of a list of hits
+
+_SAMPLE_ROWS, _MOST_NAMED = 200, 20
 
 
 def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | None:
@@ -42,10 +45,13 @@ def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | Non
 
 
 class Rows:
-    """An msq table. For an index on another table, the other columns come from that one."""
+    """An msq table. For an index on another table, the other columns come from that one.
 
-    def __init__(self, db: apsw.Connection, table: str) -> None:
-        self.session = session_of(db)
+    `plain` is SQL for its rows in an ordinary table, which is quicker to look through.
+    """
+
+    def __init__(self, db: apsw.Connection | Session, table: str) -> None:
+        self.session = db if isinstance(db, Session) else session_of(db)
         try:
             self.schema, self.name, declared = self.session.find(table)
         except UsageError:
@@ -56,32 +62,81 @@ class Rows:
         self.sql_name = qualify(self.schema, self.name)
         self.columns = list(declared.names)
         self.parents = declared.parents
-        self.source = ""
+        self.source_table: str | None = None
         if declared.source:
             with self.session.opened(self.spelling) as follower:
                 assert isinstance(follower, Follower)
                 names = follower.source_names()
-            source = qualify(self.schema, names.table)
+            self.source_table, self.key, graph = names.table, quote(names.key), names.column
+            self.plain = qualify(self.schema, names.table)
             listed = self.session.host.query(
                 "SELECT name FROM pragma_table_xinfo(?, ?)", (names.table, self.schema)
             )
+            self.plain_columns = [name for (name,) in listed]
             self.columns = [name for (name,) in listed if fold(name) != fold(names.column)]
-            self.source = f" CROSS JOIN {source} s ON s.{quote(names.key)} = t.rowid"
+        else:
+            self.key, graph = "rowid", "graph"
+            self.plain_columns = [self.key, graph, *self.columns]
+            others = "".join(f", c{i} AS {quote(name)}" for i, name in enumerate(self.columns))
+            content = qualify(self.schema, f"{self.name}_content")
+            self.plain = f"(SELECT id AS rowid, graph{others} FROM {content})"
+        self._selected = ", ".join(f"s.{quote(name)}" for name in (graph, *self.columns))
+        fields = "iif(json_valid(s.fields), s.fields, NULL)" if "fields" in self.columns else "NULL"
+        self.each_field = f"json_each({fields})"
 
     def question(self, value: object, costs: object = None, keep: object = None) -> Question:
         """On a table of parents, ask for the query's parent."""
         question = question_of(value, costs, keep)
         return of_parent(question) if self.parents else question
 
-    def select(
-        self, extra: str, condition: str = "1", *parameters: Any
-    ) -> Iterator[tuple[Any, ...]]:
-        """Yield (rowid, `extra`, graph, the other columns by name). The table's alias is t."""
-        alias = "s" if self.source else "t"
-        others = "".join(f", {alias}.{quote(name)}" for name in self.columns)
-        sql = f"SELECT t.rowid, {extra}, t.graph{others} FROM {self.sql_name} t{self.source}"
-        for row in self.session.host.stream(f"{sql} WHERE {condition}", parameters):
-            yield *row[:3], dict(zip(self.columns, row[3:], strict=True))
+    def row(self, rowid: int) -> tuple[str | bytes, dict[str, Any]] | None:
+        """Return the graph, and the other columns by name."""
+        sql = f"SELECT {self._selected} FROM {self.plain} s WHERE s.{self.key} = ?"
+        for graph, *others in self.session.host.query(sql, (rowid,)):
+            return graph, dict(zip(self.columns, others, strict=True))
+        return None
+
+    def scan(self) -> Iterator[tuple[str | bytes, dict[str, Any]]]:
+        """As `row`, for each row that is indexed."""
+        tables = f"{self.plain} s"
+        if self.source_table:
+            tables = f"{self.sql_name} t CROSS JOIN {tables} ON s.{self.key} = t.rowid"
+        for graph, *others in self.session.host.stream(f"SELECT {self._selected} FROM {tables}"):
+            yield graph, dict(zip(self.columns, others, strict=True))
+
+    def some_fields(self) -> list[str]:
+        """List the columns but the name, and the fields that the first rows have."""
+        first = f"(SELECT * FROM {self.plain} LIMIT {_SAMPLE_ROWS}) s, {self.each_field} f"
+        sql = f"SELECT DISTINCT f.key FROM {first} WHERE typeof(f.key) = 'text'"
+        fields = [key for (key,) in self.session.host.query(sql)]
+        columns = [c for c in self.columns if c != "fields" and c.lower() != "name"]
+        return [*(c for c in columns if quote(c) != self.key), *fields]
+
+    def field_named(self, name: str) -> str:
+        """Return a field's own spelling. A name that no row has is an error, and not NULL."""
+        sql = (
+            f"SELECT f.key FROM {self.plain} s, {self.each_field} f WHERE f.key = ? COLLATE NOCASE"
+        )
+        if keys := [key for (key,) in self.session.host.query(f"{sql} LIMIT 50", (name,))]:
+            return name if name in keys else str(keys[0])
+        known = ", ".join(map(excerpt, self.some_fields()[:_MOST_NAMED])) or "none"
+        raise UsageError(f"there is no column or field {excerpt(name)}; this table has {known}")
+
+    def shown_name(self, name: str) -> str:
+        """Spell a column or a field as a flattened row does."""
+        columns = (c for c in (*self.columns, *OWN_COLUMNS) if fold(c) == fold(name))
+        return next(columns, None) or self.field_named(name)
+
+    def rowid_named(self, name: str) -> int | None:
+        """Find the first row with that name, or else with that name in another case."""
+        column = name_in({column: column for column in self.columns})
+        for collation in ("BINARY", "NOCASE") if column else ():
+            sql = (
+                f"SELECT {self.key} FROM {self.plain} WHERE {quote(column)} = ? COLLATE {collation}"
+            )
+            for (rowid,) in self.session.host.query(f"{sql} LIMIT 1", (name,)):
+                return int(rowid)
+        return None
 
 
 def name_in(columns: dict[str, Any]) -> Any:

@@ -1,6 +1,8 @@
 """A molecule as a graph that can be cut at single bonds, and the SMILES of what is cut off."""
 
+from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from rdkit import Chem, rdBase
@@ -46,6 +48,30 @@ class Cuttable:
         self.bonds: list[dict[int, str]] = [{} for _ in atoms]
         for u, v, label in self.edges:
             self.bonds[u][v] = self.bonds[v][u] = label
+        self.rigid = [dict(bonds) for bonds in self.bonds]  # those that are never cut
+        for u, v in self.cuts:
+            del self.rigid[u][v], self.rigid[v][u]
+
+    @cached_property
+    def halves(self) -> list[tuple[list[int], int, int]]:
+        """The atoms on each side of each cut, with the cut's inner and outer end."""
+        left, found = set(range(len(self.bonds))), []
+        while left:
+            order, parents, stack = [], {}, [(min(left), -1)]
+            while stack:
+                v, parent = stack.pop()
+                if v in left:
+                    left.remove(v)
+                    order.append(v)
+                    parents[v] = parent
+                    stack += [(w, v) for w in self.bonds[v]]
+            sizes: Counter[int] = Counter()
+            for place, v in reversed(list(enumerate(order))):
+                sizes[parent := parents[v]] += (size := sizes[v] + 1)
+                if (min(v, parent), max(v, parent)) in self.cuts:
+                    found.append((order[place : place + size], v, parent))
+                    found.append((order[:place] + order[place + size :], parent, v))
+        return found
 
     def smiles(self, atoms: Iterable[int], ports: Iterable[Port]) -> str:
         """A port at no atom is one star of a bare bond."""

@@ -10,8 +10,8 @@ from msqlite._api.searching import terms_of
 from msqlite._cli import common, joining, output, searching
 from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
+from msqlite._errors import UsageError
 from msqlite._files.reading.records import Options
-from msqlite._values.questions import question_of
 
 if TYPE_CHECKING:
     from msqlite._cluster.engine import Engine
@@ -54,10 +54,14 @@ def import_(
 @folder_argument
 @searching.search_options
 @scheduler_option
-def search(folder: str, scheduler: str | None, timeout_ms: int | None, **options: Any) -> None:
+def search(
+    folder: str, scheduler: str | None, timeout_ms: int | None, where: str | None, **options: Any
+) -> None:
     """As `msqlite search`, across the shards."""
+    if where is not None:
+        raise UsageError("--where does not work on shards: import into one file")
     with _engine(folder, scheduler, timeout_ms) as engine:
-        searching.run_search(question_of, engine.find, **options)
+        searching.run_search(engine, engine.find, **options)
 
 
 @cluster.command()

@@ -98,6 +98,30 @@ def opened(
             Path(path).unlink()
 
 
+def refuse_to_overwrite(source: str | None, *targets: str | None) -> None:
+    for target in filter(None, targets):
+        if source and all(map(os.path.exists, (source, target))) and Path(source).samefile(target):
+            raise FileError(f"{target} is what this command reads: write to another file")
+
+
+@contextmanager
+def replacing(path: Path) -> Generator[Path, None, None]:
+    """Yield where to write. A failure leaves no half file, and does not harm an older one."""
+    is_special = path.exists() and (not path.is_file() or path.is_symlink())
+    partial = path if is_special else path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        yield partial
+        if not is_special:
+            partial.replace(path)
+    except OSError as error:
+        if error.filename not in (None, str(partial)) or isinstance(error, BrokenPipeError):
+            raise
+        raise FileError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if not is_special:
+            partial.unlink(missing_ok=True)
+
+
 def all_tables(db: apsw.Connection) -> list[str]:
     if names := [name for _, name, _ in session_of(db).tables()]:
         return names

@@ -3,18 +3,17 @@
 import bz2
 import gzip
 import lzma
-import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import apsw
 import click
 
 from msqlite._api.tables import Rows, flattened, name_in
 from msqlite._cli import common
-from msqlite._errors import FileError, UsageError
+from msqlite._errors import UsageError
 from msqlite._files.quoting import unused_key
 from msqlite._files.writing import formats
 from msqlite._files.writing.formats import Item
@@ -43,8 +42,7 @@ def export(database: str, file: str, kind: str | None, table: str | None, sql: s
             f"{file} does not say its format: add --format {'|'.join(formats.FORMATS)}"
         )
     with common.opened(database) as db, db:
-        if path.exists() and path.samefile(database):
-            raise FileError(f"{file} is the database itself")
+        common.refuse_to_overwrite(database, file)
         db.pragma("query_only", True)
         items = _query_items(db, sql) if sql else _table_items(db, common.chosen_table(db, table))
         # Fields differ from row to row, so CSV's header takes a pass of its own.
@@ -57,25 +55,12 @@ def export(database: str, file: str, kind: str | None, table: str | None, sql: s
         else:
             # Excel needs a byte-order mark to read UTF-8; other readers may trip over one.
             needs_mark = kind == "csv" and not all(str(item).isascii() for item in items())
-            _replace(path, text, compress or open, "utf-8-sig" if needs_mark else "utf-8")
-
-
-def _replace(
-    path: Path, text: Iterable[str], opener: Callable[..., IO[str]], encoding: str
-) -> None:
-    """A failed export leaves no half file, and does not harm an older one."""
-    is_special = path.exists() and not path.is_file()
-    partial = path if is_special else path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with opener(partial, "wt", encoding=encoding, newline="") as file:
-            file.writelines(text)
-        if not is_special:
-            partial.replace(path)
-    except OSError as error:
-        raise FileError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        if not is_special:
-            partial.unlink(missing_ok=True)
+            encoding = "utf-8-sig" if needs_mark else "utf-8"
+            with (
+                common.replacing(path) as partial,
+                (compress or open)(partial, "wt", encoding=encoding, newline="") as out,
+            ):
+                out.writelines(text)
 
 
 def _item(graph: object, columns: dict[str, Any]) -> Item:
@@ -84,7 +69,7 @@ def _item(graph: object, columns: dict[str, Any]) -> Item:
 
 def _table_items(db: apsw.Connection, table: str) -> Callable[[], Iterator[Item]]:
     rows = Rows(db, table)
-    return lambda: (_item(graph, columns) for _, _, graph, columns in rows.select("0"))
+    return lambda: (_item(graph, columns) for graph, columns in rows.scan())
 
 
 def _query_items(db: apsw.Connection, sql: str) -> Callable[[], Iterator[Item]]:

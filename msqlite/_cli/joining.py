@@ -6,7 +6,7 @@ from functools import lru_cache
 import click
 
 from msqlite._api import searching
-from msqlite._api.tables import Rows, name_in
+from msqlite._api.tables import Rows
 from msqlite._cli import common, output
 from msqlite._cli.common import counted, tell
 
@@ -82,7 +82,6 @@ def print_pairs(
 def names_of(rows: Rows) -> Callable[[int], object]:
     @lru_cache(maxsize=4096)
     def name_of(rowid: int) -> object:
-        ((_, _, _, columns),) = rows.select("0", "t.rowid = ?", rowid)
-        return name_in(columns)
+        return searching.hit_at(rows, rowid, 0).name
 
     return name_of

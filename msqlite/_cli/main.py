@@ -16,6 +16,7 @@ from msqlite._cli import (
     importing,
     joining,
     searching,
+    serving,
     shell,
     upkeep,
 )
@@ -28,7 +29,7 @@ from msqlite._version import VERSION
     commands=[
         *(demo.demo, importing.import_, exporting.export, searching.search, joining.join),
         *(shell.sql, upkeep.index, upkeep.info, upkeep.check, upkeep.optimize),
-        *(upkeep.extension_path, cluster.cluster, duplicates.duplicates),
+        *(upkeep.extension_path, cluster.cluster, duplicates.duplicates, serving.serve),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

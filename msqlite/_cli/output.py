@@ -40,7 +40,11 @@ def brief(graph: object) -> object:
 
 
 def print_rows(kind: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    sys.stdout.writelines({"table": _table, "csv": _csv, "json": _json}[kind](columns, rows))
+    sys.stdout.writelines(lines(kind, columns, rows))
+
+
+def lines(kind: str, columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
+    return {"table": _table, "csv": _csv, "json": _json}[kind](columns, rows)
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:

@@ -2,18 +2,23 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from math import inf
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
 
 import click
 
-from msqlite._api import searching
-from msqlite._api.searching import Find, Hit
-from msqlite._api.tables import Rows, flattened
+from msqlite._api import results, searching
+from msqlite._api.conditions import Condition
+from msqlite._api.results import Result, Show
+from msqlite._api.searching import Find
+from msqlite._api.tables import Rows
 from msqlite._cli import common, output
 from msqlite._cli.common import counted, tell
-from msqlite._errors import GraphError, TimeLimitError
+from msqlite._errors import GraphError, TimeLimitError, UsageError
 from msqlite._files.reading.detection import read_records
 from msqlite._files.reading.records import Options
 from msqlite._files.writing import formats
@@ -23,7 +28,7 @@ from msqlite._values.questions import MissingCoreError, Question
 Command = TypeVar("Command", bound=Callable[..., Any])
 Read = TypeVar("Read")
 
-_OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")
+_FORMATS = (*output.FORMATS, "sdf", "xlsx")
 
 
 def search_options(command: Command) -> Command:
@@ -40,12 +45,18 @@ def search_options(command: Command) -> Command:
         common.keep_option,
         click.option("--queries", metavar="FILE", help="Search for each record of a file."),
         click.option(
+            "--where", metavar="SQL", help="A condition on columns and fields: ic50 < 100."
+        ),
+        click.option(
+            "--show", metavar="FIELD,...", multiple=True, help="The fields to print and to draw."
+        ),
+        click.option(
             "--format",
             "kind",
-            type=click.Choice([*output.FORMATS, "sdf"]),
-            default="table",
-            show_default=True,
+            type=click.Choice(_FORMATS),
+            help="Default: by the name of --output, or else table.",
         ),
+        click.option("--output", "file", metavar="FILE", help="Write the hits there."),
         click.option(
             "--html", metavar="FILE", help="Also write a page that draws the differences."
         ),
@@ -56,66 +67,84 @@ def search_options(command: Command) -> Command:
     return command
 
 
-class _Result(NamedTuple):
-    question: Question
-    name: str | None
-    hits: list[Hit]
-
-
 @click.command()
 @common.database_argument
 @search_options
 @common.table_option
-def search(database: str, table: str | None, timeout_ms: int | None, **options: Any) -> None:
+def search(
+    database: str, table: str | None, timeout_ms: int | None, where: str | None, **options: Any
+) -> None:
     """Find the graphs near QUERY: SMILES, or any other graph value."""
+    common.refuse_to_overwrite(database, options["file"], options["html"])
     with common.opened(database, timeout_ms=timeout_ms) as db:
         rows = Rows(db, common.chosen_table(db, table))
-        run_search(rows.question, partial(searching.find, rows), **options)
+        condition = None if where is None else Condition(rows, where)
+        run_search(rows, partial(searching.find, rows, condition=condition), **options)
+
+
+class Table(Protocol):
+    """One file's table, or a folder of shards."""
+
+    def question(self, value: object, costs: object = None, keep: object = None) -> Question: ...
+    def shown_name(self, name: str) -> str: ...
 
 
 def run_search(
-    ask: Callable[[str, str | None, str | None], Question],
+    table: Table,
     find: Find,
     query: str | None,
     within: float | None,
     top: int | None,
     queries: str | None,
-    kind: str,
+    show: Sequence[str],
+    kind: str | None,
+    file: str | None,
     html: str | None,
     costs: str | None,
     keep: str | None,
 ) -> None:
     if (query is None) == (queries is None):
         raise click.UsageError("give either a QUERY or --queries FILE")
+    file = None if file == "-" else file
+    suffix = Path(file or "").suffix.lower()[1:]
+    kind = kind or (suffix if suffix in _FORMATS else "table")
+    if kind == "xlsx" and not file:
+        raise click.UsageError("--format xlsx needs --output FILE")
+    common.refuse_to_overwrite(queries, file, html)
+    shown = [name for text in show for name in _shown_names(table, text)] if show else None
     tau = searching.reach(... if within is None else within, top)
     unread: list[str] = []
     unfinished = 0
 
-    def each_result() -> Iterator[_Result]:
+    def each_result() -> Iterator[Result]:
         nonlocal unfinished
-        for question, name in _queries(query, queries, lambda text: ask(text, costs, keep), unread):
-            about = f"{name}: " if name else ""
+        ask = partial(table.question, costs=costs, keep=keep)
+        for question, name in _queries(query, queries, ask, unread):
+            about, note = f"{name}: " if name else "", ""
             try:
                 hits = find(question, tau, top)
             except TimeLimitError as error:
                 hits, unfinished = list(error.hits), unfinished + 1
-                tell(about + _what_is_certain(error))
+                tell(about + (note := results.what_is_certain(len(hits), error.complete_within)))
             else:
                 if top is not None and len(hits) < top:
                     tell(f"{about}found only {len(hits)} of {top}{_way_to_more(tau)}")
                 elif not hits and name is None and tau < ANY_DISTANCE:
                     tell(f"nothing within distance {tau}; try a larger --within, or --top")
-            yield _Result(question, name, hits)
+            yield Result(question, name, hits, note)
 
     # A lone search fails before anything is printed. A batch is printed as it goes.
-    results = list(each_result()) if html or queries is None else each_result()
-    _print_results(kind, results, batch=queries is not None)
-    if html:
+    found = list(each_result()) if html or queries is None else each_result()
+    if html:  # first, as a reader of the list may stop early
         from msqlite._drawing.report import page
 
-        text = page(results)
-        with open(html, "w", encoding="utf-8") as file:
-            file.write(text)
+        with common.replacing(Path(html)) as path:
+            sections = (results.section_of(result, shown or ()) for result in found)
+            path.write_text(page(sections), "utf-8")
+    if file is None:
+        sys.stdout.writelines(_lines(kind, found, queries is not None, shown))
+    else:
+        _write(Path(file), kind, found, queries is not None, shown)
     if unfinished:
         searches = "1 search" if unfinished == 1 else f"{unfinished:,} searches"
         raise TimeLimitError(f"{searches} timed out: allow more with --timeout-ms, 0 for no limit")
@@ -123,17 +152,19 @@ def run_search(
         raise GraphError(f"skipped {counted(len(unread), 'unreadable record')} of {queries}")
 
 
+def _shown_names(table: Table, text: str) -> list[str]:
+    try:
+        return [table.shown_name(name.strip()) for name in text.split(",") if name.strip()]
+    except UsageError:
+        with suppress(UsageError):
+            return [table.shown_name(text)]  # one name may have a comma in it
+        raise
+
+
 def _way_to_more(tau: float) -> str:
     if tau == ANY_DISTANCE:
         return "; there are no more"
     return f" within distance {tau}; try --within any"
-
-
-def _what_is_certain(error: TimeLimitError) -> str:
-    found = f"out of time after {counted(len(error.hits), 'hit')}"
-    if error.complete_within is None:
-        return f"{found}; some may be missing at any distance"
-    return f"{found}; none is missing within distance {error.complete_within}"
 
 
 def _queries(
@@ -166,23 +197,24 @@ def read_queries(
             yield question, record.name or str(number)
 
 
-def _print_results(kind: str, results: Iterable[_Result], batch: bool) -> None:
-    own = _OWN_COLUMNS[not batch :]
-    found = (
-        ((result.name, hit.rowid, hit.distance, hit.name, hit.graph)[not batch :], hit.columns)
-        for result in results
-        for hit in result.hits
-    )
-    if kind == "table":
-        output.print_rows(kind, own, ((*row[:-1], output.brief(row[-1])) for row, _ in found))
-        return
-    items: Iterable[formats.Item] = (
-        dict(zip(own, row, strict=True)) | flattened(columns, _OWN_COLUMNS)
-        for row, columns in found
-    )
+def _write(target: Path, kind: str, found: Iterable[Result], batch: bool, show: Show) -> None:
+    with common.replacing(target) as path, open(path, "wb") as file:
+        if kind == "xlsx":
+            file.write(results.workbook_of(list(found), batch, show, tell, inf))
+        elif kind == "csv":
+            file.write(formats.for_excel("".join(_lines(kind, found, batch, show))))
+        else:
+            file.writelines(map(str.encode, _lines(kind, found, batch, show)))
+
+
+def _lines(kind: str, found: Iterable[Result], batch: bool, show: Show) -> Iterator[str]:
+    show = () if show is None and kind == "table" else show
+    items: Iterable[formats.Item] = (i for result in found for i in results.items_of(result, show))
     if kind == "sdf":
-        sys.stdout.writelines(formats.write(kind, items, (), tell))
-        return
-    items = list(items)
-    columns = list(dict.fromkeys([*own, *(key for item in items for key in item)]))
-    output.print_rows(kind, columns, ([item.get(key) for key in columns] for item in items))
+        return formats.write(kind, items, (), tell)
+    if kind == "table":
+        columns = sorted(results.columns_of((), batch, show), key=lambda name: name == "graph")
+        items = (item | {"graph": output.brief(item["graph"])} for item in items)
+    else:
+        columns = results.columns_of(items := list(items), batch, show)
+    return output.lines(kind, columns, ([item.get(key) for key in columns] for item in items))

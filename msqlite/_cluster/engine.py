@@ -15,8 +15,8 @@ from time import monotonic
 from typing import Any, Self
 
 from msqlite._api.importing import Importer, ImportReport, create_tables
-from msqlite._api.searching import Hit
-from msqlite._api.tables import DEFAULT_TABLE, writing
+from msqlite._api.results import Hit
+from msqlite._api.tables import DEFAULT_TABLE, Rows, writing
 from msqlite._cluster import building, manifest, shards
 from msqlite._cluster.building import Parsed, Piece
 from msqlite._cluster.manifest import Manifest
@@ -30,7 +30,7 @@ from msqlite._errors import Error, FileError, TimeLimitError, UsageError
 from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect
 from msqlite._storage.host import Row
-from msqlite._values.questions import Question
+from msqlite._values.questions import Question, question_of
 
 try:
     from distributed import Client, KilledWorker, LocalCluster
@@ -120,6 +120,18 @@ class Engine:
 
     def manifest(self) -> Manifest:
         return manifest.read(self._folder)
+
+    question = staticmethod(question_of)
+
+    def shown_name(self, name: str) -> str:
+        failure = UsageError("the collection is empty")
+        for shard in self.manifest().shards:
+            with closing(connect(self._folder / shard.file, readonly=True)) as db:
+                try:
+                    return Rows(db, DEFAULT_TABLE).shown_name(name)
+                except UsageError as error:
+                    failure = error
+        raise failure
 
     def build(self, importer: Importer, shard_count: int) -> ImportReport:
         if not isinstance(shard_count, int) or shard_count < 1:

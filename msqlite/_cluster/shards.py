@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import apsw
 
-from msqlite._api.searching import Hit
-from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
+from msqlite._api.results import Hit
+from msqlite._api.searching import hit_at
+from msqlite._api.tables import DEFAULT_TABLE, Rows
 from msqlite._cluster.manifest import Shard
 from msqlite._collection.collection import Collection
 from msqlite._collection.joining import Terms, close_pairs
@@ -104,10 +105,7 @@ def search_shard(
         for run in widening.widen(step.radius, is_one_distance):
             for units, rowid, _ in sorted(run):
                 if units > step.covered:
-                    for _, _, graph, columns in opened.rows.select("0", "t.rowid = ?", rowid):
-                        hits.append(
-                            Hit(rowid, query.distance(units), name_in(columns), graph, columns)
-                        )
+                    hits.append(hit_at(opened.rows, rowid, query.distance(units)))
                 if len(hits) == step.top:
                     return hits, None
         if (radius := widening.next_radius()) is not None:

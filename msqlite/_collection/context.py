@@ -1,11 +1,15 @@
 """What the tables of one connection share."""
 
 from collections import OrderedDict
+from time import monotonic
 
 from msqlite._collection.guard import Guard
 from msqlite._collection.settings import Settings
 from msqlite._core.index.segment import Segment
 from msqlite._storage.host import Host
+
+_HEEDING_SECONDS = 0.02
+_MANY_STEPS = "WITH n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n LIMIT 150) SELECT max(i) FROM n"
 
 
 class Cache:
@@ -30,10 +34,8 @@ class Cache:
 
     def grow(self, token: int, part: int, size: int) -> bool:
         """Growth is a luxury, so it may fill only three quarters of the cache."""
-        if (
-            token,
-            part,
-        ) not in self._sizes or self.bytes + size > 3 * self._settings.cache_mb << 18:
+        room = 3 * self._settings.cache_mb << 18
+        if (token, part) not in self._sizes or self.bytes + size > room:
             return False
         self.account(token, part, size)
         return True
@@ -59,6 +61,13 @@ class Context:
         self.host = host
         self.settings = Settings()
         self.cache = Cache(self.settings)
+        self._heeded = 0.0
+
+    def heed_progress_handler(self) -> None:
+        """A server checks its time limit once in 1,000 steps, and a slow function is one step."""
+        if monotonic() > self._heeded + _HEEDING_SECONDS:
+            self.host.run_once(_MANY_STEPS)
+            self._heeded = monotonic()
 
     def guard(self, searches: int = 1) -> Guard:
         settings = self.settings

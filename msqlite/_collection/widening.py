@@ -14,7 +14,7 @@ from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import Row
 
 _NEAR_EDITS = 5
-_FEW_ROWS = 2000
+FEW_ROWS = 2000
 _SHARED_SPAN = 512
 _LOOK_AHEAD = 3  # so that a candidate is not laid out anew at each distance
 _RUN_CANDIDATES = 200
@@ -72,7 +72,7 @@ class Widening:
         self.covered = -1
         self.later_runs = range(0)  # the rowids that the rest of a step may give
         views: list[View]
-        if scope.ids is not None and len(scope.ids) <= _FEW_ROWS:
+        if scope.ids is not None and len(scope.ids) <= FEW_ROWS:
             views = [MemoryView(_watched(collection.blobs(scope.ids), guard), guard)]
         else:
             views = collection.views(guard)

@@ -6,23 +6,94 @@ from typing import Any
 
 import numpy as np
 from rdkit import Chem, rdBase
-from rdkit.Chem import rdDepictor
+from rdkit.Chem import rdDepictor, rdqueries
 from rdkit.Chem.Draw import rdMolDraw2D
 from rdkit.Geometry import Point2D
 
 from msqlite._drawing.marks import HEIGHT, OPACITY, WIDTH, Marks
 from msqlite._forking import NO_FORK
 
+_MOST_TIDIED = 130  # atoms; RDKit's search for a layout with no overlap is slow on more
+_DEFAULTS = re.compile(r" class='[^']*'|fill-rule:evenodd;|stroke-(linecap:butt|opacity:1);?")
+
 
 def panels(mols: list[Chem.Mol], marks: list[Marks], mapping: Sequence[int | None]) -> list[str]:
-    with NO_FORK, rdBase.BlockLogs():
-        mols = [_skeleton(mol) for mol in mols]
-        rdDepictor.Compute2DCoords(mols[0])
-        if len(mols) == 2:
-            _align(mols[1], mols[0], {w: v for v, w in enumerate(mapping) if w is not None})
-        extents = np.max([np.ptp(_positions(mol), axis=0) for mol in mols], axis=0) + 2.5
-        scale = min(WIDTH / extents[0], HEIGHT / extents[1], 20)
-        return [_panel(mol, marked, scale) for mol, marked in zip(mols, marks, strict=True)]
+    layouts = [Layout(mols[0])]
+    if len(mols) == 2:
+        partners = {w: v for v, w in enumerate(mapping) if w is not None}
+        layouts.append(Layout(mols[1], layouts[0], partners))
+    scale = min(layout.scale for layout in layouts)
+    return [
+        str(one.drawn(marked, False, scale)) for one, marked in zip(layouts, marks, strict=True)
+    ]
+
+
+class Layout:
+    """A molecule with coordinates. `partners` maps its atoms to those of the one it is `like`."""
+
+    def __init__(
+        self, mol: Chem.Mol, like: "Layout | None" = None, partners: dict[int, int] | None = None
+    ) -> None:
+        with NO_FORK, rdBase.BlockLogs():
+            self._mol = _skeleton(mol)
+            self._bonds = _ring_sizes(self._mol)
+            if like and partners:
+                self._align(like, partners)
+            else:
+                self._points = self._placed({})
+        width, height = np.ptp(self._points, axis=0) + 2.5
+        self.scale = float(min(WIDTH / width, HEIGHT / height, 20))
+
+    def _placed(self, pinned: dict[int, Point2D]) -> np.ndarray:
+        tries = 0 if self._mol.GetNumAtoms() <= _MOST_TIDIED else 10
+        rdDepictor.Compute2DCoords(
+            self._mol, coordMap=pinned, nFlipsPerSample=min(tries, 3), nSample=tries, sampleSeed=1
+        )
+        return np.asarray(self._mol.GetConformer().GetPositions())[:, :2]
+
+    def _align(self, like: "Layout", partners: dict[int, int]) -> None:
+        """Pin the largest shared piece in place. If that distorts the rest, only turn the whole."""
+        pieces = {atom: [atom] for atom in partners}
+        for (u, v), ring in self._bonds.items():
+            if u in partners and v in partners and pieces[u] is not pieces[v]:
+                a, b = sorted((partners[u], partners[v]))
+                if like._bonds.get((a, b)) == ring:
+                    merged = pieces[u] + pieces[v]
+                    pieces.update(dict.fromkeys(merged, merged))
+        piece = max(pieces.values(), key=len)
+        wanted = like._points[[partners[w] for w in piece]]
+        points = self._placed(
+            {w: Point2D(*at) for w, at in zip(piece, wanted.tolist(), strict=True)}
+        )
+        if not self._is_tidy(points):
+            points = self._placed({})
+        own = points[piece]
+        left, _, right = np.linalg.svd((own - own.mean(axis=0)).T @ (wanted - wanted.mean(axis=0)))
+        self._points = points @ left @ right
+        self._mol.GetConformer().SetPositions(np.c_[self._points, np.zeros(len(points))])
+
+    def _is_tidy(self, points: np.ndarray) -> bool:
+        apart = np.linalg.norm(points[:, None] - points, axis=2) + 9 * np.eye(len(points))
+        return bool(apart.min() > 1.2 and all(apart[ends] < 1.7 for ends in self._bonds))
+
+    def drawn(self, marks: Marks, as_png: bool, scale: float | None = None) -> str | bytes:
+        """Return a PNG at twice the size, or the inside of an SVG."""
+        with NO_FORK, rdBase.BlockLogs():
+            if as_png:
+                canvas: Any = rdMolDraw2D.MolDraw2DCairo(2 * WIDTH, 2 * HEIGHT)
+            else:
+                canvas = rdMolDraw2D.MolDraw2DSVG(WIDTH, HEIGHT)
+            _draw(canvas, self._mol, marks, (scale or self.scale), as_png)
+        if as_png:
+            return bytes(canvas.GetDrawingText())
+        body = (
+            canvas.GetDrawingText().partition("<!-- END OF HEADER -->")[2].rpartition("</svg>")[0]
+        )
+        text = _DEFAULTS.sub("", body).replace("#000000", "currentColor").replace("\n", " ")
+        for colour in map(str.upper, {*marks.vertices.values(), *marks.edges.values()}):
+            for style in (f"style='fill:{colour}", f"style='fill:none;stroke:{colour}"):
+                text = text.replace(style, f"opacity='{OPACITY}' {style}")
+        return text
 
 
 def _skeleton(mol: Chem.Mol) -> Chem.Mol:
@@ -31,68 +102,40 @@ def _skeleton(mol: Chem.Mol) -> Chem.Mol:
     editable = Chem.RWMol(Chem.RemoveAllHs(mol, sanitize=False))
     Chem.ClearMolSubstanceGroups(editable)
     editable.SetStereoGroups([])
-    item: Any
-    for item in (editable, *editable.GetAtoms(), *editable.GetBonds()):
-        for name in list(item.GetPropNames(includePrivate=True)):
-            item.ClearProp(name)
-    editable.UpdatePropertyCache(strict=False)
-    Chem.GetSymmSSSR(editable)
-    return editable.GetMol()
+    bare = Chem.Mol(editable.ToBinary(Chem.PropertyPickleOptions.NoProps))
+    for name in ("molAtomMapNumber", "dummyLabel"):  # which every copy keeps
+        atom: Any
+        for atom in bare.GetAtomsMatchingQuery(rdqueries.HasPropQueryAtom(name)):
+            atom.ClearProp(name)
+    bare.UpdatePropertyCache(strict=False)
+    Chem.GetSymmSSSR(bare)
+    return bare
 
 
-def _positions(mol: Chem.Mol) -> np.ndarray:
-    return np.asarray(mol.GetConformer().GetPositions())[:, :2]
+def _ring_sizes(mol: Chem.Mol) -> dict[tuple[int, int], int]:
+    """Of each bond's smallest ring, or 0."""
+    ends = np.argwhere(np.triu(Chem.GetAdjacencyMatrix(mol, force=True))).tolist()
+    sizes: dict[Any, int] = dict.fromkeys(map(tuple, ends), 0)
+    for ring in sorted(mol.GetRingInfo().AtomRings(), key=len, reverse=True):
+        for u, v in zip(ring, (*ring[1:], ring[0]), strict=True):
+            sizes[min(u, v), max(u, v)] = len(ring)
+    return sizes
 
 
-def _align(mol: Chem.Mol, reference: Chem.Mol, partner: dict[int, int]) -> None:
-    """Pin the largest shared piece in place. If that distorts the rest, only turn the whole."""
-    target = _positions(reference)
-    piece = _largest_shared_piece(mol, reference, partner)
-    rdDepictor.Compute2DCoords(mol, coordMap={w: Point2D(*target[partner[w]]) for w in piece})
-    if not _is_tidy(mol):
-        rdDepictor.Compute2DCoords(mol)
-    points = _positions(mol)
-    own, wanted = points[piece], target[[partner[w] for w in piece]]
-    left, _, right = np.linalg.svd((own - own.mean(axis=0)).T @ (wanted - wanted.mean(axis=0)))
-    for atom, (x, y) in enumerate(points @ left @ right):
-        mol.GetConformer().SetAtomPosition(atom, (x, y, 0.0))
-
-
-def _largest_shared_piece(mol: Chem.Mol, reference: Chem.Mol, partner: dict[int, int]) -> list[int]:
-    def ring_size(owner: Chem.Mol, bond: Chem.Bond) -> int:
-        return int(owner.GetRingInfo().MinBondRingSize(bond.GetIdx()))
-
-    pieces = {atom: [atom] for atom in partner}
-    for bond in mol.GetBonds():
-        u, v = bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()
-        if u in partner and v in partner and pieces[u] is not pieces[v]:
-            twin = reference.GetBondBetweenAtoms(partner[u], partner[v])
-            if twin is not None and ring_size(mol, bond) == ring_size(reference, twin):
-                merged = pieces[u] + pieces[v]
-                pieces.update(dict.fromkeys(merged, merged))
-    return max(pieces.values(), key=len)
-
-
-def _is_tidy(mol: Chem.Mol) -> bool:
-    points = _positions(mol)
-    apart = np.linalg.norm(points[:, None] - points, axis=2) + 9 * np.eye(len(points))
-    lengths = [apart[bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()] for bond in mol.GetBonds()]
-    return bool(apart.min() > 1.2 and max(lengths, default=0) < 1.7)
-
-
-def _panel(mol: Chem.Mol, marks: Marks, scale: float) -> str:
+def _draw(canvas: Any, mol: Chem.Mol, marks: Marks, scale: float, as_png: bool) -> None:
     def rgb(colour: str) -> tuple[float, ...]:
-        return tuple(byte / 255 for byte in bytes.fromhex(colour[1:]))
+        shade = OPACITY if as_png else 1  # on white
+        return tuple(1 - shade + shade * byte / 255 for byte in bytes.fromhex(colour[1:]))
 
-    canvas = rdMolDraw2D.MolDraw2DSVG(WIDTH, HEIGHT)
-    options: Any = canvas.drawOptions()
+    options, zoom = canvas.drawOptions(), 1 + as_png
     options.useBWAtomPalette()
-    options.clearBackground = options.prepareMolsBeforeDrawing = False
-    options.fixedBondLength = scale
-    options.bondLineWidth = 1.5
+    options.clearBackground, options.prepareMolsBeforeDrawing = as_png, False
+    options.includeMetadata = False
+    options.fixedBondLength = scale * zoom
+    options.bondLineWidth = 1.5 * zoom
     options.highlightRadius = 0.45
     options.atomHighlightsAreCircles = True
-    options.minFontSize = 9
+    options.minFontSize = 9 * zoom
     try:
         mol = rdMolDraw2D.PrepareMolForDrawing(mol, addChiralHs=False)
     except ValueError:
@@ -101,8 +144,3 @@ def _panel(mol: Chem.Mol, marks: Marks, scale: float) -> str:
     bonds = {mol.GetBondBetweenAtoms(*e).GetIdx(): rgb(colour) for e, colour in marks.edges.items()}
     canvas.DrawMolecule(mol, list(atoms), list(bonds), atoms, bonds)
     canvas.FinishDrawing()
-    body = canvas.GetDrawingText().partition("<!-- END OF HEADER -->")[2].rpartition("</svg>")[0]
-    body = re.sub(r" class='[^']*'|fill-rule:evenodd;|stroke-(linecap:butt|opacity:1);?", "", body)
-    for colour in {*marks.vertices.values(), *marks.edges.values()}:
-        body = re.sub(f"(?i)style='(?=[^']*{colour})", f"opacity='{OPACITY}' style='", body)
-    return body.replace("#000000", "currentColor").replace("\n", " ")

@@ -1,8 +1,10 @@
 """A plain drawing for graphs that are not molecules."""
 
+import math
 import re
 from collections.abc import Sequence
 from html import escape
+from io import BytesIO
 
 import numpy as np
 
@@ -30,6 +32,28 @@ def panels(graphs: list[Graph], marks: list[Marks], mapping: Sequence[int | None
         _panel(graph, points[at], marked)
         for graph, at, marked in zip(graphs, places, marks, strict=True)
     ]
+
+
+def png(graph: Graph, marks: Marks) -> bytes:
+    """Draw one graph at twice the size, for where SVG cannot go."""
+    from PIL import Image, ImageDraw
+
+    image = Image.new("RGB", (2 * WIDTH, 2 * HEIGHT), "white")
+    pen, radius = ImageDraw.Draw(image), 2 * _radius(graph)
+    points = (2 * _layout(len(graph.nodes), [edge[:2] for edge in graph.edges])).tolist()
+    for u, v, _ in graph.edges:
+        colour = marks.edges.get((u, v))
+        pen.line([*points[u], *points[v]], colour or "grey", 8 if colour else 2)
+    for v, (label, (x, y)) in enumerate(zip(graph.nodes, points, strict=True)):
+        box = x - radius, y - radius, x + radius, y + radius
+        pen.ellipse(box, marks.vertices.get(v, "white"), "black", 2)
+        pen.text((x, y), _NOT_XML.sub("?", label[:12]), "black", anchor="mm", font_size=radius)
+    image.save(file := BytesIO(), "PNG")
+    return file.getvalue()
+
+
+def _radius(graph: Graph) -> float:
+    return round(max(2.0, min(11.0, 40 / math.sqrt(max(len(graph.nodes), 1)))), 1)
 
 
 def _layout(count: int, links: list[tuple[int, int]]) -> np.ndarray:
@@ -73,7 +97,7 @@ def _panel(graph: Graph, points: np.ndarray, marks: Marks) -> str:
         shown = _NOT_XML.sub("\ufffd", label if len(label) <= 12 else label[:11] + "\u2026")
         return f'<text x="{x:.1f}" y="{y:.1f}" dy=".35em" font-size="{size}">{escape(shown)}</text>'
 
-    radius = round(max(2.0, min(11.0, 40 / max(len(graph.nodes), 1) ** 0.5)), 1)
+    radius = _radius(graph)
     parts = ['<g font-family="sans-serif" text-anchor="middle" fill="currentColor">']
     labelled_edges = len({label for _, _, label in graph.edges}) > 1 and len(graph.edges) <= 60
     for u, v, label in graph.edges:

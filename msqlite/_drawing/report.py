@@ -1,100 +1,106 @@
 """Search results as HTML that needs no script, font or network."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from html import escape
-from itertools import groupby
 from pathlib import Path
-from typing import Any, Protocol
+from typing import NamedTuple
 
+from msqlite._drawing.gallery import Budget, Gallery
 from msqlite._drawing.marks import ADDED, CHANGED, REMOVED
-from msqlite._drawing.svg import draw
-from msqlite._errors import GraphError
 from msqlite._graphs.spellings import form_of
-from msqlite._values.edits import find_path
-from msqlite._values.parents import parent_smiles
-from msqlite._values.questions import Question, question_of
+from msqlite._values.questions import Question
+
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'"
 
 _MOST_IN_NOTEBOOK = 50
 _PAGE_STYLE = (
-    ":root { color-scheme: light dark; } body { max-width: 70rem; margin: auto; padding: 1rem; }"
+    ":root { color-scheme: light dark; } body { max-width: 82rem; margin: auto; padding: 1rem; }"
+)
+_KEY = " ".join(
+    f'<mark style="background: {colour}99">{words}</mark>'
+    for colour, words in ((CHANGED, "changed"), (ADDED, "added"), (REMOVED, "lost a bond"))
 )
 
 
-class Found(Protocol):
-    @property
-    def rowid(self) -> int: ...
-    @property
-    def distance(self) -> float: ...
-    @property
-    def name(self) -> Any: ...
-    @property
-    def graph(self) -> str | bytes: ...
+class Card(NamedTuple):
+    rowid: int
+    distance: float
+    name: str
+    graph: str | bytes
+    fields: dict[str, str]
+    link: str | None
 
 
-def page(searches: Iterable[tuple[object, str | None, Sequence[Found]]]) -> str:
-    """Make a whole page of (query, its name, its hits)."""
-    sections = "".join(_section(query, name, hits, len(hits)) for query, name, hits in searches)
+class Section(NamedTuple):
+    question: Question
+    name: str | None
+    cards: Sequence[Card]
+    note: str
+
+
+def document(title: str, body: str) -> str:
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        '<meta http-equiv="Content-Security-Policy"'
-        " content=\"default-src 'none'; style-src 'unsafe-inline'\">"
-        f"<title>msqlite search</title><style>{_PAGE_STYLE}\n{_style()}</style></head>"
-        f'<body class="msq">{sections}</body></html>\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
+        f"<title>{escape(title)}</title>"
+        f'<style>{_PAGE_STYLE}\n{_style()}</style></head><body class="msq">{body}</body></html>\n'
     )
 
 
-def fragment(query: object, hits: Sequence[Found]) -> str:
-    section = _section(query, None, hits, _MOST_IN_NOTEBOOK)
-    return f'<style>{_style()}</style><div class="msq">{section}</div>'
+def page(sections: Iterable[Section]) -> str:
+    return document("msqlite search", "".join(html_of(section, Budget()) for section in sections))
 
 
+def fragment(section: Section) -> str:
+    html = html_of(section, Budget(), most=_MOST_IN_NOTEBOOK)
+    return f'<style>{_style()}</style><div class="msq">{html}</div>'
+
+
+@cache
 def _style() -> str:
     return Path(__file__).with_name("report.css").read_text()
 
 
+def html_of(section: Section, budget: Budget, actions: str = "", most: int | None = None) -> str:
+    gallery, cards = Gallery(section.question, budget), section.cards[:most]
+    count = f"{len(section.cards):,} hit{'s' * (len(section.cards) != 1)}"
+    if cards:
+        nearest, farthest = section.cards[0].distance, section.cards[-1].distance
+        count += f" at distance {nearest}" + f" to {farthest}" * (nearest != farthest)
+    if len(cards) < len(section.cards):
+        count += f", of which the first {most} are shown"
+    note = section.note and f'<p class="note">{escape(sentence(section.note))}</p>'
+    return (
+        f'<section><div class="query">{gallery.query()!s}<div>'
+        f"<h2>{escape(section.name or 'Query')}</h2>{_smiles(section.question.graph)}"
+        f"<p>{count}.</p>{note}{f'<p>{_KEY}</p>' if cards else ''}{actions}</div></div>\n"
+        f'<div class="hits">{"".join(_card(gallery, card) for card in cards)}</div></section>'
+    )
+
+
+def sentence(message: str) -> str:
+    return f"{message[:1].upper()}{message[1:]}."
+
+
 def _smiles(value: object) -> str:
     is_smiles = isinstance(value, str) and form_of(value) == "smiles"
-    return f"<p><code>{escape(str(value))}</code></p>" if is_smiles else ""
+    return f'<code class="smiles">{escape(str(value))}</code>' if is_smiles else ""
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def _section(query: object, name: str | None, hits: Sequence[Found], most: int) -> str:
-    question = question_of(query)
-    key = " ".join(
-        f'<mark style="background: {colour}99">{word}</mark>'
-        for colour, word in ((CHANGED, "changed"), (REMOVED, "removed"), (ADDED, "added"))
+def _card(gallery: Gallery, card: Card) -> str:
+    image, change = gallery.picture(card.graph, card.distance)
+    change = escape("the same graph" if change in ("", ">>") else change)
+    name = escape(card.name) or f"row {card.rowid}"
+    head = (
+        f'<h3><span class="name">{name}</span> <span class="distance" title="Distance '
+        f'{card.distance}">{card.distance}</span></h3>{image or ""!s}'
     )
-    shown = f", of which the first {most} are shown" if len(hits) > most else ""
-    parts = [
-        f'<section><div class="query">{draw(question.graph)}<div><h1>{escape(name or "Query")}</h1>'
-        f"{_smiles(question.graph)}<p>{_count(len(hits), 'hit')}{shown}.</p>"
-        f"{f'<p>{key}</p>' if hits else ''}</div></div>"
-    ]
-    for distance, group in groupby(hits[:most], lambda hit: hit.distance):
-        cards = [_card(question, hit) for hit in group]
-        parts.append(
-            f"<h2>Distance {distance} <small>{_count(len(cards), 'hit')}</small></h2>"
-            f'<div class="hits">{"".join(cards)}</div>'
-        )
-    return "\n".join(parts) + "</section>"
-
-
-def _card(question: Question, hit: Found) -> str:
-    try:
-        graph = parent_smiles(hit.graph) if question.to_parents else hit.graph
-        path = find_path(question, graph, hit.distance, lambda: None)
-    except GraphError:
-        path = None
-    body = "<p>This row is now read otherwise: see msqlite check.</p>"
-    if path is not None:
-        edits = "".join(f"<li>{escape(edit.text)}</li>" for edit in path.edits)
-        body = f"{path.svg()}<ul>{edits or '<li>the same graph</li>'}</ul>"
-    name = "" if hit.name is None else escape(str(hit.name))
+    if card.link:
+        head = f'<a href="{escape(card.link)}" title="Search from this one">{head}</a>'
+    fields = "".join(f"<dt>{escape(k)}</dt><dd>{escape(v)}</dd>" for k, v in card.fields.items())
     return (
-        f"<article><h3>{name} <small>row {hit.rowid}</small></h3>{_smiles(hit.graph)}"
-        f"{body}</article>\n"
+        f'<article data-rowid="{card.rowid}">{head}<code class="change" title="{change}">{change}'
+        f"</code>{fields and f'<dl>{fields}</dl>'}{_smiles(card.graph)}</article>\n"
     )

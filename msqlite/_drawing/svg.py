@@ -13,7 +13,7 @@ _GAP = 30
 
 
 def draw(value: object) -> str:
-    return _side_by_side(_panels([value], [from_blob(graph_blob(value))], [Marks({}, {})], ()))
+    return side_by_side(_panels([value], [from_blob(graph_blob(value))], [Marks({}, {})], ()))
 
 
 def draw_path(a: object, b: object, mapping: Sequence[int | None]) -> str:
@@ -21,13 +21,18 @@ def draw_path(a: object, b: object, mapping: Sequence[int | None]) -> str:
     forward = {v: image for v, image in enumerate(mapping) if image is not None}
     backward = {image: v for v, image in forward.items()}
     marks = [marks_of(first, second, forward, REMOVED), marks_of(second, first, backward, ADDED)]
-    return _side_by_side(_panels([a, b], [first, second], marks, mapping))
+    return side_by_side(_panels([a, b], [first, second], marks, mapping))
+
+
+def drawable(graph: Graph) -> bool:
+    """Tell whether it is small and sparse enough to be depicted, if it is a molecule."""
+    return 0 < len(graph.nodes) <= _MOST_ATOMS and len(graph.edges) < 2 * len(graph.nodes)
 
 
 def _panels(
     values: list[object], graphs: list[Graph], marks: list[Marks], mapping: Sequence[int | None]
 ) -> list[str]:
-    if all(0 < len(g.nodes) <= _MOST_ATOMS and len(g.edges) < 2 * len(g.nodes) for g in graphs):
+    if all(map(drawable, graphs)):
         mols = [mol for value in values if (mol := as_mol(value)) is not None]
         if len(mols) == len(values):
             try:
@@ -37,7 +42,7 @@ def _panels(
     return node_link.panels(graphs, marks, mapping)
 
 
-def _side_by_side(panels: list[str]) -> str:
+def side_by_side(panels: list[str]) -> str:
     width = len(panels) * (WIDTH + _GAP) - _GAP
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{width}" height="{HEIGHT}" '

@@ -1,10 +1,17 @@
 """Finds and loads the loadable extension."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from msqlite._errors import UsageError
 
+if TYPE_CHECKING:
+    from msqlite._sql.session import Session
+
+_CANNOT_LOAD = (
+    "this connection cannot load extensions. If it is from sqlite3, this Python was built "
+    "without --enable-loadable-sqlite-extensions: use msqlite.connect(), or another Python"
+)
 _LIBRARY = Path(__file__).absolute().with_name("libmsqlite.so")
 
 
@@ -20,15 +27,48 @@ def extension_path() -> str:
 
 
 def load(connection: Any) -> None:
-    """Load the extension into a connection of the standard library's `sqlite3`, or one like it."""
+    """Load the extension into a connection of the standard library's `sqlite3`, or one like it.
+
+    A connection that has it already stays as it is.
+    """
+    if _allows(connection, "msq_version()"):
+        return
     if not hasattr(connection, "enable_load_extension"):
-        raise UsageError(
-            "this connection cannot load extensions. If it is from sqlite3, this Python was built "
-            "without --enable-loadable-sqlite-extensions: use msqlite.connect(), or another Python"
-        )
-    path = extension_path()
+        raise UsageError(_CANNOT_LOAD)
+    path, was_enabled = extension_path(), _allows(connection, "load_extension(NULL)")
     connection.enable_load_extension(True)
     try:
         connection.load_extension(path)
     finally:
-        connection.enable_load_extension(False)
+        connection.enable_load_extension(was_enabled)
+
+
+def _allows(connection: Any, call: str) -> bool:
+    try:
+        connection.execute(f"SELECT {call}").fetchall()
+    except Exception:  # each driver has its own errors
+        return False
+    return True
+
+
+def loaded_session(connection: Any) -> "Session":
+    load(connection)
+    from msqlite._hosts.bridge.host import sessions
+
+    return sessions[connection.execute("SELECT _msq_session()").fetchone()[0]]
+
+
+def load_everywhere() -> None:
+    """If this Python's `sqlite3` cannot load it, ask its SQLite to do so for each connection."""
+    import _sqlite3
+    import ctypes
+
+    path = extension_path()
+    if not hasattr(_sqlite3.Connection, "enable_load_extension"):
+        try:
+            ask = ctypes.CDLL(getattr(_sqlite3, "__file__", None)).sqlite3_auto_extension
+        except (OSError, AttributeError):
+            raise UsageError(_CANNOT_LOAD) from None
+        if not _allows(_sqlite3.connect(":memory:"), "load_extension(NULL) WHERE 0"):
+            raise UsageError(_CANNOT_LOAD)  # that SQLite gives extensions none of its functions
+        ask(ctypes.CDLL(path).sqlite3_msqlite_init)

@@ -1,6 +1,10 @@
-"""Lets a published database answer searches, and draws the graphs in its pages."""
+"""Lets a published database answer searches, draws the graphs in its pages, and adds our own."""
 
+import asyncio
 from base64 import b64encode
+from collections.abc import Awaitable, Callable, Generator
+from contextvars import ContextVar
+from time import monotonic
 from typing import Any
 
 from datasette import hookimpl
@@ -9,26 +13,65 @@ from markupsafe import Markup
 from msqlite._drawing.svg import draw
 from msqlite._errors import GraphError
 from msqlite._graphs.spellings import form_of
+from msqlite._hosts.extension import loaded_session
+from msqlite._plugins import search_page
 from msqlite._plugins.loading import load_or_warn
 
+_seconds_drawn: ContextVar[float] = ContextVar("seconds_drawn", default=0)  # for this request
+
+
+@hookimpl(wrapper=True)
+def prepare_connection(conn: Any, datasette: Any) -> Generator[None, Any, Any]:
+    """The owner's own plugins run in between, and may change the settings. No visitor may."""
+    if not load_or_warn(conn):
+        return (yield)
+    settings = loaded_session(conn).context.settings
+    # Datasette's own limit counts SQLite's steps, so it does not see into a search.
+    settings.set("timeout_ms", datasette.setting("sql_time_limit_ms"))
+    results = yield
+    settings.are_fixed = True
+    return results
+
 
 @hookimpl
-def prepare_connection(conn: Any, datasette: Any) -> None:
-    if load_or_warn(conn):
-        # Datasette's own limit counts SQLite's steps, so it does not see into a search.
-        conn.execute("SELECT msq_config('timeout_ms', ?)", [datasette.setting("sql_time_limit_ms")])
+def register_routes() -> list[tuple[str, object]]:
+    return [(rf"^{search_page.PATH}$", search_page.respond)]
 
 
 @hookimpl
-def render_cell(value: object, column: str) -> Markup | None:
+def menu_links(datasette: Any) -> list[dict[str, str]]:
+    return [{"href": datasette.urls.path(search_page.PATH), "label": "Search by structure"}]
+
+
+@hookimpl
+def asgi_wrapper() -> Callable[[Any], Any]:
+    def wrap(app: Any) -> Any:
+        async def with_time_to_draw(scope: Any, receive: Any, send: Any) -> None:
+            _seconds_drawn.set(0)
+            await app(scope, receive, send)
+
+        return with_time_to_draw
+
+    return wrap
+
+
+@hookimpl
+def render_cell(value: object, column: str) -> Markup | Awaitable[Markup | None] | None:
     if isinstance(value, str) and value.startswith('<svg xmlns="http://www.w3.org/2000/svg"'):
         return _image(value)
     if column.lower() not in ("graph", "smiles") or not isinstance(value, str | bytes):
         return None
+    return _drawn(value) if _seconds_drawn.get() < search_page.DRAWING_SECONDS else None
+
+
+async def _drawn(value: str | bytes) -> Markup | None:
+    started = monotonic()
     try:
-        image = _image(draw(value))
+        image = _image(await asyncio.to_thread(draw, value))
     except GraphError:
         return None
+    finally:
+        _seconds_drawn.set(_seconds_drawn.get() + monotonic() - started)
     is_smiles = isinstance(value, str) and form_of(value) == "smiles"
     return image + Markup("<br><code>{}</code>").format(value) if is_smiles else image
 

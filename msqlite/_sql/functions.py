@@ -7,7 +7,7 @@ from typing import Any
 from msqlite._collection import explain
 from msqlite._collection.follower import Follower
 from msqlite._collection.settings import BOUNDS_MS
-from msqlite._errors import Error, TimeLimitError
+from msqlite._errors import Error, TimeLimitError, UsageError
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import to_json
 from msqlite._sql.arguments import (
@@ -23,6 +23,7 @@ from msqlite._sql.table_functions import TableFunction
 from msqlite._storage.host import Host, Row, Value
 from msqlite._values.edits import find_distance, find_path, narrow
 from msqlite._values.forms import graph_blob
+from msqlite._values.numbers import lone_number
 from msqlite._values.parents import parent_smiles
 from msqlite._values.questions import question_of
 from msqlite._version import VERSION
@@ -155,6 +156,8 @@ class Functions:
 
     def msq_config(self, name: Value, *value: Value) -> int:
         if value:
+            if self._context.settings.are_fixed:
+                raise UsageError("this database is published, so its settings cannot be changed")
             self._context.settings.set(name, *value)
             self._context.cache.trim()
         return self._context.settings.get(name)
@@ -164,6 +167,8 @@ def install(host: Host) -> Session:
     def reported(function: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Value) -> Any:
             try:
+                if settings.are_fixed:
+                    context.heed_progress_handler()
                 return function(*arguments)
             except Error as error:
                 raise host.adapt(error) from None
@@ -171,7 +176,7 @@ def install(host: Host) -> Session:
         return call
 
     session = Session(host)
-    functions = Functions(session)
+    functions, context, settings = Functions(session), session.context, session.context.settings
     scalars: list[tuple[str, Callable[..., Value], tuple[int, ...], int]] = [
         ("ged", functions.ged, (2, 3), _PURE),
         ("ged_within", functions.ged_within, (2, 3), _PURE),
@@ -189,6 +194,7 @@ def install(host: Host) -> Session:
         ("msq_info", functions.msq_info, (1,), _INNOCUOUS),
         ("msq_config", functions.msq_config, (1,), _INNOCUOUS),
         ("msq_config", functions.msq_config, (2,), _DIRECT_ONLY),
+        ("_msq_number", lone_number, (1,), _PURE),  # private, for where=
         ("msq_version", lambda: VERSION, (0,), _PURE),
     ]
     for name, function, counts, flags in scalars:

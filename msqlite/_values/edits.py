@@ -98,6 +98,11 @@ def find_distance(query: Query, blob: bytes, limit: float, poll: Poll) -> float 
     return found and query.distance(found[0])
 
 
+def find_mapping(query: Query, blob: bytes, limit: float, poll: Poll) -> Mapping | None:
+    found = compare(query, blob, query.units(limit), poll, with_mapping=True)
+    return found and found[1]
+
+
 def find_path(question: Question, other: object, limit: float, poll: Poll) -> EditPath | None:
     query, blob = question.prepared(), graph_blob(other)
     found = compare(query, blob, query.units(limit), poll, with_mapping=True)
@@ -130,7 +135,7 @@ def _path(
 ) -> EditPath:
     a = question.graph if isinstance(question.graph, Graph) else from_blob(question.blob)
     b = other if isinstance(other, Graph) else from_blob(blob)
-    edits = _edits(a, b, mapping, question.costs.edge)
+    edits = edits_of(a, b, mapping, question.costs.edge)
     return EditPath(cost, tuple(mapping), tuple(edits), (question.graph, other))
 
 
@@ -140,7 +145,7 @@ def _names_of(value: object) -> Sequence[Hashable] | None:
     return list(value.nodes) if hasattr(value, "nodes") else None
 
 
-def _edits(a: Graph, b: Graph, mapping: Mapping, tariff: Tariff) -> list[Edit]:
+def edits_of(a: Graph, b: Graph, mapping: Mapping, tariff: Tariff) -> list[Edit]:
     """List the edits in an order in which each can be applied."""
     number = {image: v for v, image in enumerate(mapping) if image is not None}
     inserted = [image for image in range(len(b.nodes)) if image not in number]

@@ -5,7 +5,7 @@ of whole rings and multiple bonds, and hangs together in the same way in both. A
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice, permutations
 from typing import NamedTuple
@@ -16,6 +16,8 @@ from msqlite._graphs.graph import Graph
 from msqlite._values.conversion import molecule
 from msqlite._values.costs import Costs, Tariff
 from msqlite._values.questions import Question
+
+Poll = Callable[[], object]
 
 _LIKENESS = Costs("", Tariff(change=3000), Tariff(change=1500), ring=2000)
 _MOST_NUMBERINGS = 120
@@ -28,18 +30,23 @@ class _Group(NamedTuple):
     ports: list[tuple[int | None, int]]  # its atom, and the kept atom by the first's numbering
 
 
-def transform(a: object, b: object, poll: Callable[[], object]) -> str:
-    first, second = Cuttable(molecule(a)), Cuttable(molecule(b))
-    ours, theirs = (bytes(Graph(mol.labels, mol.edges)) for mol in (first, second))
-    query = Question(None, ours, _LIKENESS).prepared()
-    found = compare(query, theirs, query.units(1e9), poll, with_mapping=True)
-    assert found is not None
-    return _text(first, second, {v: w for v, w in enumerate(found[1]) if w is not None}, poll)
+def transform(a: object, b: object, poll: Poll) -> str:
+    return between(Cuttable(molecule(a)), Cuttable(molecule(b)), poll)
 
 
-def _text(
-    first: Cuttable, second: Cuttable, images: dict[int, int], poll: Callable[[], object]
+def between(
+    first: Cuttable, second: Cuttable, poll: Poll, hint: Sequence[int | None] | None = None
 ) -> str:
+    """`hint` maps the vertices of their usual graphs, and spares the search for a mapping."""
+    if hint is None:
+        ours, theirs = (bytes(Graph(mol.labels, mol.edges)) for mol in (first, second))
+        query = Question(None, ours, _LIKENESS).prepared()
+        best = compare(query, theirs, query.units(1e9), poll, with_mapping=True)
+        assert best is not None
+        images = {v: w for v, w in enumerate(best[1]) if w is not None}
+    else:
+        pairs = zip(first.of_vertex, hint, strict=True)
+        images = {v: second.of_vertex[w] for v, w in pairs if w is not None}
     kept = _anchored(first, second, images, _alike_pieces(first, second, images))
     sides = _groups(first, {v: v for v in kept}), _groups(second, {images[v]: v for v in kept})
     sides = _without_shared_bonds(*sides)
@@ -49,7 +56,8 @@ def _text(
         size = max(size, min(_MOST_MOVED_ATOMS, 2 * (len(first.labels) - _SMALLEST_CORE)))
     if size and (single := _single_cut(first, second, size, poll)):
         return single
-    sites = sorted(_site_text(first, second, *site) for site in _sites(*sides))
+    tries = _MOST_NUMBERINGS if hint is None else 1
+    sites = sorted(_site_text(first, second, *site, tries) for site in _sites(*sides))
     sites.sort(key=lambda site: not all(site))  # whole parts that come or go have no counterpart
     return ">>".join(".".join(filter(None, (site[side] for site in sites))) for side in (0, 1))
 
@@ -70,10 +78,6 @@ def _components(
         yield found
 
 
-def _rigid_neighbours(mol: Cuttable, v: int) -> dict[int, str]:
-    return {w: label for w, label in mol.bonds[v].items() if (min(v, w), max(v, w)) not in mol.cuts}
-
-
 def _alike_pieces(first: Cuttable, second: Cuttable, images: dict[int, int]) -> list[set[int]]:
     def is_alike(v: int) -> bool:
         w = images.get(v)
@@ -82,10 +86,10 @@ def _alike_pieces(first: Cuttable, second: Cuttable, images: dict[int, int]) -> 
             second.valences[w],
         ):
             return False
-        rigid = _rigid_neighbours(first, v)
-        return {images.get(u): label for u, label in rigid.items()} == _rigid_neighbours(second, w)
+        rigid = first.rigid[v]
+        return {images.get(u): label for u, label in rigid.items()} == second.rigid[w]
 
-    units = _components(range(len(first.bonds)), lambda v: _rigid_neighbours(first, v))
+    units = _components(range(len(first.bonds)), first.rigid.__getitem__)
     alike = {v for unit in units if all(map(is_alike, unit)) for v in unit}
 
     def around(v: int) -> list[int]:
@@ -94,7 +98,7 @@ def _alike_pieces(first: Cuttable, second: Cuttable, images: dict[int, int]) -> 
     # An end atom with two changed neighbours belongs to their group, as in CH3 to CF3.
     for v in sorted(alike - first.in_rings):
         degree = max(len(first.bonds[v]), len(second.bonds[images[v]]))
-        if len(around(v)) == 1 and degree > 2 and not _rigid_neighbours(first, v):
+        if len(around(v)) == 1 and degree > 2 and not first.rigid[v]:
             alike.remove(v)
     return list(_components(sorted(alike), around))
 
@@ -185,7 +189,7 @@ def _sites(ours: list[_Group], theirs: list[_Group]) -> Iterator[tuple[list[_Gro
 
 
 def _site_text(
-    first: Cuttable, second: Cuttable, ours: list[_Group], theirs: list[_Group]
+    first: Cuttable, second: Cuttable, ours: list[_Group], theirs: list[_Group], tries: int
 ) -> tuple[str, str]:
     """Stars get numbers at several kept atoms. Hydrogens fill in for what one side lacks."""
     counts = [Counter(port for group in side for _, port in group.ports) for side in (ours, theirs)]
@@ -201,45 +205,21 @@ def _site_text(
         return ".".join(sorted([*parts, *(f"{star}[H]" for star in stars)]))
 
     orders = permutations(range(1, len(most) + 1)) if len(most) > 1 else [[0] * len(most)]
-    numberings = (
-        dict(zip(sorted(most), order, strict=True)) for order in islice(orders, _MOST_NUMBERINGS)
-    )
+    numberings = (dict(zip(sorted(most), order, strict=True)) for order in islice(orders, tries))
     return min(
         (text(first, ours, counts[0], numbers), text(second, theirs, counts[1], numbers))
         for numbers in numberings
     )
 
 
-def _halves(mol: Cuttable) -> Iterator[tuple[list[int], int, int]]:
-    """Yield the atoms on each side of each cut, with the cut's inner and outer end."""
-    left = set(range(len(mol.bonds)))
-    while left:
-        order, parents, stack = [], {}, [(min(left), -1)]
-        while stack:
-            v, parent = stack.pop()
-            if v in left:
-                left.remove(v)
-                order.append(v)
-                parents[v] = parent
-                stack += [(w, v) for w in mol.bonds[v]]
-        sizes: Counter[int] = Counter()
-        for place, v in reversed(list(enumerate(order))):
-            sizes[parent := parents[v]] += (size := sizes[v] + 1)
-            if (min(v, parent), max(v, parent)) in mol.cuts:
-                yield order[place : place + size], v, parent
-                yield order[:place] + order[place + size :], parent, v
-
-
-def _single_cut(
-    first: Cuttable, second: Cuttable, most: int, poll: Callable[[], object]
-) -> str | None:
+def _single_cut(first: Cuttable, second: Cuttable, most: int, poll: Poll) -> str | None:
     """Find one group for another, if those have at most so many atoms together."""
 
     def by_rest(mol: Cuttable, other: Cuttable) -> dict[int, list[tuple[list[int], int, int]]]:
         """Key each group by a hash of the other atoms. A hydrogen is a group of no atoms."""
         hashes = list(map(hash, zip(mol.labels, mol.valences, strict=True)))
         found = {(whole := sum(hashes)): [(list[int](), -1, -1)]}
-        for group, *ends in _halves(mol):
+        for group, *ends in mol.halves:
             if len(group) <= 2 * len(group) + len(other.bonds) - len(mol.bonds) <= most:
                 key = whole - sum(map(hashes.__getitem__, group))
                 found.setdefault(key, []).append((group, ends[0], ends[1]))

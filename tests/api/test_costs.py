@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 import msqlite
+from msqlite._drawing.marks import ADDED
 from tests.api.test_far import table_of
 from tests.support import costs as twin
 from tests.support.graphs import ASPIRIN, edited, molecule_like, random_graph, small_graphs
@@ -158,4 +159,4 @@ def test_hits_draw_the_path_that_their_costs_chose():
             "edge": {"delete": 0, "insert": 0},
         },
     )
-    assert "Distance 0.5" in (html := hits._repr_html_()) and "insert Cl" in html
+    assert "Distance 0.5" in (html := hits._repr_html_()) and ADDED.upper() in html

@@ -67,7 +67,7 @@ def test_the_page_is_self_contained_and_names_stay_text(filled):
     filled("sql", "a.db", "UPDATE graphs SET name = '<script>' || char(27)")
     out, _ = filled("search", "a.db", "CCO", "--html", "page.html")
     page = Path("page.html").read_text().replace("http://www.w3.org/2000/svg", "")
-    assert "&lt;script&gt;" in page and "Distance 2" in page and "O 2 -&gt; N" in page
+    assert "&lt;script&gt;" in page and "Distance 2" in page and "*O&gt;&gt;*N" in page
     assert not any(word in page for word in ("<script", "http:", "https:", "href", "src="))
     assert "\x1b" not in out
 

@@ -53,6 +53,8 @@ def test_the_examples_run_and_print_what_is_shown(page, run):
         skip_unless_available("stdlib")
         clients.program("sqlite3")
         clients.node_environment()
+    if page.name == "results.md":
+        needs("pandas")
     if page.name == "cluster.md":
         needs("distributed")
     for example in EXAMPLE.finditer(page.read_text()):

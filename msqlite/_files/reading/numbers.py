@@ -1,8 +1,6 @@
 """Finds the fields that hold numbers, and for `--detect-types` makes them so."""
 
-import math
 import pickle
-import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -10,39 +8,22 @@ from itertools import chain, islice
 
 from msqlite._errors import excerpt
 from msqlite._files.reading.records import Record, Shown
+from msqlite._values.numbers import DECIMAL_MARKS, LEADING_ZERO, read_number
 
 _SAMPLE = 1000
 _MOST_NAMED = 8
 
 
-def _pattern(point: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}([{thousands}'\u2019 \xa0\u202f])\d{{3}}(?:\1\d{{3}})*"
-    return re.compile(
-        rf"[-+\u2212]?(?:(?:\d+|{grouped})(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d{{1,3}})?",
-        re.ASCII,
-    )
-
-
-_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}  # by the decimal mark
-_LEADING_ZERO = re.compile(r"[-+\u2212]?0\d")
-
 Tell = Callable[[str], None]
 
 
 def _number(text: str, point: str) -> int | float | None:
-    if isinstance(text, Shown):
-        return text.number
-    if len(text := text.strip()) > 100 or not _PATTERNS[point].fullmatch(text):
-        return None
-    plain = re.sub(rf"[^-\deE{point}]", "", text.replace("\u2212", "-")).replace(point, ".")
-    if plain.lstrip("-").isdigit():
-        return int(plain) if abs(int(plain)) < 2**63 else None
-    return float(plain) if math.isfinite(float(plain)) else None
+    return text.number if isinstance(text, Shown) else read_number(text, point)
 
 
 class _Column:
     def __init__(self) -> None:
-        self.points = list(_PATTERNS)  # the decimal marks under which all so far are numbers
+        self.points = list(DECIMAL_MARKS)  # the decimal marks under which all so far are numbers
         self.numbers = self.others = 0
         self.doubt: str | None = None  # a value that the two marks read differently
         self.obstacle: str | None = None
@@ -54,14 +35,14 @@ class _Column:
             return
         if self.others > self.numbers + _SAMPLE:
             return
-        read = {p: _number(value, p) for p in _PATTERNS} if isinstance(value, str) else {}
+        read = {p: _number(value, p) for p in DECIMAL_MARKS} if isinstance(value, str) else {}
         fitting = [point for point, number in read.items() if number is not None]
         self.numbers += bool(fitting)
         self.others += not fitting
         self.points = [point for point in self.points if point in fitting]
         if not fitting:
             self.obstacle = self.obstacle or f"{excerpt(value)} is no number"
-        elif _LEADING_ZERO.match(str(value).strip()):
+        elif LEADING_ZERO.match(str(value).strip()):
             self.obstacle = self.obstacle or f"{excerpt(value)} has a leading zero"
         elif not self.points:
             self.obstacle = (

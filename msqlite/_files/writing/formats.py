@@ -55,6 +55,11 @@ def csv_line(values: Iterable[object], graph_column: int | None = None) -> str:
     return (quoting.join(texts, ",") or '""') + "\n"
 
 
+def for_excel(csv: str) -> bytes:
+    """Excel needs a byte-order mark to read UTF-8; other readers may trip over one."""
+    return csv.encode("utf-8" if csv.isascii() else "utf-8-sig", "replace")
+
+
 def _csv(items: Iterable[Item], columns: Sequence[str]) -> Iterator[str]:
     yield csv_line(columns)
     graph_column = columns.index("graph") if "graph" in columns else None

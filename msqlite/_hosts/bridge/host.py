@@ -1,15 +1,21 @@
 """Where the C loader hands a client's connection over."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 from typing import Any
+from weakref import WeakValueDictionary
 
 from msqlite._errors import Error
 from msqlite._hosts.bridge import functions, tables
 from msqlite._hosts.bridge.database import Database, SqliteFailure
 from msqlite._sql.functions import install
+from msqlite._sql.session import Session
 from msqlite._storage.host import Value
 
 _SQLITE_INTERRUPT = 9
+
+sessions: WeakValueDictionary[int, Session] = WeakValueDictionary()
+_keys = count()
 
 
 class BridgeHost(Database):
@@ -50,4 +56,9 @@ class BridgeHost(Database):
 
 def attach(db: int, api: int) -> None:
     """Take the addresses of a `sqlite3` and of its `sqlite3_api_routines`."""
-    install(BridgeHost(db, api))
+    host = BridgeHost(db, api)
+    try:
+        host.run_once("SELECT msq_version()")  # a second load changes nothing
+    except SqliteFailure:
+        sessions[key := next(_keys)] = install(host)
+        host.create_function("_msq_session", lambda: key, 0, 0)

@@ -1,0 +1,79 @@
+"""Hits as the rows of a table, as cards and as files, for the command line and the page."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from msqlite._api.tables import OWN_COLUMNS, flattened
+from msqlite._files.writing.formats import Item, text_of
+from msqlite._storage.tokens import fold
+from msqlite._values.questions import Question
+
+if TYPE_CHECKING:
+    from msqlite._drawing.report import Card, Section
+
+Show = Sequence[str] | None  # the other columns and fields, or None for all
+
+
+class Hit(NamedTuple):
+    """`name` is the column of that name, if there is one. `columns` has all but the graph."""
+
+    rowid: int
+    distance: float
+    name: Any
+    graph: str | bytes
+    columns: dict[str, Any]
+
+
+class Result(NamedTuple):
+    question: Question
+    name: str | None  # of a query among several
+    hits: Sequence[Hit]
+    note: str = ""  # on what may be missing
+
+
+def fields_of(hit: Hit, show: Show) -> dict[str, Any]:
+    fields = flattened(hit.columns, OWN_COLUMNS)
+    if show is None:
+        return fields
+    return {name: fields.get(name) for name in show if fold(name).decode() not in OWN_COLUMNS}
+
+
+def items_of(result: Result, show: Show) -> Iterator[Item]:
+    query = {} if result.name is None else {"query": result.name}
+    for hit in result.hits:
+        yield query | dict(zip(OWN_COLUMNS[1:], hit[:4], strict=True)) | fields_of(hit, show)
+
+
+def columns_of(items: Iterable[Item], batch: bool, show: Show) -> list[str]:
+    keys = (key for item in items for key in item) if show is None else show
+    others = (key for key in keys if show is None or fold(key).decode() not in OWN_COLUMNS)
+    return list(dict.fromkeys([*OWN_COLUMNS[not batch :], *others]))
+
+
+def section_of(
+    result: Result, show: Sequence[str], link: Callable[[int], str | None] = lambda _: None
+) -> "Section":
+    from msqlite._drawing.report import Card, Section
+
+    def card(hit: Hit) -> "Card":
+        fields = {name: text_of(value) for name, value in fields_of(hit, show).items()}
+        return Card(hit.rowid, hit.distance, text_of(hit.name), hit.graph, fields, link(hit.rowid))
+
+    return Section(result.question, result.name, list(map(card, result.hits)), result.note)
+
+
+def workbook_of(
+    results: Sequence[Result], batch: bool, show: Show, tell: Callable[[str], None], seconds: float
+) -> bytes:
+    from msqlite._files.writing.workbook import Group, workbook
+
+    groups = [Group(r.question, r.name, list(items_of(r, show)), r.note) for r in results]
+    columns = columns_of((item for group in groups for item in group.items), batch, show)
+    return workbook(groups, columns, tell, seconds)
+
+
+def what_is_certain(hits: int, complete_within: float | None) -> str:
+    found = f"out of time after {hits:,} hit{'s' * (hits != 1)}"
+    if complete_within is None:
+        return f"{found}; some may be missing at any distance"
+    return f"{found}; none is missing within distance {complete_within}"

@@ -1,0 +1,106 @@
+"""One query's hits, each laid out like the query and with its changes coloured and named."""
+
+from contextlib import suppress
+from functools import cached_property
+from math import inf
+from time import monotonic
+from typing import NamedTuple
+
+from msqlite._chemistry.encoding import mol_blob
+from msqlite._chemistry.fragments import Cuttable
+from msqlite._drawing import depiction, node_link
+from msqlite._drawing.marks import ADDED, REMOVED, Marks, marks_of
+from msqlite._drawing.svg import drawable, side_by_side
+from msqlite._errors import GraphError, TimeLimitError
+from msqlite._graphs.graph import Graph, from_blob
+from msqlite._values import transforms
+from msqlite._values.conversion import as_mol
+from msqlite._values.edits import Mapping, edits_of, find_mapping
+from msqlite._values.forms import graph_blob
+from msqlite._values.parents import parent_smiles
+from msqlite._values.questions import Question
+
+_FEW_MARKS = 4
+_MOST_LISTED = 12
+
+
+class Picture(NamedTuple):
+    image: str | bytes | None  # SVG, or PNG
+    change: str  # or why there is no image
+
+
+class Budget:
+    def __init__(self, seconds: float = inf) -> None:
+        self._deadline = monotonic() + seconds
+
+    def check(self) -> None:
+        if monotonic() > self._deadline:
+            raise TimeLimitError("not drawn, for lack of time")
+
+
+class Gallery:
+    def __init__(self, question: Question, budget: Budget, as_png: bool = False) -> None:
+        self._question, self._check, self._as_png = question, budget.check, as_png
+        self._query, self._graph = question.prepared(), from_blob(question.blob)
+        self._mol = as_mol(question.graph) if self._graph.nodes else None
+        is_drawn = self._mol is not None and drawable(self._graph)
+        self._layout = depiction.Layout(self._mol) if self._mol and is_drawn else None
+
+    def query(self) -> str | bytes:
+        if self._layout:
+            with suppress(ValueError, RuntimeError):  # RDKit cannot draw all that it can read
+                return self._framed(self._layout.drawn(Marks({}, {}), self._as_png))
+        return self._as_nodes(self._graph, Marks({}, {}))
+
+    def picture(self, value: object, distance: float) -> Picture:
+        try:
+            self._check()
+            value = parent_smiles(value) if self._question.to_parents else value
+            mol = as_mol(value) if self._mol else None
+            blob = mol_blob(mol) if mol and isinstance(value, str) else graph_blob(value)
+            if (mapping := find_mapping(self._query, blob, distance, self._check)) is None:
+                raise GraphError
+            graph = from_blob(blob)
+            partners = {w: v for v, w in enumerate(mapping) if w is not None}
+            marks = self._marks(graph, mapping, partners)
+            if mol and self._layout and drawable(graph):
+                with suppress(ValueError, RuntimeError):
+                    # A far hit's path is near enough to the best, which takes long to find.
+                    hint = mapping if len(marks.vertices) + len(marks.edges) > _FEW_MARKS else None
+                    change = transforms.between(self._cuttable, Cuttable(mol), self._check, hint)
+                    layout = depiction.Layout(mol, self._layout, partners)
+                    return Picture(self._framed(layout.drawn(marks, self._as_png)), change)
+            edits = edits_of(self._graph, graph, mapping, self._question.costs.edge)
+            words = [edit.text for edit in edits[:_MOST_LISTED]] + ["..."] * (
+                len(edits) > _MOST_LISTED
+            )
+            return Picture(self._as_nodes(graph, marks), "; ".join(words))
+        except TimeLimitError as error:
+            return Picture(None, str(error))
+        except GraphError:
+            return Picture(None, "this row is now read otherwise: see msqlite check")
+
+    @cached_property
+    def _cuttable(self) -> Cuttable:
+        assert self._mol is not None
+        return Cuttable(self._mol)
+
+    def _marks(self, graph: Graph, mapping: Mapping, partners: dict[int, int]) -> Marks:
+        """The query is not beside it, so a vertex that lost an edge is marked in its place."""
+        marks = marks_of(graph, self._graph, partners, ADDED)
+        edges = {frozenset(edge[:2]) for edge in graph.edges}
+        for u, v, _ in self._graph.edges:
+            if frozenset(ends := (mapping[u], mapping[v])) not in edges:
+                marks.vertices.update(
+                    {w: marks.vertices.get(w, REMOVED) for w in ends if w is not None}
+                )
+        return marks
+
+    def _as_nodes(self, graph: Graph, marks: Marks) -> str | bytes:
+        if self._as_png:
+            return node_link.png(graph, marks)
+        return side_by_side(node_link.panels([graph], [marks], ()))
+
+    @staticmethod
+    def _framed(drawn: str | bytes) -> str | bytes:
+        return side_by_side([drawn]) if isinstance(drawn, str) else drawn

@@ -1,0 +1,112 @@
+"""Answers the search page's form on Datasette's connection. A visitor's text is never SQL."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from msqlite._api.conditions import Condition
+from msqlite._api.results import Result, what_is_certain
+from msqlite._api.searching import find
+from msqlite._api.tables import Rows, name_in
+from msqlite._errors import Error, GraphError, TimeLimitError, UsageError, excerpt
+from msqlite._files.writing.formats import text_of
+from msqlite._hosts.extension import loaded_session
+from msqlite._plugins.form import OPERATORS, Asked
+from msqlite._sql.arguments import ANY_DISTANCE, number
+from msqlite._storage.host import quote
+from msqlite._values.costs import PRESETS
+from msqlite._values.forms import graph_blob
+from msqlite._values.numbers import LEADING_ZERO, lone_number
+
+_TOO_SLOW = "that took too long; ask for less"
+
+
+class Answer(NamedTuple):
+    fields: Sequence[str] = ()
+    result: Result | None = None
+    is_cut_short: bool = False
+    problem: str = ""
+
+
+def searchable(connection: Any) -> list[tuple[str, str]]:
+    """List each msq table with the one that holds its rows, which a visitor must also see."""
+    session, found = loaded_session(connection), []
+    for schema, name, declared in session.tables():
+        if schema == "main":
+            holder = declared.source[0] if declared.source else name
+            with suppress(Error, session.host.failure):  # a search of it will say what is wrong
+                holder = Rows(session, f"main.{name}").source_table or name
+            listed = "SELECT name FROM sqlite_master WHERE name = ? COLLATE NOCASE"
+            found.append((name, (session.host.query(listed, (holder,)) or [(holder,)])[0][0]))
+    return found
+
+
+def answer(connection: Any, table: str, asked: Asked, most: int) -> Answer:
+    session, fields = loaded_session(connection), list[str]()
+    try:
+        rows = Rows(session, f"main.{table}")
+        fields = rows.some_fields()
+        if not asked.q.strip() and not asked.row:
+            return Answer(fields)
+        return Answer(fields, *_search(rows, asked, most))
+    except (Error, session.host.failure) as error:
+        cause = str(error.args[0])
+        return Answer(fields, problem=_TOO_SLOW if cause == "interrupted" else cause)
+
+
+def _search(rows: Rows, asked: Asked, most: int) -> tuple[Result, bool]:
+    if asked.costs not in PRESETS:
+        raise UsageError(f"the costs must be one of {', '.join(PRESETS)}")
+    top = _whole(asked.top, "how many") if asked.top.strip() else most + 1
+    within = asked.within.strip().lower().replace(",", ".")
+    tau = ANY_DISTANCE if within in ("", "any") else number(within)
+    if tau is None or tau < 0 or top < 1:
+        raise UsageError("how many must be 1 or more, and how far a distance of 0 or more")
+    graph, name = _query(rows, asked)
+    question = rows.question(graph, asked.costs)
+    try:
+        hits = find(rows, question, min(tau, ANY_DISTANCE), min(top, most + 1), _where(rows, asked))
+    except TimeLimitError as error:
+        hits = list(error.hits[:most])
+        return Result(question, name, hits, what_is_certain(len(hits), error.complete_within)), True
+    note = f"there are more hits, but this site gives at most {most:,}" * (len(hits) > most)
+    return Result(question, name, hits[:most], note), bool(note)
+
+
+def _whole(text: str, about: str) -> int:
+    with suppress(ValueError):
+        if abs(int(text)) < 2**63:
+            return int(text)
+    raise UsageError(f"{about} must be a whole number, not {excerpt(text)}")
+
+
+def _query(rows: Rows, asked: Asked) -> tuple[object, str | None]:
+    if asked.row:
+        rowid = _whole(asked.row, "the row")
+    else:
+        text = asked.q.replace("\r\n", "\n")
+        text = text if "\n" in text.strip() else text.strip()
+        try:
+            graph_blob(text)
+            return text, None
+        except GraphError as error:
+            if (found := rows.rowid_named(text)) is None:
+                raise GraphError(f"{error}. No row has that name either") from None
+            rowid = found
+    if (row := rows.row(rowid)) is None or row[0] is None:
+        raise UsageError(f"there is no row {rowid} with a structure")
+    return row[0], text_of(name_in(row[1])) or f"row {rowid}"
+
+
+def _where(rows: Rows, asked: Asked) -> Condition | None:
+    if not asked.field:
+        return None
+    if asked.op not in OPERATORS:
+        raise UsageError(f"the comparison must be one of {', '.join(OPERATORS)}")
+    name, text = quote(asked.field), asked.value.strip()
+    if not text:
+        return Condition(rows, f"{name} IS {'NOT' * (asked.op != 'eq')} NULL")
+    if asked.op == "has":
+        return Condition(rows, f"instr(lower({name}), lower(?))", [text])
+    value = None if LEADING_ZERO.match(text) else lone_number(text)
+    return Condition(rows, f"{name} {OPERATORS[asked.op]} ?", [text if value is None else value])
