@@ -2,29 +2,25 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Literal
+from datetime import date
+from decimal import Decimal
+from typing import Any
 
+import numpy as np
+
+from msqlite._api.fields import Fields
+from msqlite._api.readings import Readings
 from msqlite._api.tables import Rows
 from msqlite._errors import UsageError, excerpt
-from msqlite._storage.host import Value
-from msqlite._storage.tokens import Token, fold, tokenize
-from msqlite._values.numbers import read_number
+from msqlite._storage.host import Value, quote
+from msqlite._storage.tokens import fold, tokenize
 
 Parameters = Sequence[Any] | Mapping[str, Any]
-Reading = Literal["number", "text", "either"]
 
-_OPERATORS = {"<", ">", "=", "!", "is", "not", "between", "in", "distinct", "from"}
-_ARITHMETIC = {"+", "-", "*", "/", "%"}
-_ON_TEXT = {"like", "glob", "regexp", "match", "collate", "|", "null", "isnull", "notnull"}
-# Functions whose result is a number if their arguments are.
-_ON_NUMBERS = re.compile(
-    "abs|ceil(ing)?|coalesce|exp|floor|ifnull|ln|log(2|10)?|max|min|mod|nullif|pow(er)?|round|sqrt"
-)
-_BEFORE_A_GROUP = {"and", "or", "not", "when", "then", "else", "between"}
 _READINGS = {
-    "number": "CAST(_msq_number(value) AS NUMERIC)",
-    "text": "CAST(nullif(value, '') AS TEXT)",
-    "either": "coalesce(iif(value GLOB '0[0-9]*', NULL, _msq_number(value)), nullif(value, ''))",
+    "number": "CAST(_msq_number({}) AS NUMERIC)",
+    "text": "CAST(CASE WHEN type IN ('true', 'false') THEN type ELSE nullif({}, '') END AS TEXT)",
+    "either": "coalesce(iif({0} GLOB '0[0-9]*', NULL, _msq_number({0})), nullif({0}, ''))",
 }
 _HIT = "(SELECT ?1 AS distance)"
 
@@ -36,18 +32,24 @@ class Condition:
         if not isinstance(where, str) or not (tokens := list(tokenize(where))):
             raise UsageError(f"where must be a condition in SQL, not {excerpt(where)}")
         self._rows, self._text, self._tokens = rows, where, tokens
+        self._fields = Fields(rows)
         self._values: list[Value] = []  # from ?3 on, after the distance and the rowid
         self._replaced: dict[int, str] = {}
         self._bound: dict[int, Value] = {}
         self._bind(() if params is None else params)
+        self._readings = Readings(tokens, self._bound)
         self._names = list(self._own_names())
         self.needs_distance = any(fold(token.name) == b"distance" for token in tokens)
         known = {fold(name) for name in (*rows.plain_columns, "distance")}
-        for name in {tokens[i].name for i in self._names if tokens[i].text[0] == '"'}:
-            if fold(name) not in known:  # SQLite would take it for a string
-                self._read_as_field(name)
+        # SQLite would take an unknown name in double quotes for a string.
+        for name in dict.fromkeys(
+            tokens[i].name
+            for i in self._names
+            if tokens[i].text[0] == '"' or fold(tokens[i].name) in known
+        ):
+            self._resolve(name)
         while (unknown := self._unknown_name()) is not None:
-            self._read_as_field(unknown)
+            self._resolve(unknown)
 
     def holds(self, rowid: int, distance: float) -> bool:
         sql = f"SELECT 1 FROM {self._rows.plain} s WHERE s.{self._rows.key} = ?2 AND {self._sql}"
@@ -97,7 +99,7 @@ class Condition:
                 value = params[key]
             except (LookupError, TypeError):
                 raise UsageError(f"params has no value for {token.text}") from None
-            self._bound[i] = value.item() if hasattr(value, "item") else value  # from NumPy
+            self._bound[i] = _bindable(value)
             self._replaced[i] = self._parameter(self._bound[i])
         if isinstance(params, Sequence) and count < len(params):
             raise UsageError(f"params has {len(params)} values, and the condition takes {count}")
@@ -107,72 +109,45 @@ class Condition:
         subqueries = [False]
         for i, token in enumerate(self._tokens):
             if token.keyword == "(":
-                subqueries.append(subqueries[-1] or self._at(i + 1) in ("select", "with"))
+                subqueries.append(subqueries[-1] or self._readings.at(i + 1) in ("select", "with"))
             elif token.keyword == ")":
                 subqueries.pop()
             if token.keyword == ";" or not subqueries:
                 raise UsageError(f"{excerpt(self._text)} is more than one condition")
-            is_name = token.kind in ("word", "quoted") and self._at(i + 1) not in ("(", ".")
-            if is_name and not subqueries[-1] and self._at(i - 1) != ".":
+            is_name = token.kind in ("word", "quoted") and self._readings.at(i + 1) not in (
+                "(",
+                ".",
+            )
+            if is_name and not subqueries[-1] and self._readings.at(i - 1) != ".":
                 yield i
 
-    def _at(self, place: int) -> str:
-        return self._tokens[place].keyword if 0 <= place < len(self._tokens) else ""
-
-    def _read_as_field(self, name: str) -> None:
+    def _resolve(self, name: str) -> None:
         places = [i for i in self._names if self._tokens[i].name == name]
         if not places or places[0] in self._replaced:
             raise UsageError(f"the condition names {excerpt(name)}, which is no column there")
-        key = self._parameter(self._rows.field_named(name))
+        if (meant := self._fields.meaning_of(name)) is None:
+            self._replaced.update(dict.fromkeys(places, "(+?1)"))
+            return
+        key = self._parameter(meant.name) if meant.is_field else ""
         for i in places:
-            value = _READINGS[self._reading(i, i)]
-            self._replaced[i] = f"(SELECT {value} FROM {self._rows.each_field} WHERE key = {key})"
+            if (reading := self._readings.of(i, i)) == "own":
+                reading = "number" if self._fields.has_numbers(meant) else "text"
+            if meant.is_field:
+                value = _READINGS[reading].format("value")
+                self._replaced[i] = f"(SELECT {value} FROM {self._fields.each} WHERE key = {key})"
+            else:
+                column = f"s.{quote(meant.name)}"
+                self._replaced[i] = (
+                    _READINGS[reading].format(column) if reading == "number" else column
+                )
 
-    def _reading(self, first: int, last: int) -> Reading:
-        """Tell from what stands beside these tokens how their value is meant."""
-        after, before = last + 1, first - 1
-        if self._at(after) + self._at(after + 1) == "->":
-            return "text"
-        if _ARITHMETIC & {self._at(after), self._at(before)}:
-            return "number"
-        while self._at(after) in _OPERATORS or (self._at(after - 1), self._at(after)) == (
-            "in",
-            "(",
-        ):
-            after += 1
-        while self._at(before) in ("<", ">", "=", "!"):
-            before -= 1
-        if _ON_TEXT & {self._at(after), self._at(before)}:
-            return "text"
-        if after > last + 1:
-            return self._compared_with(after, {self._at(last + 1), self._at(after - 1)})
-        if before < first - 1:
-            return self._compared_with(before, {self._at(before + 1)})
-        if self._at(before) in ("(", ",") and self._at(after) in (")", ","):
-            opening, closing = self._bracket(before, -1), self._bracket(after, 1)
-            function = self._at(opening - 1)
-            if not function.isidentifier() or function in _BEFORE_A_GROUP:
-                return self._reading(opening, closing)
-            if _ON_NUMBERS.fullmatch(function):
-                return self._reading(opening - 1, closing)
-            return "either" if function in ("iif", "in") else "text"
-        return "either"
 
-    def _bracket(self, place: int, step: int) -> int:
-        depth, inward = 1, "(" if step > 0 else ")"
-        while 0 <= place < len(self._tokens):
-            if self._at(place) in ("(", ")"):
-                depth += 1 if self._at(place) == inward else -1
-            if not depth:
-                break
-            place += step
-        return place
-
-    def _compared_with(self, place: int, operators: set[str]) -> Reading:
-        token = self._tokens[place] if 0 <= place < len(self._tokens) else Token("", "", 0)
-        value = self._bound.get(place, token.name if token.kind == "string" else None)
-        if isinstance(value, str):
-            is_ordering = bool(operators & {"<", ">", "between"}) and operators != {"<", ">"}
-            return "number" if is_ordering and read_number(value, ".") is not None else "text"
-        is_number = isinstance(value, int | float) or re.match(r"[-+.\d]", token.keyword)
-        return "number" if is_number or self._at(place + 1) in _ARITHMETIC else "either"
+def _bindable(value: Any) -> Value:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, Decimal) or (isinstance(value, int) and abs(value) >= 2**63):
+        return float(value)
+    if isinstance(value, date):
+        return str(value)
+    if not isinstance(value, int | float | str | bytes | None):
+        raise UsageError(f"params has {excerpt(value)}, which is no number and no text")
+    return value

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from msqlite._api.tables import OWN_COLUMNS, flattened
+from msqlite._api.fields import OWN_COLUMNS, flattened
 from msqlite._files.writing.formats import Item, text_of
-from msqlite._storage.tokens import fold
 from msqlite._values.questions import Question
 
 if TYPE_CHECKING:
@@ -35,7 +34,7 @@ def fields_of(hit: Hit, show: Show) -> dict[str, Any]:
     fields = flattened(hit.columns, OWN_COLUMNS)
     if show is None:
         return fields
-    return {name: fields.get(name) for name in show if fold(name).decode() not in OWN_COLUMNS}
+    return {name: fields.get(name) for name in show if name not in OWN_COLUMNS}
 
 
 def items_of(result: Result, show: Show) -> Iterator[Item]:
@@ -46,8 +45,7 @@ def items_of(result: Result, show: Show) -> Iterator[Item]:
 
 def columns_of(items: Iterable[Item], batch: bool, show: Show) -> list[str]:
     keys = (key for item in items for key in item) if show is None else show
-    others = (key for key in keys if show is None or fold(key).decode() not in OWN_COLUMNS)
-    return list(dict.fromkeys([*OWN_COLUMNS[not batch :], *others]))
+    return list(dict.fromkeys([*OWN_COLUMNS[not batch :], *keys]))
 
 
 def section_of(

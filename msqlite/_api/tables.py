@@ -1,6 +1,5 @@
 """Finds the table that a caller means, and reads the rows that searches name."""
 
-import json
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,8 +7,7 @@ from typing import Any
 import apsw
 
 from msqlite._collection.follower import Follower
-from msqlite._errors import UsageError, excerpt
-from msqlite._files.quoting import unused_key
+from msqlite._errors import UsageError
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Declaration
 from msqlite._sql.session import Session
@@ -19,9 +17,6 @@ from msqlite._values.parents import of_parent
 from msqlite._values.questions import Question, question_of
 
 DEFAULT_TABLE = "graphs"
-OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")  # of a list of hits
-
-_SAMPLE_ROWS, _MOST_NAMED = 200, 20
 
 
 def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | None:
@@ -75,14 +70,13 @@ class Rows:
             self.plain_columns = [name for (name,) in listed]
             self.columns = [name for (name,) in listed if fold(name) != fold(names.column)]
         else:
-            self.key, graph = "rowid", "graph"
-            self.plain_columns = [self.key, graph, *self.columns]
+            self.key, graph = "_msq_rowid", "graph"
+            self.plain_columns = [graph, *self.columns]
             others = "".join(f", c{i} AS {quote(name)}" for i, name in enumerate(self.columns))
             content = qualify(self.schema, f"{self.name}_content")
-            self.plain = f"(SELECT id AS rowid, graph{others} FROM {content})"
+            self.plain = f"(SELECT id AS {self.key}, graph{others}, id AS rowid FROM {content})"
+        self.plain_columns.append("rowid")
         self._selected = ", ".join(f"s.{quote(name)}" for name in (graph, *self.columns))
-        fields = "iif(json_valid(s.fields), s.fields, NULL)" if "fields" in self.columns else "NULL"
-        self.each_field = f"json_each({fields})"
 
     def question(self, value: object, costs: object = None, keep: object = None) -> Question:
         """On a table of parents, ask for the query's parent."""
@@ -104,62 +98,22 @@ class Rows:
         for graph, *others in self.session.host.stream(f"SELECT {self._selected} FROM {tables}"):
             yield graph, dict(zip(self.columns, others, strict=True))
 
-    def some_fields(self) -> list[str]:
-        """List the columns but the name, and the fields that the first rows have."""
-        first = f"(SELECT * FROM {self.plain} LIMIT {_SAMPLE_ROWS}) s, {self.each_field} f"
-        sql = f"SELECT DISTINCT f.key FROM {first} WHERE typeof(f.key) = 'text'"
-        fields = [key for (key,) in self.session.host.query(sql)]
-        columns = [c for c in self.columns if c != "fields" and c.lower() != "name"]
-        return [*(c for c in columns if quote(c) != self.key), *fields]
-
-    def field_named(self, name: str) -> str:
-        """Return a field's own spelling. A name that no row has is an error, and not NULL."""
-        sql = (
-            f"SELECT f.key FROM {self.plain} s, {self.each_field} f WHERE f.key = ? COLLATE NOCASE"
-        )
-        if keys := [key for (key,) in self.session.host.query(f"{sql} LIMIT 50", (name,))]:
-            return name if name in keys else str(keys[0])
-        known = ", ".join(map(excerpt, self.some_fields()[:_MOST_NAMED])) or "none"
-        raise UsageError(f"there is no column or field {excerpt(name)}; this table has {known}")
-
-    def shown_name(self, name: str) -> str:
-        """Spell a column or a field as a flattened row does."""
-        columns = (c for c in (*self.columns, *OWN_COLUMNS) if fold(c) == fold(name))
-        return next(columns, None) or self.field_named(name)
-
     def rowid_named(self, name: str) -> int | None:
         """Find the first row with that name, or else with that name in another case."""
         column = name_in({column: column for column in self.columns})
+        spellings = (
+            name,
+            int(name) if name.isdecimal() and len(name) < 19 and name[0] != "0" else name,
+        )
         for collation in ("BINARY", "NOCASE") if column else ():
-            sql = (
-                f"SELECT {self.key} FROM {self.plain} WHERE {quote(column)} = ? COLLATE {collation}"
-            )
-            for (rowid,) in self.session.host.query(f"{sql} LIMIT 1", (name,)):
+            sql = f"SELECT {self.key} FROM {self.plain} WHERE {quote(column)} COLLATE {collation}"
+            for (rowid,) in self.session.host.query(f"{sql} IN (?, ?) LIMIT 1", spellings):
                 return int(rowid)
         return None
 
 
 def name_in(columns: dict[str, Any]) -> Any:
     return next((value for key, value in columns.items() if key.lower() == "name"), None)
-
-
-def flattened(columns: dict[str, Any], taken: tuple[str, ...]) -> dict[str, Any]:
-    """Spread the importer's `fields` out beside the other columns, leaving `name` out."""
-    flat: dict[str, Any] = dict.fromkeys(taken)
-    for key, value in columns.items():
-        spread = _json_object(value) if key == "fields" else None
-        if key.lower() != "name":
-            for inner, item in ({key: value} if spread is None else spread).items():
-                flat[unused_key(inner, flat)] = item
-    return {key: value for key, value in flat.items() if key not in taken}
-
-
-def _json_object(value: object) -> dict[str, Any] | None:
-    try:
-        parsed = json.loads(value) if isinstance(value, str) else None
-    except (ValueError, RecursionError):
-        return None
-    return parsed if isinstance(parsed, dict) else None
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
 from msqlite._errors import UsageError
 from msqlite._files.reading.records import Options
+from msqlite._values.questions import question_of
 
 if TYPE_CHECKING:
     from msqlite._cluster.engine import Engine
@@ -61,7 +62,9 @@ def search(
     if where is not None:
         raise UsageError("--where does not work on shards: import into one file")
     with _engine(folder, scheduler, timeout_ms) as engine:
-        searching.run_search(engine, engine.find, **options)
+        searching.run_search(
+            searching.Searched(question_of, engine.find, engine.shown_name), **options
+        )
 
 
 @cluster.command()

@@ -11,7 +11,8 @@ from typing import Any
 import apsw
 import click
 
-from msqlite._api.tables import Rows, flattened, name_in
+from msqlite._api.fields import flattened
+from msqlite._api.tables import Rows, name_in
 from msqlite._cli import common
 from msqlite._errors import UsageError
 from msqlite._files.quoting import unused_key

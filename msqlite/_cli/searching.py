@@ -7,12 +7,13 @@ from contextlib import suppress
 from functools import partial
 from math import inf
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import click
 
 from msqlite._api import results, searching
 from msqlite._api.conditions import Condition
+from msqlite._api.fields import Fields
 from msqlite._api.results import Result, Show
 from msqlite._api.searching import Find
 from msqlite._api.tables import Rows
@@ -79,19 +80,22 @@ def search(
     with common.opened(database, timeout_ms=timeout_ms) as db:
         rows = Rows(db, common.chosen_table(db, table))
         condition = None if where is None else Condition(rows, where)
-        run_search(rows, partial(searching.find, rows, condition=condition), **options)
+        find = partial(searching.find, rows, condition=condition)
+        searched = Searched(rows.question, find, Fields(rows).shown_name, bool(condition))
+        run_search(searched, **options)
 
 
-class Table(Protocol):
+class Searched(NamedTuple):
     """One file's table, or a folder of shards."""
 
-    def question(self, value: object, costs: object = None, keep: object = None) -> Question: ...
-    def shown_name(self, name: str) -> str: ...
+    question: Callable[..., Question]
+    find: Find
+    shown_name: Callable[[str], str]
+    has_condition: bool = False
 
 
 def run_search(
-    table: Table,
-    find: Find,
+    table: Searched,
     query: str | None,
     within: float | None,
     top: int | None,
@@ -106,10 +110,7 @@ def run_search(
     if (query is None) == (queries is None):
         raise click.UsageError("give either a QUERY or --queries FILE")
     file = None if file == "-" else file
-    suffix = Path(file or "").suffix.lower()[1:]
-    kind = kind or (suffix if suffix in _FORMATS else "table")
-    if kind == "xlsx" and not file:
-        raise click.UsageError("--format xlsx needs --output FILE")
+    kind = _format_of(kind, file, html)
     common.refuse_to_overwrite(queries, file, html)
     shown = [name for text in show for name in _shown_names(table, text)] if show else None
     tau = searching.reach(... if within is None else within, top)
@@ -122,7 +123,7 @@ def run_search(
         for question, name in _queries(query, queries, ask, unread):
             about, note = f"{name}: " if name else "", ""
             try:
-                hits = find(question, tau, top)
+                hits = table.find(question, tau, top)
             except TimeLimitError as error:
                 hits, unfinished = list(error.hits), unfinished + 1
                 tell(about + (note := results.what_is_certain(len(hits), error.complete_within)))
@@ -130,7 +131,8 @@ def run_search(
                 if top is not None and len(hits) < top:
                     tell(f"{about}found only {len(hits)} of {top}{_way_to_more(tau)}")
                 elif not hits and name is None and tau < ANY_DISTANCE:
-                    tell(f"nothing within distance {tau}; try a larger --within, or --top")
+                    what = "nothing meets --where" if table.has_condition else "nothing"
+                    tell(f"{what} within distance {tau}; try a larger --within, or --top")
             yield Result(question, name, hits, note)
 
     # A lone search fails before anything is printed. A batch is printed as it goes.
@@ -152,7 +154,18 @@ def run_search(
         raise GraphError(f"skipped {counted(len(unread), 'unreadable record')} of {queries}")
 
 
-def _shown_names(table: Table, text: str) -> list[str]:
+def _format_of(kind: str | None, file: str | None, html: str | None) -> str:
+    if file and html and os.path.abspath(file) == os.path.abspath(html):
+        raise click.UsageError("--output and --html need two files")
+    if kind == "xlsx" and not file:
+        raise click.UsageError("--format xlsx needs --output FILE")
+    suffix = Path(file or "").suffix.lower()[1:]
+    if kind is None and suffix not in (*_FORMATS, "", "txt"):
+        raise click.UsageError(f"{file} does not say its format: add --format {'|'.join(_FORMATS)}")
+    return kind or (suffix if suffix in _FORMATS else "table")
+
+
+def _shown_names(table: Searched, text: str) -> list[str]:
     try:
         return [table.shown_name(name.strip()) for name in text.split(",") if name.strip()]
     except UsageError:

@@ -14,6 +14,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any, Self
 
+from msqlite._api.fields import Fields
 from msqlite._api.importing import Importer, ImportReport, create_tables
 from msqlite._api.results import Hit
 from msqlite._api.tables import DEFAULT_TABLE, Rows, writing
@@ -30,7 +31,7 @@ from msqlite._errors import Error, FileError, TimeLimitError, UsageError
 from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect
 from msqlite._storage.host import Row
-from msqlite._values.questions import Question, question_of
+from msqlite._values.questions import Question
 
 try:
     from distributed import Client, KilledWorker, LocalCluster
@@ -121,14 +122,12 @@ class Engine:
     def manifest(self) -> Manifest:
         return manifest.read(self._folder)
 
-    question = staticmethod(question_of)
-
     def shown_name(self, name: str) -> str:
         failure = UsageError("the collection is empty")
         for shard in self.manifest().shards:
             with closing(connect(self._folder / shard.file, readonly=True)) as db:
                 try:
-                    return Rows(db, DEFAULT_TABLE).shown_name(name)
+                    return Fields(Rows(db, DEFAULT_TABLE)).shown_name(name)
                 except UsageError as error:
                     failure = error
         raise failure

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from msqlite._api.conditions import Condition
+from msqlite._api.fields import Fields
 from msqlite._api.results import Result, what_is_certain
 from msqlite._api.searching import find
 from msqlite._api.tables import Rows, name_in
@@ -16,7 +17,7 @@ from msqlite._sql.arguments import ANY_DISTANCE, number
 from msqlite._storage.host import quote
 from msqlite._values.costs import PRESETS
 from msqlite._values.forms import graph_blob
-from msqlite._values.numbers import LEADING_ZERO, lone_number
+from msqlite._values.numbers import lone_number
 
 _TOO_SLOW = "that took too long; ask for less"
 
@@ -45,7 +46,7 @@ def answer(connection: Any, table: str, asked: Asked, most: int) -> Answer:
     session, fields = loaded_session(connection), list[str]()
     try:
         rows = Rows(session, f"main.{table}")
-        fields = rows.some_fields()
+        fields = Fields(rows).listed()
         if not asked.q.strip() and not asked.row:
             return Answer(fields)
         return Answer(fields, *_search(rows, asked, most))
@@ -105,8 +106,15 @@ def _where(rows: Rows, asked: Asked) -> Condition | None:
         raise UsageError(f"the comparison must be one of {', '.join(OPERATORS)}")
     name, text = quote(asked.field), asked.value.strip()
     if not text:
-        return Condition(rows, f"{name} IS {'NOT' * (asked.op != 'eq')} NULL")
-    if asked.op == "has":
-        return Condition(rows, f"instr(lower({name}), lower(?))", [text])
-    value = None if LEADING_ZERO.match(text) else lone_number(text)
-    return Condition(rows, f"{name} {OPERATORS[asked.op]} ?", [text if value is None else value])
+        return Condition(rows, f"ifnull({name}, '') {'=' if asked.op == 'eq' else '<>'} ''")
+    if asked.op == "has":  # in any case, and SQLite folds only ASCII
+        classes = (f"[{c}{c.swapcase()[0]}]" if c.isalpha() or c in "*?[" else c for c in text)
+        return Condition(rows, f"{name} GLOB ?", [f"*{''.join(classes)}*"])
+    value, meant = lone_number(text), Fields(rows).meaning_of(asked.field)
+    if asked.op in ("eq", "ne"):
+        is_number = (
+            str(value) == text.replace(",", ".") and asked.field != "name"
+        )  # not 1.10 or 007
+    elif (is_number := meant is None or Fields(rows).has_numbers(meant)) and value is None:
+        raise UsageError(f"{asked.field} holds numbers, and {excerpt(text)} is none")
+    return Condition(rows, f"{name} {OPERATORS[asked.op]} ?", [value if is_number else text])

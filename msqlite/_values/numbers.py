@@ -39,7 +39,7 @@ def lone_number(value: object) -> int | float | None:
     by_comma = read_number(value, ",")
     if by_point is not None and by_comma is not None:
         raise UsageError(
-            f"{excerpt(value)} may be {by_point} or {by_comma}: import with --detect-types, or say "
-            "which with replace()"
+            f"{excerpt(value)} may be {by_point} or {by_comma}: write it without the comma, or "
+            "import with --detect-types"
         )
     return by_comma if by_point is None else by_point

@@ -53,6 +53,12 @@ def names(db, where, params=None, within=None):
         ("distance = 1 AND rowid < 4", "bc"),
         ("fields LIKE 'not%' OR graph = 'CCN'", "bg"),
         ("name IN (SELECT value FROM json_each('[\"a\"]'))", "a"),
+        ("ic50 > (SELECT 50) AND iif(1, ic50, 0) > pow(5, 2)", "bc"),
+        ("CASE WHEN 1 THEN ic50 END > distance + 60", "bc"),
+        ("CAST(ic50 AS REAL) < 100", "ae"),
+        ("ic50 IN (9, 'n.d.')", "af"),
+        ("CASE code WHEN 'A7' THEN 1 END", "c"),
+        ("made >= '2021'", "be"),
         ("0", ""),
     ],
 )
@@ -106,6 +112,25 @@ def test_it_is_applied_before_top_on_an_index(few, monkeypatch):
         every = msqlite.search(db, "CCO", None, table="s", costs=costs)
         expected = [hit for hit in every if hit.columns["ki"] < 0.2][:7]
         assert msqlite.search(db, "CCO", None, 7, "s", costs=costs, where="ki < .2") == expected
+
+
+def test_columns_of_text_and_names_that_are_taken():
+    db = msqlite.connect()
+    db.execute("""
+        CREATE TABLE graphs(id INTEGER PRIMARY KEY, smiles, name, ki TEXT, distance, fields);
+        INSERT INTO graphs VALUES
+            (1, 'CCO', 'a', '9', 7, '{"graph": "x", "Name": 1}'),
+            (2, 'CCN', 'b', 'n.d.', 0, '{}')""")
+    msqlite.index_table(db, "graphs", "smiles")
+    for where in (
+        "ki < 100",
+        "ki > 1",
+        "distance = 0",
+        "distance_2 = 7",
+        "graph_2 = 'x'",
+        "Name = 1",
+    ):
+        assert names(db, where) == "a", where
 
 
 def test_a_data_frame(db):

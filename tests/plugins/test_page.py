@@ -74,6 +74,7 @@ def test_each_way_to_ask(site):
         {"q": "C", "top": "x"},
         {"q": "C", "within": "-1"},
         {"q": "C", "costs": "{}"},
+        {"q": "C", "field": "ic50", "value": "100 nM"},
         {"q": "C", "format": "exe\r\nx: y"},
         {"q": "C", "field": 'ic50" OR 1 OR "', "value": "1"},
         {"q": "C", "field": "ic50\0", "value": "1"},
