@@ -8,7 +8,6 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError
@@ -128,6 +127,10 @@ class Build(build_ext):
 
 
 if __name__ == "__main__":
+    if sys.platform in ("win32", "cygwin"):
+        sys.exit("msqlite does not support Windows. Install it inside WSL: run `wsl --install`.")
+    from Cython.Build import cythonize
+
     modules = cythonize(
         core_modules() + loadable_modules(),
         include_path=[str(STAGE)],

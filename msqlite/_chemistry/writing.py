@@ -90,6 +90,9 @@ def _drawings(mol: Chem.Mol) -> Iterator[str]:
         if rdDistGeom.EmbedMolecule(copy, maxAttempts=5, randomSeed=1, useRandomCoords=True) < 0:
             raise ValueError
 
+    def lay_out_plainly(copy: Chem.Mol) -> None:
+        rdDepictor.Compute2DCoords(copy, canonOrient=False)
+
     def lay_out_anew(copy: Chem.Mol) -> None:
         rdDepictor.Compute2DCoords(copy, useRingTemplates=True)
 
@@ -104,7 +107,7 @@ def _drawings(mol: Chem.Mol) -> Iterator[str]:
             mol.GetBondWithIdx(info.centeredOn).SetStereo(Chem.BondStereo.STEREOANY)
     has_centres = any(atom.GetChiralTag() for atom in mol.GetAtoms())
     layouts: list[Callable[[Chem.Mol], object]]
-    layouts = [rdDepictor.Compute2DCoords, lay_out_anew, rdCoordGen.AddCoords, embed]
+    layouts = [lay_out_plainly, lay_out_anew, rdCoordGen.AddCoords, embed]
     for lay_out in layouts if mol.GetNumAtoms() < 2 * _MOST_EMBEDDED_ATOMS else layouts[:1]:
         copy = Chem.Mol(mol)
         # With this flag at 0, other programs take the wedges for relative.

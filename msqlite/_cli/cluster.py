@@ -1,5 +1,6 @@
 """`msqlite cluster`."""
 
+import logging
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,8 @@ scheduler_option = click.option(
 def _engine(folder: str, scheduler: str | None, timeout_ms: int | None = None) -> "Engine":
     from msqlite._cluster.engine import Engine
 
+    logging.disable()  # Dask logs tracebacks for what our one line reports
+    click.get_current_context().call_on_close(partial(logging.disable, logging.NOTSET))
     return Engine(folder, scheduler, timeout_ms)
 
 
@@ -87,3 +90,9 @@ def join(
     """As `msqlite join`, across the shards."""
     with _engine(folder, scheduler, timeout_ms) as engine:
         joining.print_pairs(partial(engine.pairs, terms_of(within, costs, keep)), within, kind)
+
+
+@cluster.command(hidden=True, context_settings={"ignore_unknown_options": True})
+@click.argument("arguments", nargs=-1)
+def duplicates(arguments: object) -> None:
+    raise UsageError("duplicates does not work on shards: import into one file")

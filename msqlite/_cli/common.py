@@ -83,6 +83,11 @@ def opened(
     path: str, *, create: bool = False, timeout_ms: int | None = None
 ) -> Generator[apsw.Connection, None, None]:
     """Open a database. One that this created and that stayed empty is removed again."""
+    if os.path.exists(os.path.join(path, "manifest.json")):
+        raise UsageError(
+            f"{path} is a folder of shards: use msqlite cluster search or join. This command, "
+            "duplicates and serve need one file"
+        )
     existed = path == ":memory:" or os.path.exists(path)
     if not existed and not create:
         raise FileError(f"there is no database {path}")

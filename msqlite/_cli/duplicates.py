@@ -1,6 +1,5 @@
 """`msqlite duplicates`."""
 
-import os
 from collections import Counter
 
 import click
@@ -10,7 +9,7 @@ from msqlite._cli import common, output
 from msqlite._cli.common import counted, tell
 from msqlite._cli.joining import names_of
 from msqlite._cli.searching import read_queries
-from msqlite._errors import GraphError, UsageError
+from msqlite._errors import GraphError
 
 
 @click.command()
@@ -25,8 +24,6 @@ def duplicates(database: str, queries: str | None, new: bool, table: str | None,
 
     if new and queries is None:
         raise click.UsageError("--new needs --queries FILE")
-    if os.path.isdir(database):
-        raise UsageError("duplicates does not work on a folder of shards: import into one file")
     unread: list[str] = []
     with common.opened(database) as db:
         chosen = common.chosen_table(db, table)

@@ -5,6 +5,7 @@ of sizes. A task writes under a private name and renames, so running it twice do
 """
 
 import marshal
+import pickle
 import secrets
 from collections import defaultdict
 from collections.abc import Generator, Iterator
@@ -16,6 +17,7 @@ from msqlite._api.importing import create_tables, values_of
 from msqlite._api.tables import DEFAULT_TABLE, writing
 from msqlite._cluster.manifest import Shard
 from msqlite._core.codecs.graph import size_of
+from msqlite._errors import FileError
 from msqlite._files.reading.parsing import paired, parse_all
 from msqlite._files.reading.records import Record
 from msqlite._hosts.connection import connect, session_of
@@ -45,7 +47,21 @@ def _written_whole(path: Path) -> Generator[Path, None, None]:
     partial.replace(path)
 
 
-def parse_batch(batch: list[Record], spill: str) -> Parsed:
+def input_of(spill: str) -> Path:
+    return Path(f"{spill}.in")
+
+
+def left(batch: list[Record], spill: Path) -> str:
+    """Leave a batch in the folder. As part of a task, it would pass through the scheduler."""
+    input_of(str(spill)).write_bytes(pickle.dumps(batch))
+    return str(spill)
+
+
+def parse_batch(spill: str) -> Parsed:
+    try:
+        batch = pickle.loads(input_of(spill).read_bytes())
+    except FileNotFoundError:
+        raise FileError(f"a worker does not see {Path(spill).parents[2]} under that path") from None
     by_size: dict[int, list[Row]] = defaultdict(list)
     result = Parsed([], [])
     outcomes = parse_all([record.structure for record in batch])

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from msqlite._api.importing import Importer, ImportReport, Path, paths_of
 from msqlite._api.searching import Hits, Pair, hits_of, terms_of
+from msqlite._errors import UsageError
 from msqlite._files.reading.records import Options
 from msqlite._forking import NO_FORK
 from msqlite._values.questions import question_of
@@ -54,8 +55,12 @@ class Cluster:
         *,
         costs: object = None,
         keep: object = None,
+        where: str | None = None,
+        params: object = None,
     ) -> Hits:
-        """As `msqlite.search`."""
+        """As `msqlite.search`, but that `where` is refused."""
+        if where is not None or params is not None:
+            raise UsageError("where does not work on shards: import into one file")
         return hits_of(question_of(query, costs, keep), self._engine.find, within, top)
 
     def join(

@@ -1,14 +1,11 @@
-"""Hands the tasks of imports, searches and joins to Dask, which retries those of a lost worker."""
+"""Splits imports, searches and joins into tasks, and puts their results together."""
 
 import fcntl
-import logging
 import os
 import secrets
 import shutil
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import cached_property, partial
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from itertools import combinations_with_replacement, product
 from pathlib import Path
 from time import monotonic
@@ -22,24 +19,19 @@ from msqlite._cluster import building, manifest, shards
 from msqlite._cluster.building import Parsed, Piece
 from msqlite._cluster.manifest import Manifest
 from msqlite._cluster.shards import Step
+from msqlite._cluster.workers import Workers
 from msqlite._collection.guard import Guard
 from msqlite._collection.joining import Terms
-from msqlite._collection.settings import DEFAULT_TIMEOUT_MS, core_count
+from msqlite._collection.settings import Settings
 from msqlite._collection.widening import is_near, step_from
 from msqlite._core.codecs.graph import size_of
-from msqlite._errors import Error, FileError, TimeLimitError, UsageError
+from msqlite._errors import FileError, TimeLimitError, UsageError
 from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect
 from msqlite._storage.host import Row
 from msqlite._values.questions import Question
 
-try:
-    from distributed import Client, KilledWorker, LocalCluster
-except ImportError:
-    raise UsageError("this needs Dask: in msqlite's source, run pip install '.[cluster]'") from None
-
 _BATCH_RECORDS = 10_000
-_WAIT_SECONDS = 0.05
 _BRIEF_SECONDS = 0.1
 _GENERATION = "shards-"
 
@@ -49,9 +41,10 @@ class Engine:
         self, folder: str | os.PathLike[str], scheduler: Any, timeout_ms: int | None = None
     ) -> None:
         self._folder = Path(folder).absolute()
-        self._scheduler = scheduler
-        self._timeout_ms = DEFAULT_TIMEOUT_MS if timeout_ms is None else timeout_ms
-        self._resources = ExitStack()
+        self._workers, settings = Workers(scheduler), Settings()
+        if timeout_ms is not None:
+            settings.set("timeout_ms", timeout_ms)
+        self._timeout_ms = settings.timeout_ms
 
     def __enter__(self) -> Self:
         return self
@@ -60,64 +53,7 @@ class Engine:
         self.close()
 
     def close(self) -> None:
-        self.__dict__.pop("_client", None)
-        self._resources.close()
-
-    @cached_property
-    def _client(self) -> Any:
-        if isinstance(self._scheduler, Client):
-            return self._scheduler
-        address = self._scheduler or self._resources.enter_context(
-            LocalCluster(  # type: ignore[no-untyped-call]
-                host="127.0.0.1",
-                n_workers=core_count(),
-                threads_per_worker=1,
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=None,
-                silence_logs=logging.CRITICAL,
-            )
-        )
-        try:
-            client = Client(address, set_as_default=False, timeout=10)  # type: ignore[no-untyped-call]
-        except (OSError, ValueError) as error:
-            raise UsageError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-        return self._resources.enter_context(client)
-
-    def _workers(self) -> list[str]:
-        return sorted(self._client.nthreads())
-
-    def _results(
-        self, futures: Iterable[Any], window: int, guard: Guard | None = None
-    ) -> Iterator[Any]:
-        """Yield the results in order, with at most so many tasks under way."""
-        waiting: deque[Any] = deque()
-
-        def first() -> Any:
-            while guard and not waiting[0].done():
-                guard.check()
-                with suppress(TimeoutError):
-                    waiting[0].result(_WAIT_SECONDS)
-            return waiting.popleft().result()
-
-        try:
-            for future in futures:
-                waiting.append(future)
-                if len(waiting) >= window:
-                    yield first()
-            while waiting:
-                yield first()
-        except KilledWorker as error:
-            raise Error(f"a task stopped each worker that ran it: {error}") from None
-        finally:
-            for future in waiting:
-                future.release()
-
-    def _submit(self, task: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        # As one opaque call, so that Dask neither walks the arguments nor reads them as keys.
-        call = partial(task, *arguments)
-        key = f"{task.__name__}-{secrets.token_hex(8)}"
-        return self._client.submit(_run, call, key=key, **options)
+        self._workers.close()
 
     def manifest(self) -> Manifest:
         return manifest.read(self._folder)
@@ -144,12 +80,12 @@ class Engine:
                 statement = create_tables(db, DEFAULT_TABLE)
                 pieces = self._parse(importer, spills, lambda row: db.execute(statement, row))
             tasks = (
-                self._submit(
+                self._workers.submit(
                     building.build_shard, str(self._folder), f"{stage.name}/{i:04}.db", share
                 )
                 for i, share in enumerate(building.share_out(pieces, shard_count))
             )
-            built = list(self._results(tasks, shard_count))
+            built = list(self._workers.results(tasks, shard_count))
             shutil.rmtree(spills, ignore_errors=True)
             for leftover in stage.glob("*.partial*"):
                 leftover.unlink(missing_ok=True)
@@ -184,13 +120,16 @@ class Engine:
         pieces: list[Piece] = []
         for place, path in enumerate(importer.paths):
             tasks = (
-                self._submit(building.parse_batch, batch, str(spills / f"{place}-{number}"))
+                self._workers.submit(
+                    building.parse_batch, building.left(batch, spills / f"{place}-{number}")
+                )
                 for number, batch in enumerate(batches(importer.records(path), _BATCH_RECORDS))
             )
             tally = importer.tally(path, store)
             result: Parsed
-            for number, result in enumerate(self._results(tasks, 2 + 2 * len(self._workers()))):
+            for number, result in enumerate(self._workers.results(tasks)):
                 spill, first_id = str(spills / f"{place}-{number}"), importer.report().stored + 1
+                building.input_of(spill).unlink()
                 first_record = tally.stored + tally.rejected + 1
                 for at, record, reason in result.rejects:
                     tally.reject(first_record + at, record, reason)
@@ -206,7 +145,7 @@ class Engine:
         tau = query.units(within)
         gaps = (query.units(s.distance_from(size, size, question.costs)) for s in listed)
         ahead = {i: gap for i, gap in enumerate(gaps) if gap <= tau}
-        workers = self._workers() if ahead else []
+        workers = self._workers.addresses() if ahead else []
         guard, ticket = Guard(lambda: False, self._timeout_ms), secrets.token_hex(8)
         covered = dict.fromkeys(ahead, -1)
         hits: list[Hit] = []
@@ -219,18 +158,17 @@ class Engine:
             due = [i for i, distance in ahead.items() if distance <= radius]
             wanted, seconds = top and top - len(hits), guard.deadline - monotonic()
             tasks = (
-                self._submit(
+                self._workers.submit(
                     shards.search_shard,
                     *(str(self._folder), listed[i], self._timeout_ms),
                     Step(ticket, question, tau, covered[i], radius, wanted, seconds),
                     # The same worker each time, for its cache; any other if that one is lost.
-                    workers=[workers[i % len(workers)]] if workers else None,
-                    allow_other_workers=bool(workers),
+                    near=workers[i % len(workers)] if workers else None,
                 )
                 for i in due
             )
             try:
-                answers = list(self._results(tasks, len(due), guard))
+                answers = list(self._workers.results(tasks, len(due), guard))
             except TimeLimitError as error:
                 error.hits = hits
                 error.complete_within = query.distance(nearest - 1) if nearest else None
@@ -257,14 +195,12 @@ class Engine:
             if second.distance_from(first.smallest, first.largest, terms.costs) <= terms.within
         ]
         tasks = (
-            self._submit(shards.join_shards, str(self._folder), *pair, self._timeout_ms, terms)
+            self._workers.submit(
+                shards.join_shards, str(self._folder), *pair, self._timeout_ms, terms
+            )
             for pair in near
         )
-        for done, found in enumerate(self._results(tasks, 2 + 2 * len(self._workers())), 1):
+        for done, found in enumerate(self._workers.results(tasks), 1):
             yield from found
             if progress:
                 progress(done / len(near))
-
-
-def _run(call: Callable[[], Any]) -> Any:
-    return call()

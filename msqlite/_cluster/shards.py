@@ -1,11 +1,12 @@
 """The tasks that read shards. A worker keeps each shard open for the next task."""
 
 import os
+import threading
 from collections import OrderedDict
 from collections.abc import Generator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from time import monotonic
+from time import monotonic, sleep
 from typing import NamedTuple
 
 import apsw
@@ -24,6 +25,7 @@ from msqlite._storage.host import Row
 from msqlite._values.questions import Question
 
 _MOST_OPEN = 64
+_SWEEP_SECONDS = 1
 
 
 class Step(NamedTuple):
@@ -45,16 +47,39 @@ class _Opened:
         self.paused: dict[tuple[str, int], Widening] = {}  # the last search, if it may go on
 
 
-_idle: OrderedDict[tuple[object, ...], _Opened] = OrderedDict()
+_idle: OrderedDict[tuple[Path, object], _Opened] = OrderedDict()
+_sweeping = threading.Lock()
+
+
+def _key(path: Path) -> tuple[Path, object]:
+    """A changed file is checked anew."""
+    state = os.stat(path)
+    return path, (state.st_ino, state.st_size, state.st_mtime_ns)
+
+
+def _sweep() -> None:
+    """Close the shards that are gone, whose disk space an open file would hold."""
+    while True:
+        sleep(_SWEEP_SECONDS)
+        with NO_FORK:
+            keys = list(_idle)
+            if not keys:
+                _sweeping.release()
+                return
+        for key in keys:
+            with suppress(OSError):
+                if _key(key[0]) == key:
+                    continue
+            with NO_FORK:
+                if gone := _idle.pop(key, None):
+                    gone.db.close()
 
 
 @contextmanager
 def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[_Opened, None, None]:
     path = Path(folder, shard.file)
     try:
-        state = os.stat(path)
-        # A changed file is checked anew.
-        key = path, state.st_ino, state.st_size, state.st_mtime_ns
+        key = _key(path)
         with NO_FORK:
             entry = _idle.pop(key, None)
         entry = entry or _open(path, shard)
@@ -71,7 +96,9 @@ def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[_Opened, No
     with NO_FORK:
         _idle[key] = entry
         if len(_idle) > _MOST_OPEN:
-            _idle.popitem(last=False)
+            _idle.popitem(last=False)[1].db.close()
+        if _sweeping.acquire(blocking=False):
+            threading.Thread(target=_sweep, name="msqlite sweeper", daemon=True).start()
 
 
 def _open(path: Path, shard: Shard) -> _Opened:

@@ -149,6 +149,51 @@ def test_a_search_that_runs_out_of_time_keeps_what_it_knows(client, tmp_path):
     assert caught.value.complete_within >= 1
 
 
+def test_what_shards_cannot_do_is_refused_by_name(cli, built, source):
+    cluster, folder = built[0], built[1][0].parents[1]
+    for name, arguments in {
+        "--where": ["cluster", "search", folder, "C", "--where", "1"],
+        "parents": ["cluster", "import", "new", source, "--shards", 1, "--parents"],
+        "duplicates does": ["cluster", "duplicates", folder],
+        "duplicates": ["duplicates", folder],
+    }.items():
+        assert name in cli(*arguments, status=1)[1]
+    with pytest.raises(msqlite.UsageError, match="where"):
+        cluster.search("C", where="1")
+    with pytest.raises(msqlite.UsageError, match="timeout_ms"):
+        msqlite.Cluster(folder, timeout_ms=1e4)
+
+
+def test_a_result_that_is_slow_to_fetch_arrives(client):
+    from msqlite._cluster.workers import Workers
+
+    workers = Workers(client)
+    (result,) = workers.results([workers.submit(os.urandom, 100_000_000)])
+    assert len(result) == 100_000_000
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc"), reason="it reads /proc")
+def test_workers_let_go_of_shards_that_are_gone(client, built):
+    cluster, folder = built[0], str(built[1][0].parents[1])
+
+    def held():
+        links = (
+            link
+            for pid in client.run(os.getpid).values()
+            for link in Path(f"/proc/{pid}/fd").iterdir()
+        )
+        return [link for link in links if folder in os.path.realpath(link)]
+
+    cluster.search("C", None)
+    assert held()
+    shutil.rmtree(folder)
+    for _ in range(300):
+        if not held():
+            return
+        time.sleep(0.1)
+    pytest.fail("they are still open")
+
+
 def while_a_worker_is_killed(client, work):
     client.wait_for_workers(2)
     pids = client.run(os.getpid)

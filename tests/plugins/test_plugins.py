@@ -4,23 +4,8 @@ import sys
 from urllib.parse import urlencode
 
 from tests.support import clients
+from tests.support.clients import FOUND, SEARCH, WRITE
 from tests.support.hosts import needs, skip_unless_available
-
-CLIENTS = ("shell", "node", "python")
-WRITE = [
-    "CREATE VIRTUAL TABLE t USING msq(name TEXT)",
-    "WITH RECURSIVE n(s) AS (SELECT 'O' UNION SELECT 'C' || s FROM n LIMIT 300)"
-    " INSERT INTO t SELECT s, 'C' || (length(s) - 1) FROM n",
-    "INSERT INTO t VALUES ('CCN', '<script>é')",
-    "BEGIN",
-    "DELETE FROM t",
-    "ROLLBACK",
-]
-SEARCH = "SELECT name, distance FROM t WHERE ged_within(graph, ged_query('OCC', 2))"
-FOUND = [
-    {"name": name, "distance": distance}
-    for name, distance in (("C2", 0), ("<script>é", 1), ("C1", 2), ("C3", 2))
-]
 
 
 def test_datasette_searches_and_draws(tmp_path):

@@ -13,6 +13,20 @@ from contextlib import contextmanager
 import msqlite
 from tests.support.hosts import skip_or_fail, skip_unless_available
 
+WRITE = [
+    "CREATE VIRTUAL TABLE t USING msq(name TEXT)",
+    "WITH RECURSIVE n(s) AS (SELECT 'O' UNION SELECT 'C' || s FROM n LIMIT 300)"
+    " INSERT INTO t SELECT s, 'C' || (length(s) - 1) FROM n",
+    "INSERT INTO t VALUES ('CCN', '<script>é')",
+    "BEGIN",
+    "DELETE FROM t",
+    "ROLLBACK",
+]
+SEARCH = "SELECT name, distance FROM t WHERE ged_within(graph, ged_query('OCC', 2))"
+FOUND = [
+    {"name": name, "distance": distance}
+    for name, distance in (("C2", 0), ("<script>é", 1), ("C1", 2), ("C3", 2))
+]
 NODE = """
 const db = new (require("better-sqlite3"))(process.argv[1]);
 db.loadExtension(process.argv[2]);

@@ -9,6 +9,7 @@ from libc.limits cimport INT_MIN
 from msqlite._core.verifier.costs cimport FORBIDDEN
 from msqlite._core.verifier.kernels cimport MSQ_SLOTS, priced_pass
 from msqlite._core.verifier.tables cimport RING_BIAS
+from msqlite._core.verifier.tracing cimport trace
 from msqlite._core.watch cimport spend
 
 cdef float RING_WEIGHT = 3, SLOWING = 0.7, HIGHEST_PRICE = 16384
@@ -85,7 +86,7 @@ cdef class Pricing:
                 pace, stalls = pace * SLOWING, 0
             images = self.traces.data() + self.traced * order
             self.traced += 1
-            self.tables.trace(images, self.came.data(), self.arcs.data(), self.crowd.data())
+            trace(self.tables, images, self.came.data(), self.arcs.data(), self.crowd.data())
             self.uses.assign(self.prices.size() + 1, 0)
             clashes = 0
             for u in range(order):

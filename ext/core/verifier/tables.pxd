@@ -83,12 +83,17 @@ cdef class Tables:
     cdef void price_degrees(self, Forest pattern, Forest target) noexcept nogil
     cdef void fill_halves(self, int ring) noexcept nogil
     cdef void price_arc(self, int ring, int cell, int price) noexcept nogil
-    cdef void trace(self, int16_t* images, int* came, int* arcs, uint16_t* crowd) noexcept nogil
 
 
 cdef inline int lanes_of(const Tariffs* tariffs, Distance cost) noexcept nogil:
     """Round down to an even number of lane units, so that an edge can be halved."""
     return min(<Distance>DEAREST, cost * tariffs.lanes_a_unit >> tariffs.shift) & ~1
+
+
+cdef inline void fill(uint16_t* cells, size_t count, uint16_t value) noexcept nogil:
+    cdef size_t i
+    for i in range(count):
+        cells[i] = value
 
 
 cdef inline uint16_t* table_of(const msq_priced* kernel, size_t item) noexcept nogil:

@@ -1,0 +1,157 @@
+"""Runs tasks on Dask, which retries those of a lost worker, and names whatever else goes wrong."""
+
+import logging
+import pickle
+import secrets
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property, partial
+from importlib import import_module
+from time import monotonic
+from typing import Any
+
+from msqlite._collection.guard import Guard
+from msqlite._collection.settings import core_count
+from msqlite._errors import Error, UsageError
+from msqlite._version import VERSION
+
+try:
+    from distributed import Client, KilledWorker, LocalCluster
+except ImportError:
+    raise UsageError("this needs Dask: in msqlite's source, run pip install '.[cluster]'") from None
+
+_WAIT_SECONDS = 0.05
+_ROLL_CALL_SECONDS = 1
+_ANSWER_SECONDS = 10
+_PATIENCE_SECONDS = 15  # for a first worker, or for one that restarts
+
+
+def _runner() -> Callable[[bytes, str], tuple[str | None, Any]]:
+    """An inner function travels by value, so it also runs where msqlite is missing or differs."""
+
+    def run(call: bytes, version: str) -> tuple[str | None, Any]:
+        try:
+            own = import_module("msqlite").__version__
+        except ImportError as error:
+            return f"cannot import msqlite: {error}", None
+        if own != version:
+            return f"has msqlite {own}, and this is {version}", None
+        return None, pickle.loads(call)()
+
+    return run
+
+
+class Workers:
+    def __init__(self, scheduler: Any) -> None:
+        self._scheduler, self._resources, self._run = scheduler, ExitStack(), _runner()
+
+    def close(self) -> None:
+        self.__dict__.pop("_client", None)
+        self._resources.close()
+
+    @cached_property
+    def _client(self) -> Any:
+        if isinstance(self._scheduler, Client):
+            return self._scheduler
+        address = self._scheduler or self._resources.enter_context(
+            LocalCluster(  # type: ignore[no-untyped-call]
+                host="127.0.0.1",
+                n_workers=core_count(),
+                threads_per_worker=1,
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=None,
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        try:
+            client: Any = Client(address, set_as_default=False, timeout=_ANSWER_SECONDS)  # type: ignore[no-untyped-call]
+        except (OSError, ValueError, TypeError) as error:
+            raise UsageError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+        self._resources.callback(_close, client)
+        return client
+
+    @contextmanager
+    def _talking(self) -> Generator[Any, None, None]:
+        client = self._client
+        try:
+            if client.status == "running":
+                yield client
+                return
+        except KilledWorker as error:
+            raise Error(f"a task stopped each worker that ran it: {error}") from None
+        except CancelledError:
+            pass
+        except Exception:
+            if client.status == "running":
+                raise
+        raise Error("the Dask scheduler has stopped, or the connection to it is lost")
+
+    def addresses(self) -> list[str]:
+        with self._talking() as client:
+            try:
+                return sorted(client.nthreads(callback_timeout=_ANSWER_SECONDS))
+            except OSError:
+                raise Error("the Dask scheduler has stopped, or does not answer") from None
+
+    def submit(self, task: Callable[..., Any], *arguments: Any, near: str | None = None) -> Any:
+        """`near` is a worker to prefer. The call is bytes, so the scheduler needs no msqlite."""
+        call, key = (
+            pickle.dumps(partial(task, *arguments)),
+            f"{task.__name__}-{secrets.token_hex(8)}",
+        )
+        place = {"workers": [near], "allow_other_workers": True} if near else {}
+        with self._talking() as client:
+            return client.submit(self._run, call, VERSION, key=key, **place)
+
+    def results(
+        self, futures: Iterable[Any], window: int | None = None, guard: Guard | None = None
+    ) -> Iterator[Any]:
+        """Yield the results in order, with at most so many tasks under way, or a few a worker."""
+        waiting: deque[Any] = deque()
+        window = window or 2 + 2 * len(self.addresses())
+        try:
+            for future in futures:
+                waiting.append(future)
+                if len(waiting) >= window:
+                    yield self._result(waiting[0], guard)
+                    waiting.popleft()
+            while waiting:
+                yield self._result(waiting[0], guard)
+                waiting.popleft()
+        finally:
+            for future in waiting:
+                future.release()
+
+    def _result(self, future: Any, guard: Guard | None) -> Any:
+        counted = staffed = monotonic()
+        wait = _WAIT_SECONDS
+        while True:
+            with self._talking():
+                try:
+                    problem, result = future.result(wait)
+                    break
+                except TimeoutError:
+                    if future.status == "error":
+                        future.result()
+                    # The wait includes the transfer, which starts again each time.
+                    wait = 4 * wait if future.status == "finished" else _WAIT_SECONDS
+            is_late = guard is not None and monotonic() > guard.deadline
+            if is_late or monotonic() > counted + _ROLL_CALL_SECONDS:
+                counted = monotonic()
+                if self.addresses():
+                    staffed = counted
+                elif is_late or counted > staffed + _PATIENCE_SECONDS:
+                    raise Error("the Dask scheduler has no workers: start some with `dask worker`")
+            if guard and is_late:
+                guard.check()
+        if problem:
+            raise UsageError(f"a Dask worker {problem}. Install the same msqlite on each")
+        return result
+
+
+def _close(client: Any) -> None:
+    with suppress(OSError):  # the scheduler may be gone
+        client.close(timeout=2)
