@@ -6,8 +6,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
-
 from msqlite._api.fields import Fields
 from msqlite._api.readings import Readings
 from msqlite._api.tables import Rows
@@ -143,7 +141,7 @@ class Condition:
 
 
 def _bindable(value: Any) -> Value:
-    value = value.item() if isinstance(value, np.generic) else value
+    value = value.item() if type(value).__module__ == "numpy" and value.ndim == 0 else value
     if isinstance(value, Decimal) or (isinstance(value, int) and abs(value) >= 2**63):
         return float(value)
     if isinstance(value, date):

@@ -1,11 +1,12 @@
 """Runs tasks on Dask, which retries those of a lost worker, and names whatever else goes wrong."""
 
+import asyncio
 import logging
 import pickle
 import secrets
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property, partial
 from importlib import import_module
@@ -126,18 +127,15 @@ class Workers:
                 future.release()
 
     def _result(self, future: Any, guard: Guard | None) -> Any:
+        # future.result(timeout) would cancel a transfer midway, which breaks the whole client.
+        with self._talking() as client:
+            fetching = asyncio.run_coroutine_threadsafe(_fetch(future), client.loop.asyncio_loop)
         counted = staffed = monotonic()
-        wait = _WAIT_SECONDS
         while True:
             with self._talking():
-                try:
-                    problem, result = future.result(wait)
+                if wait([fetching], _WAIT_SECONDS).done or fetching.cancelled():
+                    problem, result = fetching.result()
                     break
-                except TimeoutError:
-                    if future.status == "error":
-                        future.result()
-                    # The wait includes the transfer, which starts again each time.
-                    wait = 4 * wait if future.status == "finished" else _WAIT_SECONDS
             is_late = guard is not None and monotonic() > guard.deadline
             if is_late or monotonic() > counted + _ROLL_CALL_SECONDS:
                 counted = monotonic()
@@ -150,6 +148,10 @@ class Workers:
         if problem:
             raise UsageError(f"a Dask worker {problem}. Install the same msqlite on each")
         return result
+
+
+async def _fetch(future: Any) -> Any:
+    return await future.client.gather(future, asynchronous=True)
 
 
 def _close(client: Any) -> None:

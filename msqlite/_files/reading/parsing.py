@@ -61,7 +61,7 @@ def batches(records: Iterable[Record], most: int = _BATCH_RECORDS) -> Iterator[l
 
 
 class _Worker:
-    def __init__(self, parents: bool) -> None:
+    def __init__(self, parents: bool = False) -> None:
         self._parents = parents
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
@@ -112,7 +112,7 @@ class _Worker:
 
 
 def parsed(
-    records: Iterable[Record], cores: int, parents: bool
+    records: Iterable[Record], cores: int, parents: bool = False
 ) -> Generator[tuple[Record, Outcome], None, None]:
     remaining = batches(records)
     first = list(islice(remaining, _SERIAL_BATCHES + 1))

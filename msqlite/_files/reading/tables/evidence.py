@@ -41,16 +41,19 @@ def is_rich(cells: Sequence[str]) -> bool:
     return any(len(cell) > 2 and graph_in(cell) for cell in cells[:100])
 
 
-def explains(cells: Sequence[str], *, is_named: bool, is_alone: bool, first: int) -> bool:
+def explains(
+    cells: Sequence[str], *, is_named: bool, is_alone: bool, is_plain: bool, first: int
+) -> bool:
     """`is_alone`: the column comes first, with no header, and with at most a word after it.
 
+    `is_plain`: the header is the first row, and most rows are as wide as it is.
     `first` counts the rows above the cells: a header, and any titles.
     """
     filled = [cell for cell in cells if cell]
     graphs = [cell for cell in filled if graph_in(cell)]
     alike = sum(bool(graph_in(cell) or _is_mistyped(cell)) for cell in filled)
     if is_named:
-        is_sparse = first <= 1 and is_rich(graphs) and 10 * len(graphs) >= len(filled)
+        is_sparse = is_plain and is_rich(graphs) and 10 * len(graphs) >= len(filled)
         return is_sparse or 2 * alike >= len(filled)
     if not graphs or 2 * alike < len(filled) or (20 if first == 1 else 2) * alike < len(cells):
         return False

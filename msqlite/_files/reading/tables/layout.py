@@ -110,7 +110,9 @@ def _demand_evidence(rows: Rows, names: list[str] | None, column: int, first: in
     rests = (" ".join(row[1:]) for row in rows)
     is_alone = not names and column == 0 and all(len(rest.split()) < 2 for rest in rests)
     is_named = structure_rank(name) is not None and len(name.split()) < 5
-    if not explains(cells, is_named=is_named, is_alone=is_alone, first=first):
+    # A sentence that has the word "structure" can pass for a header, but its rows are ragged.
+    is_plain = first <= 1 and 2 * sum(len(row) == len(names or []) for row in rows) >= len(rows)
+    if not explains(cells, is_named=is_named, is_alone=is_alone, is_plain=is_plain, first=first):
         raise _no_structures()
     if first > max(_MOST_TITLES, len(rows)):
         raise FileError(f"a table starts only after {first - 1} lines: pass over them with --skip")
