@@ -23,6 +23,8 @@ distributed = pytest.importorskip("distributed")
 def client():
     options = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with (
+        # Or Dask retires a worker that is restarting just 15 s after it was first killed.
+        pytest.importorskip("dask").config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
@@ -195,7 +197,7 @@ def test_workers_let_go_of_shards_that_are_gone(client, built):
 
 
 def while_a_worker_is_killed(client, work):
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, 120)
     pids = client.run(os.getpid)
     with ThreadPoolExecutor(1) as pool:
         result = pool.submit(work)

@@ -10,7 +10,7 @@ from tests.support.hosts import needs, skip_unless_available
 
 def test_datasette_searches_and_draws(tmp_path):
     needs("datasette")
-    clients.run("shell", path := tmp_path / "t.db", *WRITE)
+    clients.run("python", path := tmp_path / "t.db", *WRITE)
     fake = """'<svg xmlns="http://www.w3.org/2000/svg"><script>' AS fake"""
     query = urlencode({"sql": f"SELECT name, graph, {fake} FROM t(:q, :tau)", "q": "OCC", "tau": 2})
     with clients.datasette(path) as address:
@@ -22,6 +22,6 @@ def test_datasette_searches_and_draws(tmp_path):
 def test_sqlite_utils_searches(tmp_path):
     needs("sqlite_utils")
     skip_unless_available("stdlib")
-    clients.run("shell", path := tmp_path / "t.db", *WRITE)
+    clients.run("python", path := tmp_path / "t.db", *WRITE)
     output = subprocess.check_output([sys.executable, "-m", "sqlite_utils", "query", path, SEARCH])
     assert json.loads(output) == FOUND
