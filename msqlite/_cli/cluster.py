@@ -1,6 +1,8 @@
 """`msqlite cluster`."""
 
 import logging
+import os
+from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +13,7 @@ from msqlite._api.searching import terms_of
 from msqlite._cli import common, joining, output, searching
 from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
+from msqlite._cluster.manifest import NAME as MANIFEST
 from msqlite._errors import UsageError
 from msqlite._files.reading.records import Options
 from msqlite._values.questions import question_of
@@ -26,12 +29,12 @@ scheduler_option = click.option(
 )
 
 
-def _engine(folder: str, scheduler: str | None, timeout_ms: int | None = None) -> "Engine":
+def _engine(folder: str, scheduler: str | None, timeout_ms: int | None = None) -> "closing[Engine]":
     from msqlite._cluster.engine import Engine
 
     logging.disable()  # Dask logs tracebacks for what our one line reports
     click.get_current_context().call_on_close(partial(logging.disable, logging.NOTSET))
-    return Engine(folder, scheduler, timeout_ms)
+    return closing(Engine(folder, scheduler, timeout_ms))
 
 
 @click.group()
@@ -65,6 +68,9 @@ def search(
     if where is not None:
         raise UsageError("--where does not work on shards: import into one file")
     with _engine(folder, scheduler, timeout_ms) as engine:
+        manifest = engine.manifest()
+        for name in (MANIFEST, manifest.rejects, *(shard.file for shard in manifest.shards)):
+            common.refuse_to_overwrite(os.path.join(folder, name), options["file"], options["html"])
         searching.run_search(
             searching.Searched(question_of, engine.find, engine.shown_name), **options
         )

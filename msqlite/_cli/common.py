@@ -13,6 +13,7 @@ import apsw
 import click
 
 from msqlite._api.tables import DEFAULT_TABLE
+from msqlite._cluster.manifest import NAME as MANIFEST
 from msqlite._errors import FileError, UsageError
 from msqlite._hosts.connection import connect, session_of
 from msqlite._sql.arguments import number
@@ -83,10 +84,10 @@ def opened(
     path: str, *, create: bool = False, timeout_ms: int | None = None
 ) -> Generator[apsw.Connection, None, None]:
     """Open a database. One that this created and that stayed empty is removed again."""
-    if os.path.exists(os.path.join(path, "manifest.json")):
+    if os.path.exists(os.path.join(path, MANIFEST)):
         raise UsageError(
-            f"{path} is a folder of shards: use msqlite cluster search or join. This command, "
-            "duplicates and serve need one file"
+            f"{path} is a folder of shards, which has cluster search, cluster join and optimize. "
+            "For duplicates and the other commands, import into one file"
         )
     existed = path == ":memory:" or os.path.exists(path)
     if not existed and not create:

@@ -44,7 +44,7 @@ class Cluster:
     def import_file(
         self, path: Path | Iterable[Path], shards: int, *, strict: bool = False, **options: Any
     ) -> ImportReport:
-        """Make the collection from one or more files. The options are `msqlite.import_file`'s."""
+        """Make the collection from one or more files, with `msqlite.import_file`'s keywords."""
         return self._engine.build(Importer(paths_of(path), Options(**options), strict), shards)
 
     def search(

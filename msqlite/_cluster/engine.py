@@ -7,9 +7,10 @@ import shutil
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from itertools import combinations_with_replacement, product
+from math import inf
 from pathlib import Path
 from time import monotonic
-from typing import Any, Self
+from typing import Any
 
 from msqlite._api.fields import Fields
 from msqlite._api.importing import Importer, ImportReport, create_tables
@@ -45,12 +46,6 @@ class Engine:
         if timeout_ms is not None:
             settings.set("timeout_ms", timeout_ms)
         self._timeout_ms = settings.timeout_ms
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         self._workers.close()
@@ -145,7 +140,7 @@ class Engine:
         tau = query.units(within)
         gaps = (query.units(s.distance_from(size, size, question.costs)) for s in listed)
         ahead = {i: gap for i, gap in enumerate(gaps) if gap <= tau}
-        workers = self._workers.addresses() if ahead else []
+        workers = self._workers.addresses(self._timeout_ms / 1000 or inf) if ahead else []
         guard, ticket = Guard(lambda: False, self._timeout_ms), secrets.token_hex(8)
         covered = dict.fromkeys(ahead, -1)
         hits: list[Hit] = []

@@ -15,6 +15,7 @@ from msqlite._api.results import Hit
 from msqlite._api.searching import hit_at
 from msqlite._api.tables import DEFAULT_TABLE, Rows
 from msqlite._cluster.manifest import Shard
+from msqlite._cluster.workers import is_abandoned
 from msqlite._collection.collection import Collection
 from msqlite._collection.joining import Terms, close_pairs
 from msqlite._collection.widening import Widening
@@ -44,6 +45,7 @@ class _Opened:
     def __init__(self, db: apsw.Connection) -> None:
         self.db = db
         self.rows = Rows(db, DEFAULT_TABLE)
+        self.rows.session.context.should_stop = is_abandoned
         self.paused: dict[tuple[str, int], Widening] = {}  # the last search, if it may go on
 
 

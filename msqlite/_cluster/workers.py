@@ -4,12 +4,14 @@ import asyncio
 import logging
 import pickle
 import secrets
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property, partial
 from importlib import import_module
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -19,7 +21,7 @@ from msqlite._errors import Error, UsageError
 from msqlite._version import VERSION
 
 try:
-    from distributed import Client, KilledWorker, LocalCluster
+    from distributed import Client, KilledWorker, LocalCluster, get_worker
 except ImportError:
     raise UsageError("this needs Dask: in msqlite's source, run pip install '.[cluster]'") from None
 
@@ -42,6 +44,13 @@ def _runner() -> Callable[[bytes, str], tuple[str | None, Any]]:
         return None, pickle.loads(call)()
 
     return run
+
+
+def is_abandoned() -> bool:
+    """For a task to ask, since Dask lets one that nobody waits for run on."""
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return task is None or task.state == "cancelled"
 
 
 class Workers:
@@ -68,7 +77,9 @@ class Workers:
             )
         )
         try:
-            client: Any = Client(address, set_as_default=False, timeout=_ANSWER_SECONDS)  # type: ignore[no-untyped-call]
+            with warnings.catch_warnings():  # only msqlite's version matters, and tasks check it
+                warnings.filterwarnings("ignore", "Mismatched versions")
+                client: Any = Client(address, set_as_default=False, timeout=_ANSWER_SECONDS)  # type: ignore[no-untyped-call]
         except (OSError, ValueError, TypeError) as error:
             raise UsageError(f"cannot reach the Dask scheduler at {address}: {error}") from None
         self._resources.callback(_close, client)
@@ -90,10 +101,11 @@ class Workers:
                 raise
         raise Error("the Dask scheduler has stopped, or the connection to it is lost")
 
-    def addresses(self) -> list[str]:
+    def addresses(self, seconds: float = inf) -> list[str]:
+        seconds = max(_ROLL_CALL_SECONDS, min(seconds, _ANSWER_SECONDS))
         with self._talking() as client:
             try:
-                return sorted(client.nthreads(callback_timeout=_ANSWER_SECONDS))
+                return sorted(client.nthreads(callback_timeout=seconds))
             except OSError:
                 raise Error("the Dask scheduler has stopped, or does not answer") from None
 
@@ -139,7 +151,7 @@ class Workers:
             is_late = guard is not None and monotonic() > guard.deadline
             if is_late or monotonic() > counted + _ROLL_CALL_SECONDS:
                 counted = monotonic()
-                if self.addresses():
+                if self.addresses(guard.deadline - counted if guard else inf):
                     staffed = counted
                 elif is_late or counted > staffed + _PATIENCE_SECONDS:
                     raise Error("the Dask scheduler has no workers: start some with `dask worker`")

@@ -59,6 +59,7 @@ class Cache:
 class Context:
     def __init__(self, host: Host) -> None:
         self.host = host
+        self.should_stop = host.is_interrupted
         self.settings = Settings()
         self.cache = Cache(self.settings)
         self._heeded = 0.0
@@ -71,8 +72,8 @@ class Context:
 
     def guard(self, searches: int = 1) -> Guard:
         settings = self.settings
-        return Guard(self.host.is_interrupted, settings.timeout_ms * searches, settings.threads)
+        return Guard(self.should_stop, settings.timeout_ms * searches, settings.threads)
 
     def untimed_guard(self) -> Guard:
         """For maintenance, whose time depends on the table's size and not on a query."""
-        return Guard(self.host.is_interrupted, 0, self.settings.threads)
+        return Guard(self.should_stop, 0, self.settings.threads)

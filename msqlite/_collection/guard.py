@@ -50,7 +50,7 @@ class Guard:
     def overdue(self, advice: str) -> TimeLimitError:
         return TimeLimitError(
             f"timed out after timeout_ms = {self._timeout_ms}: {advice}, or allow more time with "
-            "msq_config('timeout_ms', N), where 0 means no limit"
+            "that option, or in SQL with msq_config('timeout_ms', N). 0 means no limit"
         )
 
     def run(self, job: Job) -> None:

@@ -7,6 +7,7 @@ import shutil
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,7 @@ import pytest
 import msqlite
 from msqlite._graphs import gspan
 from tests.support import data
-from tests.support.graphs import nearly_hard, small_graphs
+from tests.support.graphs import hard_pair, nearly_hard, small_graphs
 
 distributed = pytest.importorskip("distributed")
 
@@ -51,6 +52,14 @@ def built(client, source, tmp_path):
         report = cluster.import_file(source, 4)
         assert (report.stored, report.rejected) == (500, 1)
         yield cluster, sorted((tmp_path / "c").glob("*/0*.db"))
+
+
+def eventually(holds):
+    for _ in range(600):
+        if holds():
+            return
+        time.sleep(0.1)
+    pytest.fail("it did not come about")
 
 
 def one_file(source):
@@ -166,6 +175,32 @@ def test_what_shards_cannot_do_is_refused_by_name(cli, built, source):
         msqlite.Cluster(folder, timeout_ms=1e4)
 
 
+def test_hits_are_not_written_over_the_collection(cli, built):
+    folder = built[1][0].parents[1]
+    for flag, target in (("--output", folder / "manifest.json"), ("--html", built[1][0])):
+        assert "another file" in cli("cluster", "search", folder, "C", flag, target, status=1)[1]
+    assert built[0].search("C", None, 1)
+
+
+def test_workers_drop_a_join_that_is_abandoned(client, tmp_path):
+    graphs = [msqlite.Graph("C"), *hard_pair()]
+    (tmp_path / "g.gspan").write_text("".join(gspan.write(bytes(g), "g") for g in graphs))
+    cluster = msqlite.Cluster(tmp_path / "c", client, timeout_ms=0)
+    cluster.import_file(tmp_path / "g.gspan", 3)
+
+    def busy():
+        return any(client.run(lambda dask_worker: len(dask_worker.state.executing)).values())
+
+    def stop_at_the_hard_pair(share):
+        if share > 0.6:
+            eventually(busy)
+            raise KeyboardInterrupt
+
+    with suppress(KeyboardInterrupt):
+        list(cluster.join(None, progress=stop_at_the_hard_pair))
+    eventually(lambda: not busy())
+
+
 def test_a_result_that_is_slow_to_fetch_arrives(client):
     from msqlite._cluster.workers import Workers
 
@@ -189,11 +224,7 @@ def test_workers_let_go_of_shards_that_are_gone(client, built):
     cluster.search("C", None)
     assert held()
     shutil.rmtree(folder)
-    for _ in range(300):
-        if not held():
-            return
-        time.sleep(0.1)
-    pytest.fail("they are still open")
+    eventually(lambda: not held())
 
 
 def while_a_worker_is_killed(client, work):

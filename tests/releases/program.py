@@ -37,6 +37,16 @@ LAYOUT = {
     "structure": "2",
     "id": "1",
 }
+TEXTS = {
+    "e.tsv": "smiles\tname\nCCl\ttabbed\n",
+    "f.gspan": "t # g\nv 0 a\nv 1 b\ne 0 1 c\n",
+    "g.jsonl": '{"smiles": "CBr", "name": "lined"}\n',
+    "h.gxl": '<gxl><graph id="x"><node id="a"/><node id="b"/><edge from="a" to="b"/></graph></gxl>',
+    "tu/T_A.txt": "1, 2\n2, 1\n",
+    "tu/T_graph_indicator.txt": "1\n1\n",
+}
+OTHER_FILES = {Path(name).suffix[1:]: name for name in list(TEXTS)[:4]}
+OTHER_FILES |= {"smiles": "q.smi", "sdf": "out.sdf.gz", "xlsx": "d.xlsx", "tudataset": "tu"}
 LABELS = {"node_label": "element", "edge_label": "order"}
 
 
@@ -45,6 +55,9 @@ def write_files():
     Path("b.txt").write_text("a title\n\u044f;CCN\n", "cp1251")
     Path("c.graphml").write_text(GRAPHML)
     Path("q.smi").write_text("CCN amine\n")
+    Path("tu").mkdir()
+    for name, text in TEXTS.items():
+        Path(name).write_text(text)
     book = openpyxl.Workbook()
     book.create_sheet("two").append(["smiles", "name"])
     book["two"].append(["CCS", "thiol"])
@@ -83,11 +96,13 @@ def python():
     print(list(msqlite.join(db, 1)), msqlite.Pair._fields, shares[-1])
     graph = msqlite.Graph(nodes=["C", "O"], edges=[(0, 1, "1")])
     print(graph.nodes, graph.edges, bytes(graph).hex(), graph._repr_svg_()[:4])
+    print(repr(graph), len({graph, msqlite.Graph("CO", [(0, 1, "1")])}))
     print(msqlite.ged(a=graph, b="CCO", limit=5, timeout_ms=1000), msqlite.ged(graph, "CCO", 1))
     print(msqlite.ged(Chem.MolFromSmiles("CCO"), networkx.path_graph(2)))
     path = msqlite.edit_path(a="CCl", b="CCO", limit=None, timeout_ms=0)
     print(isinstance(path, msqlite.EditPath), path.distance, len(path.mapping), path.svg()[:4])
     path = msqlite.edit_path("OCCl", "OCF")
+    print(path._repr_svg_()[:4], msqlite.connect("api.db", readonly=True).readonly("main"))
     print(path, path.to_json(), path.edits[0] == msqlite.Edit(**vars(path.edits[0])))
     db.execute("CREATE TABLE s(id INTEGER PRIMARY KEY, smiles); INSERT INTO s VALUES (4, 'CCO')")
     print(
@@ -124,6 +139,7 @@ def sql(db):
         "SELECT * FROM msq_candidates('t', 'CCO', 0)",
         "SELECT * FROM msq_unindexed('i')",
         "SELECT msq_config('timeout_ms'), msq_config('cache_mb'), msq_config('threads', 1)",
+        "SELECT msq_config('cache_mb', 8)",
         "SELECT typeof(msq_version()), * FROM graphs_rejects",
     ]:
         rows = db.execute(statement)
@@ -142,6 +158,7 @@ def errors(db):
         failure(lambda: msqlite.ged("C(", "C")), failure(lambda: msqlite.search(db, "C", table="x"))
     )
     print(failure(lambda: msqlite.import_file(db, "none.smi")))
+    print(failure(lambda: msqlite.import_file(db, "a.csv", strict=True)))
     print(failure(lambda: db.execute("INSERT INTO t(graph) VALUES (NULL)")))
     print(failure(lambda: msqlite.ged(*hard, timeout_ms=1)))
     db.execute(
@@ -159,9 +176,9 @@ def errors(db):
         print(failure(lambda: msqlite.search(msqlite.connect("api.db"), "C", table="t")))
 
 
-def run(*arguments, lines=None):
+def run(*arguments, lines=None, given=None):
     done = subprocess.run(
-        [sys.executable, "-m", "msqlite", *arguments], capture_output=True, text=True
+        [sys.executable, "-m", "msqlite", *arguments], input=given, capture_output=True, text=True
     )
     print("$", *arguments[:2], "->", done.returncode, *done.stdout.splitlines()[:lines], sep="\n  ")
 
@@ -199,6 +216,10 @@ def commands():
     for kind in ("csv", "smiles", "jsonl", "gspan"):
         run("export", "cli.db", "--table", "more", "--format", kind)
     run("export", "cli.db", "out.sdf.gz", "--sql", "SELECT * FROM graphs")
+    run("import", "all.db", "-", given="CCF piped\n")
+    for kind, file in OTHER_FILES.items():
+        run("import", "all.db", file, "--format", kind)
+    run("sql", "all.db", given="SELECT name, ged_json(graph) FROM graphs;")
     run(
         "sql",
         "cli.db",
@@ -215,7 +236,7 @@ def commands():
 
 
 def shards():
-    from distributed import LocalCluster
+    from distributed import Client, LocalCluster
 
     options = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with LocalCluster(n_workers=1, host="127.0.0.1", silence_logs=50, **options) as local:
@@ -225,6 +246,10 @@ def shards():
             print(cluster.import_file(path="a.csv", shards=2, strict=False, header=True).stored)
             print(cluster.search(query=ASPIRIN, within=8, top=2))
             print(list(cluster.join(within=1, progress=lambda share: None)), cluster.close())
+        with Client(local) as client:
+            print(msqlite.Cluster("d", client).import_file("b.txt", 1, **LAYOUT).stored)
+            files = ["c.graphml", "d.xlsx"]
+            print(msqlite.Cluster("e", client).import_file(files, 1, sheet="two", **LABELS).stored)
         common = ["--scheduler", local.scheduler_address]
         run(
             "cluster",
@@ -261,6 +286,7 @@ def shards():
             *common,
         )
         run("cluster", "join", "api", "--within=1", *common)
+    run("cluster", "search", "api", ASPIRIN)
 
 
 if __name__ == "__main__":
