@@ -112,6 +112,13 @@ static char *hand_over(sqlite3 *db, const sqlite3_api_routines *api) {
     return message;
 }
 
+/* These versions lose rows when they make a join of an EXISTS that has an OR of searches. */
+static void avoid_faulty_plans(sqlite3 *db, const sqlite3_api_routines *api) {
+    const unsigned exists_to_join = 0x40000000;
+    if (api->libversion_number() >= 3051000 && api->libversion_number() <= 3053000)
+        api->test_control(SQLITE_TESTCTRL_OPTIMIZATIONS, db, exists_to_join);
+}
+
 EXPORT int sqlite3_msqlite_init(sqlite3 *db, char **error, const sqlite3_api_routines *api) {
     char *message = NULL;
     if (api->libversion_number() < OLDEST_SQLITE)
@@ -127,6 +134,8 @@ EXPORT int sqlite3_msqlite_init(sqlite3 *db, char **error, const sqlite3_api_rou
     pthread_mutex_unlock(&starting);
     if (!message)
         message = hand_over(db, api);
+    if (!message)
+        avoid_faulty_plans(db, api);
     if (message && error)
         *error = message;
     return message ? SQLITE_ERROR : SQLITE_OK;

@@ -1,5 +1,6 @@
 """Writes a molecule as SMILES or as a MOL block, and reads the text back to see what it holds."""
 
+import signal
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -87,7 +88,10 @@ def _drawings(mol: Chem.Mol) -> Iterator[str]:
     def embed(copy: Chem.Mol) -> None:
         if copy.GetNumAtoms() > _MOST_EMBEDDED_ATOMS:
             raise ValueError
-        if rdDistGeom.EmbedMolecule(copy, maxAttempts=5, randomSeed=1, useRandomCoords=True) < 0:
+        found = rdDistGeom.EmbedMolecule(copy, maxAttempts=5, randomSeed=1, useRandomCoords=True)
+        with suppress(ValueError, TypeError):  # RDKit 2026.3 leaves its own handler in place
+            signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
+        if found < 0:
             raise ValueError
 
     def lay_out_plainly(copy: Chem.Mol) -> None:

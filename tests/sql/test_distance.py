@@ -159,3 +159,11 @@ def test_a_narrow_second_query_spares_the_far_rows(with_a_far_row):
     db("INSERT INTO t(graph) VALUES ('CCO')")
     sql = f"SELECT rowid FROM t WHERE graph MATCH ? AND {within('CCO', 1)}"
     assert db(sql, query) == [(6,)]
+
+
+def test_exists_with_an_or_of_searches(db):
+    db.fill(["CCO", "CCN", "CCC"])
+    either = " OR ".join(f"ged_within(graph, ged_query('{q}', 1))" for q in ("CCO", "N"))
+    found = f"SELECT 1 FROM t WHERE ({either}) AND ged_within(graph, wanted.name, 0)"
+    db("CREATE TABLE wanted AS SELECT name FROM t")
+    assert db.column(f"SELECT name FROM wanted WHERE EXISTS ({found})") == ["CCO", "CCN", "CCC"]

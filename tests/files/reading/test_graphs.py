@@ -17,7 +17,7 @@ def saved(write, graph, **options):
 
 
 def write_json(graph, file):
-    file.write(json.dumps(nx.node_link_data(graph, edges="edges")).encode())
+    file.write(json.dumps(nx.node_link_data(graph)).encode())
 
 
 LABELLED = [nx.write_gexf, nx.write_gml, nx.write_graphml, write_json]
