@@ -1,6 +1,6 @@
 """How two molecules are related. The caller locks, and blocks RDKit's logs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 from rdkit import Chem
@@ -15,6 +15,7 @@ from msqlite._graphs.graph import Graph
 Align = Callable[[Graph, Graph, int], Sequence[int | None] | None]
 
 _EPIMERISABLE = Chem.MolFromSmarts("[X4;H1]-*=,:*")
+_MOST_TURNED_ATOMS, _MOST_TURNS = 150, 24
 
 
 def _flat(mol: Chem.Mol) -> Chem.Mol:
@@ -93,8 +94,8 @@ class Compound:
             return "different"
         if self._isotopes != other._isotopes:
             return "isotopologue"
-        if self._has_isomers != other._has_isomers or not _has_the_same_stereo(
-            ours, theirs, images
+        if self._has_isomers != other._has_isomers or not any(
+            _has_the_same_stereo(ours, theirs, turned) for turned in _turns(ours, theirs, images)
         ):
             return "stereoisomer"
         for atom, twin in zip(ours.GetAtoms(), map(theirs.GetAtomWithIdx, images), strict=True):
@@ -109,6 +110,26 @@ class Compound:
         mesomer = rdMolHash.HashFunction.Mesomer
         ours, theirs = (rdMolHash.MolHash(Chem.Mol(one._whole), mesomer) for one in (self, other))
         return bool(ours == theirs) and _geometries(self._whole) == _geometries(other._whole)
+
+
+def _turns(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> Iterator[list[int]]:
+    """A hydrogen may have left either of two places that only stereo tells apart."""
+    yield images
+    yield from ([images[i] for i in symmetry] for symmetry in _symmetries(ours))
+    yield from ([symmetry[i] for i in images] for symmetry in _symmetries(theirs))
+
+
+def _symmetries(mol: Chem.Mol) -> list[tuple[int, ...]]:
+    """Those of the molecule without its stereo, that move where the stereo is."""
+    marked = [atom.GetIdx() for atom in mol.GetAtoms() if atom.GetChiralTag()]
+    marked += [bond.GetBeginAtomIdx() for bond in mol.GetBonds() if bond.GetStereoAtoms()]
+    if not marked or mol.GetNumAtoms() > _MOST_TURNED_ATOMS:
+        return []
+    flat = _flat(mol)
+    found = flat.GetSubstructMatches(flat, uniquify=False)
+    distinct = {tuple(symmetry[i] for i in marked): symmetry for symmetry in found}
+    distinct.pop(tuple(marked), None)
+    return list(distinct.values())[:_MOST_TURNS]
 
 
 def _has_the_same_stereo(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> bool:

@@ -48,6 +48,9 @@ C/C=C/CCCc1cc[nH]n1 CC=CCCCc1ccn[nH]1 stereoisomer far from a shift
 N.N.Cl[Pt]Cl Cl[Pt]Cl different ligands drawn apart
 CC(=O)O[Ag] CC(=O)[O-].[Ag+] identical silver
 C[N+](C)(C)CCO.[O-]C(=O)c1ccccc1O OC(=O)c1ccccc1O salt the acid is the drug
+CN1C(=O)[C@@H]2CCCC[C@@H]2C1=O CN1C(=O)[C@@H]2CCCCC2=C1O tautomer one enol of a meso form
+CN1C(=O)[C@@H]2CCCC[C@@H]2C1=O CN1C(=O)[C@H]2CCCCC2=C1O tautomer and the other
+CN1C(=O)[C@@H]2CCCC[C@H]2C1=O CN1C(=O)[C@H]2CCCCC2=C1O stereoisomer an enol of the enantiomer
 NN.Cl NN salt hydrazine
 OCC1OC(O)C(O)C(O)C1O O=CC(O)C(O)C(O)C(O)CO different ring and chain
 """.strip().splitlines()
