@@ -89,6 +89,8 @@ class Layout:
         body = (
             canvas.GetDrawingText().partition("<!-- END OF HEADER -->")[2].rpartition("</svg>")[0]
         )
+        if "nan," in body:
+            raise ValueError("RDKit put two bonded atoms on one spot")
         text = _DEFAULTS.sub("", body).replace("#000000", "currentColor").replace("\n", " ")
         for colour in map(str.upper, {*marks.vertices.values(), *marks.edges.values()}):
             for style in (f"style='fill:{colour}", f"style='fill:none;stroke:{colour}"):

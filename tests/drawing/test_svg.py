@@ -1,7 +1,7 @@
 from xml.etree import ElementTree
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 import msqlite
 from msqlite import Graph
@@ -31,6 +31,10 @@ def test_any_molecule_is_drawn(value):
         assert ElementTree.fromstring(msqlite.edit_path(value, other).svg()).tag.endswith("svg")
 
 
+CAGE = [(u, v, "1") for u in range(2) for v in range(u + 1, 5)] + [(2, 3, "1")]
+
+
+@example(*(Graph("CCCCC", [*CAGE, (2, 4, order)]) for order in "21"))
 @given(graphs(), graphs())
 def test_any_graphs_are_drawn(a, b):
     assert "nan" not in msqlite.edit_path(a, b).svg()
