@@ -107,3 +107,16 @@ def test_a_missing_libpython_names_the_package(tmp_path):
         (folder / "libmsqlite.so").write_bytes(library.read())
     done = subprocess.run([shell, ":memory:", f".load {folder}/libmsqlite"], capture_output=True)
     assert f"apt install lib{python}".encode() in done.stderr
+
+
+def test_a_python_that_cannot_load_extensions_gets_it_on_every_connection():
+    skip_unless_available("extension")
+    program = """
+import _sqlite3, sqlite3
+from msqlite._hosts.extension import load_everywhere
+_sqlite3.Connection = object  # so that any Python lacks the method
+load_everywhere()
+print([sqlite3.connect(":memory:").execute("SELECT ged('CCO', 'CCN')").fetchone() for _ in "ab"])
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("[(1,), (1,)]\n", "")

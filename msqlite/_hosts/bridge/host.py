@@ -62,3 +62,5 @@ def attach(db: int, api: int) -> None:
     except SqliteFailure:
         sessions[key := next(_keys)] = install(host)
         host.create_function("_msq_session", lambda: key, 0, 0)
+        # Clears the failure above, which would fail an open that loads this as an auto extension.
+        host.run_once("SELECT 1")
