@@ -4,6 +4,7 @@ import asyncio
 import random
 import re
 import subprocess
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -119,7 +120,11 @@ def _run(program: Path, work: Path, rows, queries, *mode: object) -> tuple[float
     command = [program, "unit", *files, *map(str, mode)]
     runs = [subprocess.run(command, capture_output=True, text=True, check=True) for _ in range(2)]
     best = min(float(re.search(r"([\d.]+) s, ", run.stderr)[1]) for run in runs)
-    return best, [int(line.split("\t")[2]) for line in runs[0].stdout.splitlines()]
+    found = defaultdict(list)
+    for query, _, distance, *_ in map(str.split, runs[0].stdout.splitlines()):
+        found[query].append(int(distance))
+    most = mode[1] if mode[0] == "top" else None  # it also lists the rows that tie with the last
+    return best, [distance for own in found.values() for distance in sorted(own)[:most]]
 
 
 @click.command()

@@ -111,7 +111,7 @@ def compare(places: Places, python: Path | None) -> None:
     require(python is not None, "give --release")
     tenth, target, sides = _tenth(places), places.work / "import.db", (sys.executable, python)
     runs: dict[object, list[list[float]]] = {side: [] for side in sides}
-    for side in sides * 3:
+    for side in sides * 7:
         imported = seconds(partial(release.run_import, side, tenth, target))
         size = target.stat().st_size / measuring.info(msqlite.connect(target))["graphs"]
         command = [side, "-P", "-c", _WRITES, tenth, target]
