@@ -94,8 +94,9 @@ class Widening:
         radius = min(radius, self._tau)
         horizon = min(self._tau, radius + _LOOK_AHEAD * self._query.stride)
         due = [(f, found) for f in self._fronts if (found := self._due(f, radius))]
-        most = _MOST_RUNS if in_runs else 1
-        runs = min(most, 1 + sum(len(found) for _, found in due) // _RUN_CANDIDATES)
+        runs = 1
+        if in_runs:
+            runs = min(_MOST_RUNS, 1 + sum(len(found) for _, found in due) // _RUN_CANDIDATES)
         ends = [end for _, found in due for end in found.id_range()] if runs > 1 else []
         for run in range(1, runs + 1):
             hits: list[Hit] = []

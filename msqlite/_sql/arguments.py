@@ -27,6 +27,8 @@ def threshold(value: object, *, exclusive: bool = False) -> float:
     """Return the largest distance allowed, to three places; -1 if none is."""
     if value is None:
         return -1
+    if type(value) is int and not exclusive and 0 <= value <= ANY_DISTANCE:  # the usual case
+        return value
     limit = number(value)
     if limit is None or limit != limit:
         raise UsageError(f"the threshold must be a number, not {excerpt(value)}")

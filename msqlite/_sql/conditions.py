@@ -57,7 +57,7 @@ class Conditions:
             self._choose(queries, "tau" in plan.terms)
 
     def _choose(self, queries: list[_Given], has_tau: bool) -> None:
-        chosen = min(queries, key=_RANK)
+        chosen = min(queries, key=_RANK) if len(queries) > 1 else queries[0]
         self.query, self.question = chosen.graph, chosen.question
         if chosen.tau < ANY_DISTANCE and not has_tau:
             self.shown_tau = chosen.tau
@@ -66,7 +66,7 @@ class Conditions:
         is_past_chosen = False
         for given in queries:
             is_past_chosen |= given is chosen
-            if given.question.same_as(chosen.question):
+            if given is chosen or given.question.same_as(chosen.question):
                 self.tau = min(self.tau, given.tau)
                 continue
             if given.tau < ANY_DISTANCE:

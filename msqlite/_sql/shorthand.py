@@ -1,12 +1,10 @@
 """Expands `ged_within(query, tau)` into the one spelling that SQLite hands to a virtual table."""
 
-import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from msqlite._storage.tokens import Token, tokenize
 
-_MENTION = re.compile("ged_within", re.IGNORECASE)
 # After these words, a name and a bracket are a table and its columns.
 _BEFORE_TABLE = {".", "exists", "from", "into", "join", "recursive", "references", "table"}
 _BEFORE_TABLE |= {"using", "view", "with"}
@@ -20,7 +18,7 @@ class _Bracket:
 
 def expand(sql: str) -> str:
     """Only insert text, so that strings, comments and the order of parameters stay as they are."""
-    if not _MENTION.search(sql):
+    if "ged_within" not in str.lower(sql):
         return sql
     return _expand_recent(sql) if len(sql) < 10_000 else _expand(sql)
 

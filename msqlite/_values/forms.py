@@ -14,10 +14,7 @@ from msqlite._graphs.spellings import form_of
 def graph_blob(value: object) -> bytes:
     """Check any graph value, and return its BLOB."""
     if isinstance(value, bytes):
-        if len(value) > MAX_VALUE_BYTES:
-            raise GraphError(TOO_LARGE)
-        check_blob(blob := without_molecule(value))
-        return blob
+        return _checked_blob(value)
     if isinstance(value, str):
         # A row-by-row comparison passes the same query for every row.
         return _recent_text_blob(value) if len(value) < 20_000 else text_blob(value)
@@ -29,6 +26,14 @@ def graph_blob(value: object) -> bytes:
             "or a BLOB"
         )
     return found
+
+
+@lru_cache(maxsize=2)  # a query is checked by ged_query() and by the table, or for every row
+def _checked_blob(value: bytes) -> bytes:
+    if len(value) > MAX_VALUE_BYTES:
+        raise GraphError(TOO_LARGE)
+    check_blob(blob := without_molecule(value))
+    return blob
 
 
 def check_text(text: str) -> None:

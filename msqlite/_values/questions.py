@@ -53,10 +53,8 @@ class Question(NamedTuple):
         return question_of, (self.packed(),)
 
     def same_as(self, other: "Question") -> bool:
-        return self is other or (
-            (self.blob, self.costs.spelling, self.keep)
-            == (other.blob, other.costs.spelling, other.keep)
-        )
+        own = self.blob, self.costs.spelling, self.keep
+        return own == (other.blob, other.costs.spelling, other.keep)
 
 
 def question_of(value: object, costs: object = None, keep: object = None) -> Question:
