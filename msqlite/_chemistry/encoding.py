@@ -7,10 +7,17 @@ from typing import Any
 from rdkit import Chem, rdBase
 
 from msqlite._chemistry.aromaticity import is_tangled
-from msqlite._chemistry.reading import element, read_everyday
+from msqlite._chemistry.reading import (
+    element,
+    read_everyday,
+    read_inchi,
+    read_molblock,
+    read_smiles,
+)
 from msqlite._core.codecs import graph as codec
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import Edge, encode
+from msqlite._graphs.spellings import Form
 
 _BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "DATIVE": "1"}
 _ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
@@ -25,16 +32,24 @@ _UNSORTED.canonical = False
 Chem.GetAdjacencyMatrix(Chem.MolFromSmiles("C"))
 
 
+def written_blob(text: str, form: Form) -> bytes:
+    """Encode a MOL block, InChI or SMILES."""
+    if form == "smiles":
+        return everyday_blobs([text])[0] or mol_blob(*read_smiles(text))
+    return mol_blob(read_molblock(text) if form == "mol" else read_inchi(text))
+
+
 def everyday_blobs(texts: list[str]) -> list[bytes | None]:
     """Encode SMILES with little overhead. None for a text that needs `read_smiles`."""
-    blobs: list[bytes | None] = []
     with NO_FORK, rdBase.BlockLogs():
-        for text in texts:
-            try:
-                blobs.append(_blob(*found) if (found := read_everyday(text)) else None)
-            except (ValueError, RuntimeError):
-                blobs.append(None)
-    return blobs
+        return list(map(_everyday_blob, texts))
+
+
+def _everyday_blob(text: str) -> bytes | None:
+    try:
+        return _blob(*found) if (found := read_everyday(text)) else None
+    except (ValueError, RuntimeError):
+        return None
 
 
 def mol_blob(mol: Chem.Mol, symbols: list[str] | None = None) -> bytes:
@@ -61,7 +76,7 @@ def _blob(mol: Chem.Mol, symbols: list[str] | None) -> bytes:
     edges: list[Edge] = []
     if 0 < count <= _MOST_MATRIX_ATOMS:
         try:
-            orders = Chem.GetAdjacencyMatrix(mol, useBO=True, force=True)
+            orders = Chem.GetAdjacencyMatrix(mol, True, 0, True)  # with bond orders, afresh
             edges = codec.matrix_edges(orders, _ORDER_LABELS)
         except RuntimeError:
             pass  # a kind of bond that has no order

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from itertools import islice
+from string import digits, punctuation
 from typing import Any
 
 from rdkit import Chem, rdBase
@@ -17,6 +18,7 @@ from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import check_size
 
 _ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
+_ONE_LETTER_ATOMS = str.maketrans("bcnops", "BCNOPS", digits + punctuation.replace("*", ""))
 _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
 _SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
 # Too short for any limit, and with no colon or phosphorus, whose bonds may need respelling.
@@ -61,8 +63,7 @@ def read_everyday(text: str) -> tuple[Chem.Mol, list[str]] | None:
     """As `read_smiles`, but None if that needs any care. The caller locks and blocks the logs."""
     mol = Chem.MolFromSmiles(text, _AS_WRITTEN) if _EVERYDAY.fullmatch(text) else None
     is_regular = mol is not None and not Chem.SanitizeMol(mol, PERCEPTION, True)
-    symbols = list(map(_symbol, _ATOM.findall(text))) if is_regular else None
-    return (mol, symbols) if mol and symbols else None
+    return (mol, symbols) if mol and is_regular and (symbols := _symbols(text)) else None
 
 
 def read_molblock(text: str) -> Chem.Mol:
@@ -98,7 +99,7 @@ def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
         raise GraphError(f"{excerpt(text)} is not SMILES: an aromatic atom is in no ring")
     if "$" in notes:
         return _perceive(aliases.expanded(mol, is_drawing=False)), []
-    return _perceive(mol), list(map(_symbol, _ATOM.findall(shape[1])))
+    return _perceive(mol), _symbols(shape[1])
 
 
 def _has_aromatic_atom_in_no_ring(mol: Chem.Mol) -> bool:
@@ -170,6 +171,13 @@ def _parsed(parse: Callable[[], Chem.Mol | None], text: str, kind: str) -> Chem.
     first_line = re.sub(r"^\[[\d:]+\] (SMILES Parse Error: )?", "", complaint).strip()
     cause = re.split(r"\n| (?:for input|while parsing)", first_line)[0][:120]
     raise GraphError(f"{excerpt(text)} is not {kind}: {cause or 'RDKit cannot read it'}")
+
+
+def _symbols(smiles: str) -> list[str]:
+    """List the elements of SMILES that RDKit has read."""
+    if "[" in smiles or "Cl" in smiles or "Br" in smiles:
+        return list(map(_symbol, _ATOM.findall(smiles)))
+    return list(smiles.translate(_ONE_LETTER_ATOMS))
 
 
 @lru_cache(maxsize=4096)

@@ -15,7 +15,7 @@ Form = Literal["smiles", "mol", "inchi", "json", "gspan"]
 
 
 def form_of(text: str) -> Form:
-    if _MOLBLOCK_START.match(text):
+    if "\n" in text and _MOLBLOCK_START.match(text):
         return "mol"
     if (start := text.lstrip()).startswith(("{", "InChI=")):
         return "json" if start[0] == "{" else "inchi"

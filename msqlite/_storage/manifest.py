@@ -68,10 +68,12 @@ class Manifest(NamedTuple):
         return Manifest(new_token(), self.segments, pending, self.pending_bytes + size)
 
     def without_row(self, batch: int) -> "Manifest":
-        segments = list(self.segments)
+        segments = self.segments
         if (place := self.place_of(batch)) < len(segments):
-            segments[place] = segments[place]._replace(deleted=segments[place].deleted + 1)
-        return Manifest(new_token(), tuple(segments), self.pending, self.pending_bytes)
+            token, last_batch, rows, deleted, *sizes = segments[place]
+            record = SegmentRecord(token, last_batch, rows, deleted + 1, *sizes)
+            segments = (*segments[:place], record, *segments[place + 1 :])
+        return Manifest(new_token(), segments, self.pending, self.pending_bytes)
 
     def encode(self) -> bytes:
         header = _HEADER.pack(self.token, self.pending_bytes, len(self.segments))

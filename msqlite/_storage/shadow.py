@@ -59,6 +59,9 @@ class Shadow:
             f" CAST(bytes AS BLOB), part, (SELECT max(id) FROM {self.tables['content']})"
             f" FROM {self._data} WHERE segment = 0"
         )
+        self._replace_manifest = (
+            f"UPDATE OR FAIL {self._data} SET part = ?, bytes = ? WHERE segment = 0 AND part IS ?"
+        )
         self._known: tuple[Row, Manifest] | None = None
         self.format, self.highest_id = FORMAT, 0  # as of the last reading of the manifest
 
@@ -171,10 +174,9 @@ class Shadow:
             yield
 
     def read_manifest(self) -> Manifest:
-        rows = self._current_manifests() or [(self.setting("format"), None, 0, 0)]
-        state, self.highest_id = rows[0][:3], rows[0][3] or 0
-        if len(rows) > 1:
-            raise self.damage("it has the changes of two writers that did not see each other's")
+        rows = self._query(self._read_state)
+        row = rows[0] if len(rows) == 1 else self._only_current(rows)
+        state, self.highest_id = row[:3], row[3] or 0
         if self._known is None or self._known[0] != state:
             self._check_format(state[0])
             try:
@@ -184,12 +186,12 @@ class Shadow:
         self.format = state[0]
         return self._known[1]
 
-    def _current_manifests(self) -> list[Row]:
-        rows = self._query(self._read_state)
-        if len(rows) > 1:
-            retired = self._query(f"SELECT bytes FROM {self._data} WHERE segment = {_RETIRED}")
-            return [row for row in rows if (row[2],) not in retired]
-        return rows
+    def _only_current(self, manifests: list[Row]) -> Row:
+        retired = self._query(f"SELECT bytes FROM {self._data} WHERE segment = {_RETIRED}")
+        current = [row for row in manifests if (row[2],) not in retired]
+        if len(current) > 1:
+            raise self.damage("it has the changes of two writers that did not see each other's")
+        return current[0] if current else (self.setting("format"), None, 0, 0)
 
     def _retire_manifests(self) -> None:
         """Those of two writers stay, marked in rows with a NULL key, which no changeset carries.
@@ -209,8 +211,7 @@ class Shadow:
     def write_manifest(self, manifest: Manifest) -> None:
         """Replace the one that was last read or written."""
         assert self._known is not None
-        sql = f"UPDATE OR FAIL {self._data} SET part = ?, bytes = ? WHERE segment = 0 AND part IS ?"
-        self._store_manifest(sql, manifest, self._known[0][2])
+        self._store_manifest(self._replace_manifest, manifest, self._known[0][2])
 
     def _store_manifest(self, sql: str, manifest: Manifest, *former_key: Value) -> None:
         """Its token is its key, so changesets that conflict leave two of them."""

@@ -51,16 +51,9 @@ def text_blob(text: str) -> bytes:
     if form == "gspan":
         return bytes(gspan.parse(text))
     with NO_FORK:
-        from msqlite._chemistry import (  # RDKit takes a tenth of a second to import
-            encoding,
-            reading,
-        )
+        from msqlite._chemistry.encoding import written_blob  # RDKit is slow to import
 
-    if form == "mol":
-        return encoding.mol_blob(reading.read_molblock(text))
-    if form == "inchi":
-        return encoding.mol_blob(reading.read_inchi(text))
-    return encoding.everyday_blobs([text])[0] or encoding.mol_blob(*reading.read_smiles(text))
+    return written_blob(text, form)
 
 
 _recent_text_blob = lru_cache(maxsize=32)(text_blob)
