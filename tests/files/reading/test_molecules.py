@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from rdkit import Chem
 from rdkit.Chem import AllChem
@@ -43,6 +45,7 @@ def test_a_value_runs_to_a_blank_line(imported):
 
 def pdb_of(smiles, flavor, has_hydrogens):
     AllChem.EmbedMolecule(mol := Chem.AddHs(Chem.MolFromSmiles(smiles)), randomSeed=1)
+    signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))  # RDKit 2026.3 leaves its own
     AllChem.MMFFOptimizeMolecule(mol)
     return Chem.MolToPDBBlock(mol if has_hydrogens else Chem.RemoveHs(mol), flavor=flavor)
 
