@@ -10,6 +10,7 @@ from rdkit import Chem, rdBase
 from rdkit.Chem import rdDetermineBonds, rdMolTransforms
 
 from msqlite._chemistry.aromaticity import is_tangled
+from msqlite._ctrl_c import keeping_ctrl_c
 from msqlite._errors import GraphError
 from msqlite._forking import NO_FORK
 
@@ -135,7 +136,7 @@ def _with_bond_orders(mol: Chem.Mol) -> Chem.Mol:
     if has_hydrogens:
         stated = Chem.GetFormalCharge(mol)
         for charge in dict.fromkeys([stated, 0, -1, 1, -2, 2, -3, -4]):
-            with suppress(ValueError, RuntimeError):
+            with suppress(ValueError, RuntimeError), keeping_ctrl_c():
                 rdDetermineBonds.DetermineBondOrders(
                     copy := Chem.Mol(mol), charge, embedChiral=False, maxIterations=2000
                 )

@@ -1,6 +1,5 @@
 """Writes a molecule as SMILES or as a MOL block, and reads the text back to see what it holds."""
 
-import signal
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from rdkit.Chem import rdCoordGen, rdDepictor, rdDistGeom
 
 from msqlite._chemistry import reading
 from msqlite._chemistry.encoding import OF_THE_MOLECULE, OF_THE_TEXT
+from msqlite._ctrl_c import keeping_ctrl_c
 from msqlite._forking import NO_FORK
 
 _DOUBLE_BOND = Chem.MolFromSmarts("*=*")
@@ -88,9 +88,10 @@ def _drawings(mol: Chem.Mol) -> Iterator[str]:
     def embed(copy: Chem.Mol) -> None:
         if copy.GetNumAtoms() > _MOST_EMBEDDED_ATOMS:
             raise ValueError
-        found = rdDistGeom.EmbedMolecule(copy, maxAttempts=5, randomSeed=1, useRandomCoords=True)
-        with suppress(ValueError, TypeError):  # RDKit 2026.3 leaves its own handler in place
-            signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
+        with keeping_ctrl_c():
+            found = rdDistGeom.EmbedMolecule(
+                copy, maxAttempts=5, randomSeed=1, useRandomCoords=True
+            )
         if found < 0:
             raise ValueError
 

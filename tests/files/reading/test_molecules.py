@@ -5,6 +5,7 @@ from rdkit import Chem
 from rdkit.Chem import AllChem
 
 import msqlite
+from msqlite._ctrl_c import keeping_ctrl_c
 from msqlite._values.conversion import as_smiles
 from tests.support.graphs import ASPIRIN
 
@@ -44,8 +45,8 @@ def test_a_value_runs_to_a_blank_line(imported):
 
 
 def pdb_of(smiles, flavor, has_hydrogens):
-    AllChem.EmbedMolecule(mol := Chem.AddHs(Chem.MolFromSmiles(smiles)), randomSeed=1)
-    signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))  # RDKit 2026.3 leaves its own
+    with keeping_ctrl_c():
+        AllChem.EmbedMolecule(mol := Chem.AddHs(Chem.MolFromSmiles(smiles)), randomSeed=1)
     AllChem.MMFFOptimizeMolecule(mol)
     return Chem.MolToPDBBlock(mol if has_hydrogens else Chem.RemoveHs(mol), flavor=flavor)
 
@@ -57,6 +58,12 @@ def pdb_of(smiles, flavor, has_hydrogens):
 def test_a_ligand_gets_its_bond_orders(imported, smiles, flavor, has_hydrogens):
     ((graph, *_),), _ = imported(pdb_of(smiles, flavor, has_hydrogens))
     assert as_smiles(graph).text == Chem.CanonSmiles(smiles)
+
+
+def test_ctrl_c_works_after_a_ligand(imported):
+    imported(pdb_of(ASPIRIN, 8, True))
+    with pytest.raises(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
 
 
 def test_a_ligand_with_no_sign_of_its_orders_is_refused(imported):
