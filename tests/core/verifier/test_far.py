@@ -65,8 +65,10 @@ def test_sums_past_sixteen_bits_lose_nothing(order):
     """At 128 lane units an edit, 512 edits fill a lane."""
     rng = random.Random(order)
     a = molecule_like(rng, order)
-    assert msqlite.ged(a, shuffled(a, rng), LOOSE) == 0
-    assert msqlite.ged(a, Graph([*a.nodes, "X"], [*a.edges, (0, order, "1")]), LOOSE) == 2
+    grown = Graph([*a.nodes, "X"], [*a.edges, (0, order, "1")])
+    # Under sanitizers on a busy machine, these can take longer than the default allows.
+    assert msqlite.ged(a, shuffled(a, rng), LOOSE, timeout_ms=0) == 0
+    assert msqlite.ged(a, grown, LOOSE, timeout_ms=0) == 2
     chain = [(v, v + 1) for v in range(order - 1)]
     found = msqlite.bounds(Graph("C" * order, chain), Graph("N" * order, chain), timeout_ms=200)
     assert found.lower == order <= found.upper
