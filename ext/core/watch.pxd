@@ -1,8 +1,10 @@
 cdef class Watch:
     cdef object poll
     cdef double next_poll
+    cdef double deadline
     cdef long long steps_left
 
+    cdef void allow(self, double seconds) noexcept nogil
     cdef int look(self) except -1 nogil
 
 

@@ -1,11 +1,16 @@
 """Lets long loops that run without the GIL be stopped."""
 
 from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 cdef long long STEPS_PER_LOOK = 4096
 cdef double FIRST_POLL_SECONDS = 0.0002  # early, because a poll may call in other threads
 cdef double POLL_SECONDS = 0.01
+
+
+class DeadlinePassed(Exception):
+    """The time that `Watch.allow` gave has run out."""
 
 
 cdef double now() noexcept nogil:
@@ -20,11 +25,19 @@ cdef class Watch:
     def __cinit__(self, poll):
         self.poll = poll
         self.next_poll = now() + FIRST_POLL_SECONDS
+        self.deadline = INFINITY
         self.steps_left = STEPS_PER_LOOK
 
+    cdef void allow(self, double seconds) noexcept nogil:
+        self.deadline = now() + seconds
+
     cdef int look(self) except -1 nogil:
+        cdef double time = now()
         self.steps_left = STEPS_PER_LOOK
-        if now() >= self.next_poll:
+        if time > self.deadline:
+            with gil:
+                raise DeadlinePassed
+        if time >= self.next_poll:
             with gil:
                 PyErr_CheckSignals()
                 self.poll()

@@ -30,6 +30,7 @@ cdef int open_cursor(TableHandle* table, CursorHandle** out) noexcept nogil:
     sq.adopt_thread()
     with gil:
         try:
+            database_of(table).raise_deferred()
             cursor = (<object>table.table).Open()
         except BaseException as error:
             free(handle)

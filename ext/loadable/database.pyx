@@ -7,6 +7,7 @@ from msqlite._hosts.bridge cimport sqlite as sq
 from msqlite import _errors as errors
 
 cdef int MOST_IDLE = 128
+cdef str MARKER = "SELECT 0"
 
 
 class SqliteFailure(Exception):
@@ -125,6 +126,12 @@ cdef class Database:
             raise SqliteFailure(message, extended if extended & 255 == code & 255 else code)
         return 0
 
+    cdef int raise_deferred(self) except -1:
+        error, self.deferred = self.deferred, None
+        if error is not None:
+            raise error
+        return 0
+
     cdef object read(self, sqlite3_value* value):
         cdef int kind = self.api.value_type(value)
         cdef const char* data
@@ -198,8 +205,17 @@ cdef class Database:
         return version
 
     def compiling(self):
-        """SQLite lists the newest statement first, from when it begins to compile it."""
-        return <size_t>self.api.next_stmt(self.db, NULL)
+        """SQLite lists the newest statement first, from when it begins to compile it.
+
+        Addresses are used again, so a marker is prepared: it stays first until the next begins.
+        """
+        cdef Statement marker = self.idle.get(MARKER)
+        if marker is None or marker.handle != self.api.next_stmt(self.db, NULL):
+            if marker is not None:
+                (<Statement>self.idle.pop(MARKER)).finalize()
+            self.idle[MARKER] = acquire(self, MARKER)
+            self.compilations += 1
+        return self.compilations
 
     def total_changes(self):
         return self.api.total_changes64(self.db)

@@ -120,11 +120,8 @@ cdef extern from "bridge.h" nogil:
         void* xRowid
         void* xUpdate
         void* xBegin
-        void* xRollback
         void* xFindFunction
         void* xRename
-        void* xSavepoint
-        void* xRollbackTo
         void* xShadowName
         void* xIntegrity
 

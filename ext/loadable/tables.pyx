@@ -9,7 +9,7 @@ from msqlite._hosts.bridge.database cimport Database, describe
 from msqlite._hosts.bridge.functions cimport Binding, caller_for, release
 from msqlite._hosts.bridge.index_info cimport best_index
 
-from msqlite._storage.shadow import is_shadow_suffix
+from msqlite._storage.shadow import SUFFIXES
 
 
 cdef int attach_table(
@@ -78,21 +78,9 @@ cdef int rename(TableHandle* handle, const char* name) noexcept with gil:
     return notify(handle, "Rename", (name.decode("utf-8", "replace"),))
 
 
-cdef int rollback(TableHandle* handle) noexcept with gil:
-    return notify(handle, "Rollback", ())
-
-
-cdef int rollback_to(TableHandle* handle, int level) noexcept with gil:
-    return notify(handle, "RollbackTo", (level,))
-
-
 cdef int begin(TableHandle* handle) noexcept nogil:
-    """Without this and savepoint(), SQLite would not tell the table of rollbacks."""
+    """Give the thread a lasting Python state before its writes, which makes each quicker."""
     sq.adopt_thread()
-    return sq.SQLITE_OK
-
-
-cdef int savepoint(TableHandle* handle, int level) noexcept nogil:
     return sq.SQLITE_OK
 
 
@@ -134,12 +122,13 @@ cdef int find_function(
         kept = (<dict>handle.overloads).setdefault(target, Binding(database_of(handle), target))
         function[0], binding[0] = caller_for(database_of(handle)), <void*>kept
         return code
-    except BaseException:
-        return 0  # SQLite cannot hear of it here, and falls back on the plain function
+    except BaseException as error:
+        database_of(handle).deferred = error  # the statement fails when it opens its cursor
+        return 0
 
 
 cdef int shadow_name(const char* suffix) noexcept with gil:
-    return is_shadow_suffix(suffix.decode("utf-8", "replace"))
+    return suffix.decode("utf-8", "replace").lower() in SUFFIXES
 
 
 cdef int integrity(
@@ -169,9 +158,6 @@ full_module.xDestroy = <void*>destroy
 full_module.xRename = <void*>rename
 full_module.xUpdate = <void*>update
 full_module.xBegin = <void*>begin
-full_module.xSavepoint = <void*>savepoint
-full_module.xRollback = <void*>rollback
-full_module.xRollbackTo = <void*>rollback_to
 full_module.xFindFunction = <void*>find_function
 full_module.xShadowName = <void*>shadow_name
 full_module.xIntegrity = <void*>integrity

@@ -1,11 +1,16 @@
 """Two graphs, with no database."""
 
+from math import inf
+
 from msqlite._collection.guard import Guard
 from msqlite._collection.settings import BOUNDS_MS, DEFAULT_TIMEOUT_MS
-from msqlite._sql.arguments import milliseconds, threshold_or_any
+from msqlite._errors import TimeLimitError
+from msqlite._sql.arguments import milliseconds, threshold_or_any, time_limit
 from msqlite._values.edits import Bounds, EditPath, find_bounds, find_distance, find_path
 from msqlite._values.forms import graph_blob
 from msqlite._values.questions import question_of
+
+_KEEP_MS = 100  # the least time that `bounds` gives to the match of a SMARTS
 
 
 def ged(
@@ -18,8 +23,8 @@ def ged(
     keep: object = None,
 ) -> float | None:
     """Return the exact edit distance; None if it exceeds `limit`, or `b` lacks the kept core."""
-    tau, query = threshold_or_any(limit), question_of(a, costs, keep).prepared()
-    return find_distance(query, graph_blob(b), tau, Guard(lambda: False, timeout_ms).check)
+    tau, poll = threshold_or_any(limit), Guard(lambda: False, time_limit(timeout_ms)).check
+    return find_distance(question_of(a, costs, keep, poll).prepared(), graph_blob(b), tau, poll)
 
 
 def edit_path(
@@ -32,8 +37,8 @@ def edit_path(
     keep: object = None,
 ) -> EditPath | None:
     """Return one cheapest way to edit `a` into `b`. None as for `ged`."""
-    tau, question = threshold_or_any(limit), question_of(a, costs, keep)
-    return find_path(question, b, tau, Guard(lambda: False, timeout_ms).check)
+    tau, poll = threshold_or_any(limit), Guard(lambda: False, time_limit(timeout_ms)).check
+    return find_path(question_of(a, costs, keep, poll), b, tau, poll)
 
 
 def bounds(
@@ -48,6 +53,10 @@ def bounds(
 
     None if `b` is known to lack the kept core.
     """
-    question, guard = question_of(a, costs, keep), Guard(lambda: False)
-    guard.end_within(milliseconds(timeout_ms))
+    allowed, guard = milliseconds(timeout_ms), Guard(lambda: False)
+    try:
+        question = question_of(a, costs, keep, Guard(lambda: False, max(allowed, _KEEP_MS)).check)
+    except TimeLimitError:
+        return Bounds(0, inf, None)
+    guard.end_within(allowed)
     return find_bounds(question, b, guard.check)

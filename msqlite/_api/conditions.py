@@ -1,7 +1,7 @@
 """Turns `where=` into SQL on a table's plain rows, in which fields go by their names."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -9,9 +9,12 @@ from typing import Any
 from msqlite._api.fields import Fields
 from msqlite._api.readings import Readings
 from msqlite._api.tables import Rows
+from msqlite._collection.guard import Guard
+from msqlite._collection.widening import EVERYTHING, FEW_ROWS, Scope
 from msqlite._errors import UsageError, excerpt
-from msqlite._storage.host import Value, quote
+from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.tokens import fold, tokenize
+from msqlite._values.numbers import from_numpy
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
@@ -26,18 +29,20 @@ _HIT = "(SELECT ?1 AS distance)"
 class Condition:
     """SQLite says which names are no columns, and those are looked up as fields."""
 
-    def __init__(self, rows: Rows, where: object, params: Parameters | None = None) -> None:
+    def __init__(self, rows: Rows, where: object, params: Parameters | None, guard: Guard) -> None:
         if not isinstance(where, str) or not (tokens := list(tokenize(where))):
             raise UsageError(f"where must be a condition in SQL, not {excerpt(where)}")
         self._rows, self._text, self._tokens = rows, where, tokens
-        self._fields = Fields(rows)
+        self._check_brackets()
+        self._fields = Fields(rows, guard)
         self._values: list[Value] = []  # from ?3 on, after the distance and the rowid
         self._replaced: dict[int, str] = {}
         self._bound: dict[int, Value] = {}
         self._bind(() if params is None else params)
         self._readings = Readings(tokens, self._bound)
-        self._names = list(self._own_names())
+        self._names = list(self._readings.operands())
         self.needs_distance = any(fold(token.name) == b"distance" for token in tokens)
+        self._scanned: tuple[int | None, Scope] = None, EVERYTHING  # with the database's version
         known = {fold(name) for name in (*rows.plain_columns, "distance")}
         # SQLite would take an unknown name in double quotes for a string.
         for name in dict.fromkeys(
@@ -46,21 +51,26 @@ class Condition:
             if tokens[i].text[0] == '"' or fold(tokens[i].name) in known
         ):
             self._resolve(name)
-        while (unknown := self._unknown_name()) is not None:
+        while (unknown := self._unknown_name(guard)) is not None:
             self._resolve(unknown)
 
-    def holds(self, rowid: int, distance: float) -> bool:
+    def holds(self, guard: Guard, distance: float, rowid: int) -> bool:
         sql = f"SELECT 1 FROM {self._rows.plain} s WHERE s.{self._rows.key} = ?2 AND {self._sql}"
-        return bool(self._run(f"SELECT 1 FROM {_HIT} WHERE ({sql})", distance, rowid))
+        return bool(self._run(f"SELECT 1 FROM {_HIT} WHERE ({sql})", distance, rowid, guard))
 
-    def ids(self, most: int) -> list[int]:
-        sql = f"SELECT s.{self._rows.key} FROM {self._rows.plain} s WHERE {self._sql}"
-        return [rowid for (rowid,) in self._run(f"{sql} LIMIT ?2", None, most)]
+    def scope(self, guard: Guard) -> Scope:
+        """Give the rows that meet it, if they are few. One scan serves all queries."""
+        version = self._rows.session.host.data_version(self._rows.schema)
+        if version is None or version != self._scanned[0]:
+            sql = f"SELECT s.{self._rows.key} FROM {self._rows.plain} s WHERE {self._sql} LIMIT ?2"
+            ids = frozenset(rowid for (rowid,) in self._run(sql, None, FEW_ROWS + 1, guard))
+            self._scanned = version, Scope(ids=ids) if len(ids) <= FEW_ROWS else EVERYTHING
+        return self._scanned[1]
 
-    def _run(self, sql: str, first: Value, second: Value) -> list[tuple[Any, ...]]:
-        return self._rows.session.host.query(sql, (first, second, *self._values))
+    def _run(self, sql: str, first: Value, second: Value, guard: Guard) -> list[Row]:
+        return self._rows.query(sql, (first, second, *self._values), guard)
 
-    def _unknown_name(self) -> str | None:
+    def _unknown_name(self, guard: Guard) -> str | None:
         ends = [token.start + len(token.text) for token in self._tokens]
         parts = (
             " " * (i > 0 and token.start > ends[i - 1]) + self._replaced.get(i, token.text)
@@ -69,8 +79,9 @@ class Condition:
         self._sql = f"({''.join(parts)})"
         inner = f"SELECT 1 FROM {self._rows.plain} s WHERE {self._sql}"
         try:
-            self._run(f"SELECT ({inner}) FROM {_HIT} LIMIT ?2", None, 0)
+            self._run(f"SELECT ({inner}) FROM {_HIT} LIMIT ?2", None, 0, guard)
         except self._rows.session.host.failure as error:
+            guard.check()
             if found := re.match("no such column: (.*)", cause := str(error.args[0]), re.DOTALL):
                 return found[1]
             raise UsageError(f"the condition {excerpt(self._text)} is wrong: {cause}") from None
@@ -85,13 +96,11 @@ class Condition:
             raise UsageError(f"params must be a list or a dict, not {excerpt(params)}")
         count = 0
         for i, token in enumerate(self._tokens):
-            if token.kind != "parameter" and token.text != "?":
+            if token.kind != "parameter":
                 continue
             key: Any = token.text[1:]
-            if token.text == "?" and (digits := re.match(r"\d+", self._text[token.start + 1 :])):
-                key, self._replaced[i + 1] = int(digits[0]) - 1, ""
-            elif not key:
-                key = count
+            if token.text[0] == "?":
+                key = int(key) - 1 if key else count
             count = max(count, key + 1) if isinstance(key, int) else count
             try:
                 value = params[key]
@@ -102,22 +111,12 @@ class Condition:
         if isinstance(params, Sequence) and count < len(params):
             raise UsageError(f"params has {len(params)} values, and the condition takes {count}")
 
-    def _own_names(self) -> Iterator[int]:
-        """Yield the places of the names that are in no subquery, and no function's or table's."""
-        subqueries = [False]
-        for i, token in enumerate(self._tokens):
-            if token.keyword == "(":
-                subqueries.append(subqueries[-1] or self._readings.at(i + 1) in ("select", "with"))
-            elif token.keyword == ")":
-                subqueries.pop()
-            if token.keyword == ";" or not subqueries:
+    def _check_brackets(self) -> None:
+        depth = 0
+        for token in self._tokens:
+            depth += {"(": 1, ")": -1}.get(token.keyword, 0)
+            if token.keyword == ";" or depth < 0:
                 raise UsageError(f"{excerpt(self._text)} is more than one condition")
-            is_name = token.kind in ("word", "quoted") and self._readings.at(i + 1) not in (
-                "(",
-                ".",
-            )
-            if is_name and not subqueries[-1] and self._readings.at(i - 1) != ".":
-                yield i
 
     def _resolve(self, name: str) -> None:
         places = [i for i in self._names if self._tokens[i].name == name]
@@ -141,6 +140,7 @@ class Condition:
 
 
 def _bindable(value: Any) -> Value:
+    value = from_numpy(value)
     value = value.item() if type(value).__module__ == "numpy" and value.ndim == 0 else value
     if isinstance(value, Decimal) or (isinstance(value, int) and abs(value) >= 2**63):
         return float(value)

@@ -1,12 +1,14 @@
 """The names that users give to a table's columns and to the importer's JSON `fields`."""
 
 import json
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from msqlite._api.tables import Rows
+from msqlite._collection.guard import Guard
 from msqlite._errors import UsageError, excerpt
 from msqlite._files.quoting import unused_key
-from msqlite._storage.host import LISTED, id_list, quote
+from msqlite._storage.host import LISTED, Row, Value, id_list, quote
 from msqlite._storage.tokens import fold
 
 OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")  # of a list of hits
@@ -22,11 +24,15 @@ class Meant(NamedTuple):
 class Fields:
     """`each` is SQL for the fields of the plain row `s`."""
 
-    def __init__(self, rows: Rows) -> None:
-        self._rows, self._query = rows, rows.session.host.query
+    def __init__(self, rows: Rows, guard: Guard | None = None) -> None:
+        """With no `guard`, each look through the rows has a time limit of its own."""
+        self._rows, self._guard = rows, guard
         fields = "iif(json_valid(s.fields), s.fields, NULL)" if "fields" in rows.columns else "NULL"
         self.each = f"json_each({fields})"
         self._all = f"{rows.plain} s CROSS JOIN {self.each} f"
+
+    def _query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]:
+        return self._rows.query(sql, parameters, self._guard or self._rows.session.context.guard())
 
     def _sampled_keys(self) -> list[str]:
         """Those of the first rows, the last, and some in between."""

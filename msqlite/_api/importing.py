@@ -3,8 +3,9 @@
 import json
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 
 import apsw
 
@@ -13,9 +14,13 @@ from msqlite._errors import FileError, UsageError
 from msqlite._files.reading.detection import read_records, size_of
 from msqlite._files.reading.parsing import parsed
 from msqlite._files.reading.records import Options, Record
+from msqlite._hosts.apsw_errors import as_own_errors
 from msqlite._hosts.connection import session_of
+from msqlite._sql.atomic import atomically
+from msqlite._sql.declaration import Columns
 from msqlite._storage.host import Row, Value, qualify, quote
 from msqlite._storage.tokens import fold
+from msqlite._values.numbers import from_numpy
 
 Path = str | os.PathLike[str]
 Progress = Callable[[int, float | None], None]
@@ -30,6 +35,7 @@ class ImportReport:
     detected: tuple[str, ...]  # a line for each file, and then any remarks on it
 
 
+@as_own_errors()
 def import_file(
     db: apsw.Connection,
     path: Path | Iterable[Path],
@@ -61,7 +67,7 @@ def import_file(
         encoding,
         separator,
         header,
-        skip,
+        from_numpy(skip),
         structure,
         id,
         sheet,
@@ -132,17 +138,6 @@ def create_tables(db: apsw.Connection, table: str, parents: bool = False) -> str
     return f"INSERT INTO {rejects}(file, record, text, reason) VALUES (?, ?, ?, ?)"
 
 
-@contextmanager
-def _shadow_tables_writable(db: apsw.Connection) -> Generator[None, None, None]:
-    """Defensive mode lets a table write its shadows only from inside a statement."""
-    defensive = db.config(apsw.SQLITE_DBCONFIG_DEFENSIVE, -1)
-    db.config(apsw.SQLITE_DBCONFIG_DEFENSIVE, 0)
-    try:
-        yield
-    finally:
-        db.config(apsw.SQLITE_DBCONFIG_DEFENSIVE, defensive)
-
-
 class Importer:
     """`tell` hears what is detected. `progress` hears the records read, and the share of bytes."""
 
@@ -164,7 +159,7 @@ class Importer:
 
     def run(self, db: apsw.Connection, table: str) -> ImportReport:
         session = session_of(db)
-        with writing(db), _shadow_tables_writable(db):
+        with writing(db):
             store_reject = create_tables(db, table, self.options.parents)
             declared = session.find(table)[2]
             columns = [fold(name) for name in declared.names]
@@ -178,12 +173,14 @@ class Importer:
                 declared.parents,
                 lambda row: session.host.query(store_reject, row),
             )
+            placed = (
+                rows
+                if places == [0, 1, 2]
+                else ((blob, [None if p is None else v[p] for p in places]) for blob, v in rows)
+            )
             with closing(rows), session.opened(table) as collection:
-                collection.load(
-                    rows
-                    if places == [0, 1, 2]
-                    else ((blob, [None if p is None else v[p] for p in places]) for blob, v in rows)
-                )
+                layout = Columns(collection.shadow.name, declared)
+                atomically(collection, layout, partial(collection.load, placed))
         return self.report()
 
     def report(self) -> ImportReport:

@@ -8,6 +8,7 @@ from msqlite._api.tables import index_of, writing
 from msqlite._collection import integrity
 from msqlite._collection.follower import Follower
 from msqlite._errors import UsageError
+from msqlite._hosts.apsw_errors import as_own_errors
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Columns
 from msqlite._storage.host import qualify, quote
@@ -16,6 +17,7 @@ from msqlite._storage.tokens import fold
 from msqlite._storage.upgrading import drop_leftover
 
 
+@as_own_errors()
 def index_table(db: apsw.Connection, table: str, column: str, *, parents: bool = False) -> str:
     """Make a table's column of structures searchable as `<table>_msq`, and return that name.
 
@@ -40,6 +42,7 @@ def index_table(db: apsw.Connection, table: str, column: str, *, parents: bool =
     return name
 
 
+@as_own_errors()
 def drop_index(db: apsw.Connection, table: str) -> None:
     """Remove all that `index_table` added. The table itself stays as it is."""
     session = session_of(db)

@@ -3,24 +3,53 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import product
-from typing import TypeVar
+from typing import Literal, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from msqlite._collection.guard import Guard
 from msqlite._collection.settings import core_count
-from msqlite._core.verifier.pairs import Tile
-from msqlite._errors import GraphError, UsageError
+from msqlite._core.verifier.pairs import PairOverdue, Tile
+from msqlite._errors import GraphError, TimeLimitError, UsageError
 from msqlite._graphs.graph import WEIGHTED_MAGIC
-from msqlite._sql.arguments import threshold_or_any
+from msqlite._sql.arguments import threshold_or_any, time_limit
 from msqlite._values.costs import ONE, read_costs
 from msqlite._values.forms import graph_blob
 from msqlite._values.questions import Question, check_keep, question_of
 
 T = TypeVar("T")
+Matrix = NDArray[np.float64]
 
 _SIDE = 512  # of a tile, whose graphs are all held prepared
+
+
+@overload
+def distances(
+    graphs: Iterable[object],
+    others: Iterable[object] | None = None,
+    *,
+    limit: float | None = None,
+    progress: Callable[[float], None] | None = None,
+    costs: object = None,
+    keep: object = None,
+    timeout_ms: float = 0,
+    bounds: Literal[False] = False,
+) -> Matrix: ...
+
+
+@overload
+def distances(
+    graphs: Iterable[object],
+    others: Iterable[object] | None = None,
+    *,
+    limit: float | None = None,
+    progress: Callable[[float], None] | None = None,
+    costs: object = None,
+    keep: object = None,
+    timeout_ms: float = 0,
+    bounds: Literal[True],
+) -> tuple[Matrix, Matrix]: ...
 
 
 def distances(
@@ -31,23 +60,28 @@ def distances(
     progress: Callable[[float], None] | None = None,
     costs: object = None,
     keep: object = None,
-) -> NDArray[np.float64]:
+    timeout_ms: float = 0,
+    bounds: bool = False,
+) -> Matrix | tuple[Matrix, Matrix]:
     """Return the distance from each of `graphs` to each of `others`, or of `graphs` again.
 
     One past `limit`, or to a graph that lacks the kept core, is `inf`. `progress` hears the share
-    of the work done, from 0 to 1.
+    of the work done, from 0 to 1. Each pair gets `timeout_ms`, or any time for 0. One that needs
+    more is a TimeLimitError, unless `bounds`: that returns the matrices `(lower, upper)`, which
+    are equal wherever the distance is known.
     """
     tau, table, core = threshold_or_any(limit), read_costs(costs), check_keep(keep)
+    allowed = time_limit(timeout_ms)
 
     def question(value: object) -> Question:
         if isinstance(value, bytes) and value.startswith(WEIGHTED_MAGIC):
             raise UsageError("a matrix has one table of costs: give it as costs=")
-        return question_of(value, table.spelling, core)
+        return question_of(value, table.spelling, core, Guard(lambda: False, allowed).check)
 
     rows = _each(question, graphs, "graphs")
     columns = [row.blob for row in rows] if others is None else _each(graph_blob, others, "others")
     is_mirrored = others is None and table.is_symmetric and core is None
-    matrix = np.full((len(rows), len(columns)), np.inf)
+    matrices = [np.full((len(rows), len(columns)), np.inf) for _ in range(2 if bounds else 1)]
     corners = [
         (top, left)
         for top, left in product(range(0, len(rows), _SIDE), range(0, len(columns), _SIDE))
@@ -61,17 +95,27 @@ def distances(
 
     for done, (top, left) in enumerate(corners):
         down, across = slice(top, top + _SIDE), slice(left, left + _SIDE)
-        queries = [row.prepared() for row in rows[down]]
-        tile = Tile(queries, columns[across], queries[0].units(tau), is_mirrored and top == left)
-        Guard(partial(report, done, tile), threads=core_count()).run(tile)
-        units = np.frombuffer(tile.doubles()).reshape(matrix[down, across].shape)
-        block = units * round(queries[0].distance(1) * ONE) / ONE
-        matrix[down, across] = block
-        if is_mirrored:
-            matrix[across, down] = np.minimum(matrix[across, down], block.T)
+        queries, is_diagonal = [row.prepared() for row in rows[down]], is_mirrored and top == left
+        most = queries[0].units(tau)
+        tile = Tile(queries, columns[across], most, is_diagonal, allowed / 1000, bounds)
+        try:
+            Guard(partial(report, done, tile), threads=core_count()).run(tile)
+        except PairOverdue as overdue:
+            row, column = overdue.args
+            raise TimeLimitError(
+                f"graphs[{top + row}] and {'graphs' if others is None else 'others'}"
+                f"[{left + column}] timed out after timeout_ms = {allowed}: give a limit, allow "
+                "more time, or pass bounds=True for what is known"
+            ) from None
+        for matrix, doubles in zip(matrices, tile.bounds(), strict=False):
+            units = np.frombuffer(doubles).reshape(matrix[down, across].shape)
+            block = units * round(queries[0].distance(1) * ONE) / ONE
+            matrix[down, across] = block
+            if is_mirrored:
+                matrix[across, down] = np.minimum(matrix[across, down], block.T)
     if progress:
         progress(1.0)
-    return matrix
+    return (matrices[0], matrices[1]) if bounds else matrices[0]
 
 
 def _each(read: Callable[[object], T], values: Iterable[object], name: str) -> list[T]:
@@ -85,6 +129,6 @@ def _each(read: Callable[[object], T], values: Iterable[object], name: str) -> l
     for place, value in enumerate(values):
         try:
             found.append(read(value))
-        except (GraphError, UsageError) as error:
+        except (GraphError, TimeLimitError, UsageError) as error:
             raise type(error)(f"{name}[{place}]: {error}") from None
     return found

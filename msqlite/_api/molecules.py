@@ -18,6 +18,7 @@ from msqlite._collection.views import Fetch, MemoryView, View
 from msqlite._core.index.pieces import NO_MOLECULE, Pieces
 from msqlite._core.index.segment import Segment
 from msqlite._errors import GraphError, UsageError
+from msqlite._hosts.apsw_errors import as_own_errors
 from msqlite._values import compounds
 from msqlite._values.compounds import compound_of
 from msqlite._values.forms import text_blob
@@ -46,6 +47,7 @@ def relation(a: object, b: object) -> str:
     return compounds.relation(compound_of(a), compound_of(b), lambda: None)
 
 
+@as_own_errors()
 def duplicates(
     db: apsw.Connection, queries: Iterable[object] | None = None, table: str = DEFAULT_TABLE
 ) -> list[Duplicate]:
@@ -120,6 +122,7 @@ class _Registry:
                 by_formula[compounds.formula_of(compound)].append((row_id, compound))
             for members in by_formula.values():
                 for (a, first), (b, second) in combinations(members, 2):
+                    self._guard.check()
                     if (
                         found := compounds.relation(first, second, self._guard.check)
                     ) != "different":

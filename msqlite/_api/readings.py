@@ -1,7 +1,7 @@
 """Tells from what stands beside a name in a condition whether its value is meant as a number."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 from msqlite._storage.host import Value
@@ -19,6 +19,9 @@ _PASSES_NUMBERS_ON = re.compile(
     "abs|ceil(ing)?|coalesce|exp|floor|ifnull|iif|ln|log(2|10)?|max|min|mod|nullif|pow(er)?|round"
     "|sign|sqrt|trunc"
 )
+_BEFORE_AN_OPERAND = {"not", "case", "when", "distinct", "from", "exists"}
+_AFTER_AN_OPERAND = {"not", "end", "null", "isnull", "notnull"}  # and no operand is next
+_CONSTANTS = {"null", "true", "false", "current_date", "current_time", "current_timestamp"}
 _BEFORE_A_GROUP = {"and", "or", "not", "when", "then", "else", "between", "in"}
 
 
@@ -28,6 +31,29 @@ class Readings:
 
     def at(self, place: int) -> str:
         return self._tokens[place].keyword if 0 <= place < len(self._tokens) else ""
+
+    def operands(self) -> Iterator[int]:
+        """Yield the places of the names that stand for values, outside subqueries.
+
+        The same word elsewhere is an operator, a type, a collation, a function or a table.
+        """
+        place, wants_operand = 0, True
+        while place < len(self._tokens):
+            token, word, following = self._tokens[place], self.at(place), self.at(place + 1)
+            if word == "as" or (word == "(" and following in ("select", "with", "values")):
+                place, wants_operand = self._bracket(place + 1, 1), False
+            elif word in ("collate", ".") or (word == "in" and following != "("):
+                place, wants_operand = place + 1, False
+            elif token.kind == "symbol":
+                wants_operand = word != ")"
+            elif not wants_operand:
+                wants_operand = word not in _AFTER_AN_OPERAND
+            elif word not in _BEFORE_AN_OPERAND:
+                wants_operand = False
+                is_name = token.kind in ("word", "quoted") and not token.is_number
+                if is_name and word not in _CONSTANTS and following not in ("(", "."):
+                    yield place
+            place += 1
 
     def of(self, first: int, last: int) -> Reading:
         at, after, before = self.at, last + 1, first - 1

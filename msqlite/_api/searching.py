@@ -12,15 +12,18 @@ from msqlite._api import results
 from msqlite._api.conditions import Condition, Parameters
 from msqlite._api.results import Hit, Result
 from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
+from msqlite._collection.guard import Guard
 from msqlite._collection.joining import Terms, close_pairs
 from msqlite._collection.search import search as search_collection
-from msqlite._collection.widening import EVERYTHING, FEW_ROWS, Scope, is_near
+from msqlite._collection.widening import EVERYTHING, is_near
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error, TimeLimitError, UsageError, excerpt
 from msqlite._forking import NO_FORK
+from msqlite._hosts.apsw_errors import as_own_errors
 from msqlite._hosts.connection import session_of
 from msqlite._sql.arguments import threshold_or_any
 from msqlite._values.costs import read_costs
+from msqlite._values.numbers import from_numpy
 from msqlite._values.questions import Question, check_keep, question_of
 
 DEFAULT_WITHIN = 3
@@ -65,9 +68,7 @@ class Pair(NamedTuple):
 
 
 def reach(within: float | EllipsisType | None, top: int | None) -> float:
-    """Check a search's arguments, and return the largest distance that it covers."""
-    if top is not None and (not isinstance(top, int) or not 0 <= top < 2**63):
-        raise UsageError(f"top must be a whole number, not {excerpt(top)}")
+    """Return the largest distance that a search covers."""
     if isinstance(within, EllipsisType):
         return DEFAULT_WITHIN if top is None else DEFAULT_WITHIN_FOR_TOP
     return threshold_or_any(within)
@@ -91,17 +92,21 @@ def search(
     `TimeLimitError` holds the hits so far. `where` is a condition in SQL on columns and on fields
     by name, with `params` for its `?` or `:name`. It is applied before `top`.
     """
-    rows = Rows(db, table)
-    if where is None and params:
-        raise UsageError("params needs where")
-    condition = None if where is None else Condition(rows, where, params)
-    question = rows.question(query, costs, keep)
-    return hits_of(question, partial(find, rows, condition=condition), within, top)
+    with as_own_errors():
+        rows = Rows(db, table)
+        if where is None and params:
+            raise UsageError("params needs where")
+        guard = rows.session.context.guard()
+        condition = None if where is None else Condition(rows, where, params, guard)
+        question = rows.question(query, costs, keep, guard)
+        return hits_of(question, partial(find, rows, condition=condition, guard=guard), within, top)
 
 
 def hits_of(
     question: Question, find: Find, within: float | EllipsisType | None, top: int | None
 ) -> Hits:
+    if (top := from_numpy(top)) is not None and (not isinstance(top, int) or not 0 <= top < 2**63):
+        raise UsageError(f"top must be a whole number, not {excerpt(top)}")
     try:
         return Hits(question, find(question, reach(within, top), top))
     except TimeLimitError as error:
@@ -110,19 +115,26 @@ def hits_of(
 
 
 def find(
-    rows: Rows, question: Question, tau: float, top: int | None, condition: Condition | None = None
+    rows: Rows,
+    question: Question,
+    tau: float,
+    top: int | None,
+    condition: Condition | None = None,
+    guard: Guard | None = None,
 ) -> list[Hit]:
     hits: list[Hit] = []
+    guard = guard or rows.session.context.guard()
     try:
         with rows.session.opened(rows.spelling) as collection:
             query, scope = question.prepared(), EVERYTHING
             if condition and not condition.needs_distance and not is_near(query, query.units(tau)):
                 # If few rows meet it, search only those: their nearest may lie past most others.
-                ids = condition.ids(FEW_ROWS + 1)
-                scope = Scope(ids=frozenset(ids)) if len(ids) <= FEW_ROWS else scope
-            matches = search_collection(collection, query, tau, scope, top is not None)
-            passing = (m for m in matches if not condition or condition.holds(m[1], m[0]))
-            for distance, rowid in islice(passing if tau >= 0 else (), top):
+                scope = condition.scope(guard)
+            accepts = partial(condition.holds, guard) if condition else None
+            matches = search_collection(
+                collection, query, tau, guard, scope, top is not None, accepts=accepts
+            )
+            for distance, rowid in islice(matches if tau >= 0 else (), top):
                 hits.append(hit_at(rows, rowid, distance))
     except Error as error:
         if isinstance(error, TimeLimitError):
@@ -157,14 +169,20 @@ def join(
     All are of the rows as they were at the start, whatever the caller's loop does to them.
     `within=None` sets no bound. `progress` hears the share of the work done, from 0 to 1.
     """
-    left, right, terms = Rows(db, table), Rows(db, against or table), terms_of(within, costs, keep)
+    with as_own_errors():
+        left, right = Rows(db, table), Rows(db, against or table)
+    terms = terms_of(within, costs, keep)
     is_turned = left.parents and not right.parents  # only an index of parents finds salts
     if is_turned and not terms.is_symmetric:
         raise UsageError("with these costs or keep, `against` must index parents as `table` does")
 
     def pairs() -> Iterator[Pair]:
         session = session_of(db)  # which also keeps `db` open
-        with session.opened(left.spelling) as first, session.opened(right.spelling) as second:
+        with (
+            as_own_errors(),
+            session.opened(left.spelling) as first,
+            session.opened(right.spelling) as second,
+        ):
             if is_turned:
                 yield from (
                     Pair(a, b, d) for b, a, d in close_pairs(second, first, terms, progress)

@@ -1,17 +1,19 @@
 """Finds the table that a caller means, and reads the rows that searches name."""
 
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import apsw
 
 from msqlite._collection.follower import Follower
+from msqlite._collection.guard import Guard
 from msqlite._errors import UsageError
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Declaration
 from msqlite._sql.session import Session
-from msqlite._storage.host import qualify, quote
+from msqlite._storage.host import Row, Value, qualify, quote
 from msqlite._storage.tokens import fold
 from msqlite._values.parents import of_parent
 from msqlite._values.questions import Question, question_of
@@ -78,10 +80,19 @@ class Rows:
         self.plain_columns.append("rowid")
         self._selected = ", ".join(f"s.{quote(name)}" for name in (graph, *self.columns))
 
-    def question(self, value: object, costs: object = None, keep: object = None) -> Question:
+    def question(
+        self, value: object, costs: object = None, keep: object = None, guard: Guard | None = None
+    ) -> Question:
         """On a table of parents, ask for the query's parent."""
-        question = question_of(value, costs, keep)
-        return of_parent(question) if self.parents else question
+        poll = (guard or self.session.context.guard()).check
+        question = question_of(value, costs, keep, poll)
+        return of_parent(question, poll) if self.parents else question
+
+    def query(self, sql: str, parameters: Sequence[Value], guard: Guard) -> list[Row]:
+        """Run a statement that holds a user's condition, or may go through all rows."""
+        (check := partial(guard.check, "give a condition that is quicker to test"))()
+        with self.session.host.watched(check):
+            return self.session.host.query(sql, parameters)
 
     def row(self, rowid: int) -> tuple[str | bytes, dict[str, Any]] | None:
         """Return the graph, and the other columns by name."""
@@ -121,11 +132,12 @@ def writing(db: apsw.Connection) -> Generator[None, None, None]:
     """Keep all of a block's writes or none, and take the write lock before reading anything."""
     host = session_of(db).host
     outermost = not db.in_transaction
-    host.query("BEGIN IMMEDIATE" if outermost else "SAVEPOINT msqlite")
     try:
+        host.query("BEGIN IMMEDIATE" if outermost else "SAVEPOINT msqlite")
         yield
         host.query("COMMIT" if outermost else "RELEASE msqlite")
     except BaseException:
         if db.in_transaction:
-            host.query("ROLLBACK" if outermost else "ROLLBACK TO msqlite; RELEASE msqlite")
+            with suppress(apsw.SQLError):  # Ctrl-C may have come while there was no savepoint
+                host.query("ROLLBACK" if outermost else "ROLLBACK TO msqlite; RELEASE msqlite")
         raise

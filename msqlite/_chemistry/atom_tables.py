@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from rdkit import Chem, rdBase
+from rdkit import Chem
 from rdkit.Chem import rdDetermineBonds, rdMolTransforms
 
 from msqlite._chemistry.aromaticity import is_tangled
-from msqlite._ctrl_c import keeping_ctrl_c
+from msqlite._chemistry.lock import RDKIT
 from msqlite._errors import GraphError
-from msqlite._forking import NO_FORK
 
 _MOST_LIGAND_ATOMS = 500
 _SHORTENED = 0.085  # angstroms under the sum of the covalent radii; a single bond is longer
@@ -87,7 +86,7 @@ def from_mol2(text: str, title: str) -> str:
     ]
     is_small = len(atoms) <= _MOST_LIGAND_ATOMS and len(bonds) < len(atoms) + 50
     if is_small and any(atom.symbol == "H" for atom in atoms):
-        with NO_FORK, rdBase.BlockLogs(), suppress(ValueError, RuntimeError):
+        with RDKIT, suppress(ValueError, RuntimeError):
             if mol := Chem.MolFromMol2Block(text, removeHs=False):
                 return _titled(mol, title)
     return block_of(title, atoms, bonds)
@@ -102,7 +101,7 @@ def from_pdb(text: str, title: str) -> str:
     """A PDB file gives bond orders by repeating a CONECT entry, by its hydrogens, or not at all."""
     if len(re.findall(r"(?m)^(?:ATOM  |HETATM)", text)) > _MOST_LIGAND_ATOMS:
         raise GraphError(f"a PDB ligand may have {_MOST_LIGAND_ATOMS} atoms")
-    with NO_FORK, rdBase.BlockLogs():
+    with RDKIT:
         try:
             mol = Chem.MolFromPDBBlock(text, False, False, 0, proximityBonding=False)
             if mol is not None and len(Chem.GetMolFrags(mol)) > 1:  # not all bonds are listed
@@ -136,7 +135,7 @@ def _with_bond_orders(mol: Chem.Mol) -> Chem.Mol:
     if has_hydrogens:
         stated = Chem.GetFormalCharge(mol)
         for charge in dict.fromkeys([stated, 0, -1, 1, -2, 2, -3, -4]):
-            with suppress(ValueError, RuntimeError), keeping_ctrl_c():
+            with suppress(ValueError, RuntimeError):
                 rdDetermineBonds.DetermineBondOrders(
                     copy := Chem.Mol(mol), charge, embedChiral=False, maxIterations=2000
                 )

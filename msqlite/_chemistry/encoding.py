@@ -4,9 +4,10 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from rdkit import Chem, rdBase
+from rdkit import Chem
 
 from msqlite._chemistry.aromaticity import is_tangled
+from msqlite._chemistry.lock import RDKIT
 from msqlite._chemistry.reading import (
     element,
     read_everyday,
@@ -15,7 +16,6 @@ from msqlite._chemistry.reading import (
     read_smiles,
 )
 from msqlite._core.codecs import graph as codec
-from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import Edge, encode
 from msqlite._graphs.spellings import Form
 
@@ -41,7 +41,7 @@ def written_blob(text: str, form: Form) -> bytes:
 
 def everyday_blobs(texts: list[str]) -> list[bytes | None]:
     """Encode SMILES with little overhead. None for a text that needs `read_smiles`."""
-    with NO_FORK, rdBase.BlockLogs():
+    with RDKIT:
         return list(map(_everyday_blob, texts))
 
 
@@ -54,13 +54,13 @@ def _everyday_blob(text: str) -> bytes | None:
 
 def mol_blob(mol: Chem.Mol, symbols: list[str] | None = None) -> bytes:
     """Encode a molecule whose aromaticity is marked. Its `symbols` save time, if known."""
-    with NO_FORK, rdBase.BlockLogs():
+    with RDKIT:
         return _blob(mol, symbols)
 
 
 def smiles_if_needed(mol: Chem.Mol) -> str | None:
     """Return CXSMILES, unless the elements and bonds say it all."""
-    with NO_FORK, rdBase.BlockLogs(), suppress(ValueError, RuntimeError):
+    with RDKIT, suppress(ValueError, RuntimeError):
         if not is_tangled(mol):
             mol.UpdatePropertyCache(strict=False)
             smiles = str(Chem.MolToCXSmiles(mol, _UNSORTED, OF_THE_TEXT))

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from rdkit import Chem, rdBase
+from rdkit import Chem
 
-from msqlite._forking import NO_FORK
+from msqlite._chemistry.lock import RDKIT
 
 _CUTTABLE = Chem.MolFromSmarts("*-!@*")
 _ALL_BUT_ISOTOPES: Any = Chem.RemoveHsParameters()
@@ -21,7 +21,7 @@ class Cuttable:
     """Its vertices are in canonical order, and their labels have charges and isotopes."""
 
     def __init__(self, mol: Chem.Mol) -> None:
-        with NO_FORK, rdBase.BlockLogs():
+        with RDKIT:
             mol.UpdatePropertyCache(strict=False)
             mol = Chem.RemoveHs(mol, _ALL_BUT_ISOTOPES, sanitize=False)
             mol.UpdatePropertyCache(strict=False)
@@ -75,7 +75,7 @@ class Cuttable:
 
     def smiles(self, atoms: Iterable[int], ports: Iterable[Port]) -> str:
         """A port at no atom is one star of a bare bond."""
-        with NO_FORK, rdBase.BlockLogs():
+        with RDKIT:
             piece, places = Chem.RWMol(), {}
             for atom in atoms:
                 places[atom] = piece.AddAtom(self._mol.GetAtomWithIdx(atom))

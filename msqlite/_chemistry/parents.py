@@ -1,4 +1,4 @@
-"""A molecule in one spelling, and its parent. The caller locks, and blocks RDKit's logs."""
+"""A molecule in one spelling, and its parent. The caller holds `RDKIT`."""
 
 import re
 from contextlib import suppress

@@ -1,8 +1,8 @@
 """Reads SMILES, MOL blocks and InChI with RDKit, within the limits and with their aromaticity."""
 
 import re
-from collections.abc import Callable, Generator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, lru_cache
 from itertools import islice
 from string import digits, punctuation
@@ -12,9 +12,9 @@ from rdkit import Chem, rdBase
 
 from msqlite._chemistry import aliases, aromaticity, bonds, inchi, molblock
 from msqlite._chemistry.aromaticity import MANY_RINGS, PERCEPTION
+from msqlite._chemistry.lock import RDKIT
 from msqlite._core.codecs import graph as codec
 from msqlite._errors import DrawingError, GraphError, excerpt
-from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import check_size
 
 _ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
@@ -35,12 +35,6 @@ _AS_WRITTEN: Any = Chem.SmilesParserParams()
 _AS_WRITTEN.sanitize = _AS_WRITTEN.removeHs = _AS_WRITTEN.parseName = False
 
 
-@contextmanager
-def quietly() -> Generator[None, None, None]:
-    with NO_FORK, rdBase.BlockLogs():
-        yield
-
-
 @cache
 def atomic_numbers() -> dict[str, int]:
     """Of each label that a molecule's vertex can have."""
@@ -49,30 +43,30 @@ def atomic_numbers() -> dict[str, int]:
 
 def perceived(mol: Chem.Mol) -> Chem.Mol:
     """Copy a molecule, with its aromaticity as the graph has it."""
-    with NO_FORK, rdBase.BlockLogs():
+    with RDKIT:
         return _perceive(aliases.expanded(Chem.Mol(mol), is_drawing=False))
 
 
 def read_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
     """Return the molecule, and its elements as the text spells them."""
-    with NO_FORK, rdBase.BlockLogs():
+    with RDKIT:
         return _from_smiles(text)
 
 
 def read_everyday(text: str) -> tuple[Chem.Mol, list[str]] | None:
-    """As `read_smiles`, but None if that needs any care. The caller locks and blocks the logs."""
+    """As `read_smiles`, but None if that needs any care. The caller holds `RDKIT`."""
     mol = Chem.MolFromSmiles(text, _AS_WRITTEN) if _EVERYDAY.fullmatch(text) else None
     is_regular = mol is not None and not Chem.SanitizeMol(mol, PERCEPTION, True)
     return (mol, symbols) if mol and is_regular and (symbols := _symbols(text)) else None
 
 
 def read_molblock(text: str) -> Chem.Mol:
-    with NO_FORK, rdBase.BlockLogs():
+    with RDKIT:
         return _perceive(_from_molblock(text))
 
 
 def read_inchi(text: str) -> Chem.Mol:
-    with NO_FORK, rdBase.BlockLogs():
+    with RDKIT:
         return _perceive(inchi.parse(text.strip()))
 
 

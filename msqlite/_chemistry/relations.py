@@ -1,4 +1,4 @@
-"""How two molecules are related. The caller locks, and blocks RDKit's logs."""
+"""How two molecules are related. The caller holds `RDKIT`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property

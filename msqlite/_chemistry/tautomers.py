@@ -1,4 +1,4 @@
-"""Whether two molecules of one skeleton are tautomers. The caller locks, and blocks RDKit's logs.
+"""Whether two molecules of one skeleton are tautomers. The caller holds `RDKIT`.
 
 Each place where they differ is judged by itself, so the time does not grow with the rest.
 """

@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from rdkit import Chem, rdBase
+from rdkit import Chem
 from rdkit.Chem import rdCoordGen, rdDepictor, rdDistGeom
 
 from msqlite._chemistry import reading
 from msqlite._chemistry.encoding import OF_THE_MOLECULE, OF_THE_TEXT
-from msqlite._ctrl_c import keeping_ctrl_c
-from msqlite._forking import NO_FORK
+from msqlite._chemistry.lock import RDKIT
 
 _DOUBLE_BOND = Chem.MolFromSmarts("*=*")
 _MOST_EMBEDDED_ATOMS = 150
@@ -88,11 +87,7 @@ def _drawings(mol: Chem.Mol) -> Iterator[str]:
     def embed(copy: Chem.Mol) -> None:
         if copy.GetNumAtoms() > _MOST_EMBEDDED_ATOMS:
             raise ValueError
-        with keeping_ctrl_c():
-            found = rdDistGeom.EmbedMolecule(
-                copy, maxAttempts=5, randomSeed=1, useRandomCoords=True
-            )
-        if found < 0:
+        if rdDistGeom.EmbedMolecule(copy, maxAttempts=5, randomSeed=1, useRandomCoords=True) < 0:
             raise ValueError
 
     def lay_out_plainly(copy: Chem.Mol) -> None:
@@ -131,7 +126,7 @@ def _best(
     read: Callable[[str], Chem.Mol],
     fits: Callable[[Chem.Mol], bool],
 ) -> Written | None:
-    with NO_FORK, rdBase.BlockLogs(), suppress(ValueError, RuntimeError):
+    with RDKIT, suppress(ValueError, RuntimeError):
         mol, best = finished(mol), None
         wanted = _traits(mol)
         for text in spellings(mol):

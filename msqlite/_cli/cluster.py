@@ -16,7 +16,6 @@ from msqlite._cli.importing import import_options, summarize
 from msqlite._cluster.manifest import NAME as MANIFEST
 from msqlite._errors import UsageError
 from msqlite._files.reading.records import Options
-from msqlite._values.questions import question_of
 
 if TYPE_CHECKING:
     from msqlite._cluster.engine import Engine
@@ -72,7 +71,7 @@ def search(
         for name in (MANIFEST, manifest.rejects, *(shard.file for shard in manifest.shards)):
             common.refuse_to_overwrite(os.path.join(folder, name), options["file"], options["html"])
         searching.run_search(
-            searching.Searched(question_of, engine.find, engine.shown_name), **options
+            searching.Searched(engine.question, engine.find, engine.shown_name), **options
         )
 
 

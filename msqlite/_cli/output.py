@@ -10,6 +10,7 @@ import click
 from msqlite._cli.common import counted, one_line
 from msqlite._core.codecs import graph as codec
 from msqlite._errors import GraphError
+from msqlite._files.quoting import unique_keys
 from msqlite._files.writing.formats import csv_line, plain, text_of
 from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import graph_blob
@@ -53,9 +54,9 @@ def _csv(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
 
 
 def _json(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
-    separator = "[\n"
+    separator, keys = "[\n", unique_keys(columns)
     for row in rows:
-        item = dict(zip(columns, map(plain, row), strict=True))
+        item = dict(zip(keys, map(plain, row), strict=True))
         yield separator + json.dumps(item, ensure_ascii=False)
         separator = ",\n"
     yield "[]\n" if separator == "[\n" else "\n]\n"

@@ -79,7 +79,9 @@ def search(
     common.refuse_to_overwrite(database, options["file"], options["html"])
     with common.opened(database, timeout_ms=timeout_ms) as db:
         rows = Rows(db, common.chosen_table(db, table))
-        condition = None if where is None else Condition(rows, where)
+        condition = (
+            None if where is None else Condition(rows, where, None, rows.session.context.guard())
+        )
         find = partial(searching.find, rows, condition=condition)
         searched = Searched(rows.question, find, Fields(rows).shown_name, bool(condition))
         run_search(searched, **options)
@@ -203,7 +205,7 @@ def read_queries(
             if record.problem:
                 raise GraphError(record.problem)
             question = read(record.structure)
-        except (GraphError, MissingCoreError) as error:
+        except (GraphError, MissingCoreError, TimeLimitError) as error:
             unread.append(str(error))
             tell(f"{path}: record {number}: {error}")
         else:

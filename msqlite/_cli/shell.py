@@ -10,14 +10,14 @@ import click
 
 from msqlite._cli import common, output
 from msqlite._hosts.connection import register
-from msqlite._sql.shorthand import expand
+from msqlite._hosts.statements import expanded
 
 
 class _Shell(apsw.shell.Shell):
     def process_sql(self, sql: str, *rest: Any, **options: Any) -> Any:
         register(self.db, shorthand=False)  # .open may have changed the connection
         # The shell slices statements by length, so it must be given the expanded text.
-        return super().process_sql(expand(sql), *rest, **options)
+        return super().process_sql(expanded(self.db, sql), *rest, **options)
 
 
 @click.command()

@@ -10,7 +10,6 @@ from msqlite._api.searching import Hits, Pair, hits_of, terms_of
 from msqlite._errors import UsageError
 from msqlite._files.reading.records import Options
 from msqlite._forking import NO_FORK
-from msqlite._values.questions import question_of
 
 
 class Cluster:
@@ -61,7 +60,7 @@ class Cluster:
         """As `msqlite.search`, but that `where` is refused."""
         if where is not None or params is not None:
             raise UsageError("where does not work on shards: import into one file")
-        return hits_of(question_of(query, costs, keep), self._engine.find, within, top)
+        return hits_of(self._engine.question(query, costs, keep), self._engine.find, within, top)
 
     def join(
         self,

@@ -30,7 +30,8 @@ from msqlite._errors import FileError, TimeLimitError, UsageError
 from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect
 from msqlite._storage.host import Row
-from msqlite._values.questions import Question
+from msqlite._values.numbers import from_numpy
+from msqlite._values.questions import Question, question_of
 
 _BATCH_RECORDS = 10_000
 _BRIEF_SECONDS = 0.1
@@ -53,6 +54,9 @@ class Engine:
     def manifest(self) -> Manifest:
         return manifest.read(self._folder)
 
+    def question(self, value: object, costs: object = None, keep: object = None) -> Question:
+        return question_of(value, costs, keep, Guard(lambda: False, self._timeout_ms).check)
+
     def shown_name(self, name: str) -> str:
         failure = UsageError("the collection is empty")
         for shard in self.manifest().shards:
@@ -64,7 +68,7 @@ class Engine:
         raise failure
 
     def build(self, importer: Importer, shard_count: int) -> ImportReport:
-        if not isinstance(shard_count, int) or shard_count < 1:
+        if not isinstance(shard_count := from_numpy(shard_count), int) or shard_count < 1:
             raise UsageError("there must be at least one shard")
         if importer.options.parents:
             raise UsageError("parents do not work on shards: import into one file")

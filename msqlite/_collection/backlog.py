@@ -1,6 +1,6 @@
 """The rows of a followed table that its index does not have as they are, found by reading alone."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
 from msqlite._collection.entries import Encode
@@ -9,7 +9,7 @@ from msqlite._collection.views import MemoryView, NarrowedView, Portion
 from msqlite._errors import DrawingError, GraphError
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.following import Followed, Trust
-from msqlite._storage.host import Row, Value
+from msqlite._storage.host import Host, Row, Value
 from msqlite._storage.source import Pairing, Source
 
 PAGE_ROWS = 2000
@@ -24,9 +24,11 @@ class Changes(NamedTuple):
 class Backlog:
     """Work is kept as it goes, so that a search that times out helps the next."""
 
-    def __init__(self, source: Source, encode: Encode) -> None:
-        self._source, self._encode = source, encode
+    def __init__(self, host: Host, source: Source, encode: Encode) -> None:
+        self._host, self._source, self._encode = host, source, encode
+        self.read_ids: Container[int] = ()  # of the rows that the last `changes` looked at
         self._parsed: dict[Value, bytes | None] = {}
+        self._most_parsed = PAGE_ROWS  # past which values that no row has any more are dropped
         self._changes: tuple[object, Changes] | None = None
         self._contents: object = None  # what those changes were made from
         self._settled: tuple[dict[int, Value], Portion] | None = None
@@ -38,6 +40,10 @@ class Backlog:
         """`version` names the state of the database, or is None while that may be rolled back."""
         if version is not None and self._changes and self._changes[0] == version:
             return self._changes[1]
+        with self._host.watched(guard.check):
+            return self._read_changes(followed, version, guard)
+
+    def _read_changes(self, followed: Followed, version: int | None, guard: Guard) -> Changes:
         ids = self.unlogged_ids(followed, version, guard)
         values: dict[int, Value] = dict(self._source.rows(followed.names, ids)) if ids else {}
         pages = dict(self._log_pages(followed, guard))
@@ -51,6 +57,11 @@ class Backlog:
                 if row.is_unchanged:  # a value that is no longer read keeps its entry
                     ids.discard(row.id)
             self._changes = version, Changes(ids, self._portions(values, guard))
+            self.read_ids = values.keys()
+            if len(self._parsed) > self._most_parsed:
+                kept = self._parsed.keys() & values.values()
+                self._parsed = {value: self._parsed[value] for value in kept}
+                self._most_parsed = 2 * len(kept) + PAGE_ROWS
         self._changes, self._contents = (version, self._changes[1]), contents
         return self._changes[1]
 

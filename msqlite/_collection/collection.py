@@ -1,6 +1,6 @@
 """One table's rows and index, kept in step. All state is in the shadow tables."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import count, islice
@@ -42,21 +42,36 @@ class Collection:
         self.content = Content(self.shadow, len(types))
         self.encode: Encode = parent_blob if parents else graph_blob
         self.entries = Entries(self.shadow, self.content, context.cache, self.encode)
-        self.changes = 0
+        self.atomic_work: Callable[[], object] | None = None  # see _sql/atomic.py
         self.readers: list[Callable[[], None]] = []  # each is called before a change
+        self._committed: tuple[int, Manifest] | None = None  # with the database's version
         self._viewed: Manifest | None = None
-        self._viewed_at: int | None = None
         self._views: list[View] = []
 
     @property
-    def version(self) -> int:
-        """A number that changes whenever this connection may have changed the rows."""
-        return self.changes
+    def version(self) -> object:
+        """Differs after any write or rollback, but for one of the `uncommitted` rows."""
+        return self._manifest().token
+
+    def _manifest(self) -> Manifest:
+        """In a write transaction it is read each time: no callback tells of every rollback."""
+        version = self.context.host.data_version(self.shadow.schema)
+        if version is None:
+            return self.shadow.read_manifest()
+        if self._committed is None or self._committed[0] != version:
+            self._committed = version, self.shadow.read_manifest()
+        return self._committed[1]
+
+    def uncommitted(self, ids: Container[int] | None = None) -> Container[int]:
+        """Give the rows that a rollback may change while `version` stays the same.
+
+        They are among `ids`, or else among the rows of the last `views`.
+        """
+        return ()
 
     def begin_change(self) -> None:
         for reader in self.readers:
             reader()
-        self.changes += 1
 
     def create(self) -> None:
         self.shadow.create(self.types)
@@ -76,9 +91,13 @@ class Collection:
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
         return self.content.row(columns, row_id)
 
-    def blobs(self, ids: Iterable[int]) -> Iterator[Row]:
+    def values(self, guard: Guard) -> Callable[[int], Row | None]:
+        """Look rows of (id, graph) up as they are now. Only `begin_change` outdates that."""
+        return partial(self.content.row, (0,))
+
+    def blobs(self, ids: Iterable[int], guard: Guard) -> Iterator[Row]:
         """Yield the (id, BLOB) of those rows that exist."""
-        return self.entries.of_rows(self.shadow.read_manifest(), ids, self.context.untimed_guard())
+        return self.entries.of_rows(self._manifest(), ids, guard)
 
     def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
         return self.content.ordered(ids, order)
@@ -93,10 +112,7 @@ class Collection:
         return self._own_views(guard)
 
     def _own_views(self, guard: Guard) -> list[View]:
-        version = self.context.host.data_version(self.shadow.schema)
-        if version is not None and version == self._viewed_at:
-            return self._views
-        manifest = self.shadow.read_manifest()
+        manifest = self._manifest()
         if manifest is not self._viewed:
             views: list[View] = [
                 StoredView(self.shadow, self.context.cache, record, self._live_ids(manifest, place))
@@ -107,7 +123,6 @@ class Collection:
                 views.append(MemoryView(self.entries.pending(manifest, guard), guard))
             self._forget_segments(manifest)
             self._viewed, self._views = manifest, views
-        self._viewed_at = version
         return self._views
 
     def _live_ids(self, manifest: Manifest, place: int) -> LiveIds | None:
@@ -188,7 +203,7 @@ class Collection:
         return Merger(self.shadow, self.entries, self.context.untimed_guard())
 
     def load(self, rows: Iterable[tuple[bytes, Sequence[Value]]]) -> None:
-        """Append rows of (BLOB, values) straight to segments, inside the caller's savepoint."""
+        """Append rows of (BLOB, values) straight to segments. A failure must be undone."""
         self.refuse_direct_writes()
         first = self.content.highest_id() + 1
         if first > HIGHEST_ID - 2**40:

@@ -5,7 +5,7 @@ from typing import Any
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.guard import Guard
-from msqlite._collection.stages import run_filter
+from msqlite._collection.stages import live_among, run_filter
 from msqlite._collection.views import Fetch, View
 from msqlite._core.index.candidates import Candidates
 from msqlite._core.index.filtering import Filtering
@@ -18,7 +18,7 @@ def _filter(view: View, query: Query, tau: int, guard: Guard) -> tuple[Candidate
     candidates = run_filter(view, Filtering(segment, [query], tau, fetch), guard)
     if view.live_ids:
         ids = candidates.ids()
-        candidates.discard(set(ids) - view.live_ids(ids))
+        candidates.discard(set(ids) - live_among(view.live_ids, ids, guard))
     return candidates, fetch
 
 

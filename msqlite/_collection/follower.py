@@ -1,6 +1,6 @@
 """A collection that follows a column of an ordinary table, which other programs write."""
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Generator, Iterable, Iterator, Sequence
 
 from msqlite._collection.backlog import PAGE_ROWS, Backlog, Changes
 from msqlite._collection.collection import Collection
@@ -27,11 +27,20 @@ class Follower(Collection):
         self.following = Following(self.shadow, table, column)
         self._triggers = self.following.triggers
         self._source = Source(self.shadow)
-        self._backlog = Backlog(self._source, self.encode)
+        self._backlog = Backlog(context.host, self._source, self.encode)
 
     @property
-    def version(self) -> int:
-        return self.changes + self.context.host.total_changes()
+    def version(self) -> object:
+        return super().version, self.context.host.total_changes(), self._is_writing()
+
+    def _is_writing(self) -> bool:
+        return self.context.host.data_version(self.shadow.schema) is None
+
+    def uncommitted(self, ids: Container[int] | None = None) -> Container[int]:
+        """A write to the source leaves the manifest alone, and so does its rollback."""
+        if not self._is_writing():
+            return ()
+        return self._backlog.read_ids if ids is None else ids
 
     def source_names(self) -> Names:
         return self.following.current().names
@@ -76,17 +85,24 @@ class Follower(Collection):
                 yield row.id, row.value
 
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
-        return next(self.scan(columns, row_id, row_id), None)
+        rows = list(self.scan(columns, row_id, row_id))
+        return rows[0] if rows else None
 
-    def blobs(self, ids: Iterable[int]) -> Iterator[Row]:
+    def values(self, guard: Guard) -> Callable[[int], Row | None]:
+        """They are all read at once, as nothing tells of a write to the source beforehand."""
+        with self.context.host.watched(guard.check):
+            return {row[0]: row for row in self._source.rows(self.source_names())}.get
+
+    def blobs(self, ids: Iterable[int], guard: Guard) -> Iterator[Row]:
         names, trust, _ = self.following.current()
         indexed = []
-        for row in self._source.pairings_of(names, ids):
+        for row in list(self._source.pairings_of(names, ids)):
+            guard.check()
             if self._backlog.has_entry(row, trust):
                 indexed.append(row.id)
             elif blob := self._backlog.blob_of(row.value):
                 yield row.id, blob
-        yield from super().blobs(indexed)
+        yield from super().blobs(indexed, guard)
 
     def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
         return self._source.ordered(self.source_names(), ids, self.content.order_by(order))
@@ -105,7 +121,8 @@ class Follower(Collection):
     def portions(self, guard: Guard) -> list[Portion]:
         followed = self.following.current()
         changes = self._changes(followed, guard)
-        gone = changes.ids.union(self._source.vanished_ids(followed.names))
+        with self.context.host.watched(guard.check):
+            gone = changes.ids.union(self._source.vanished_ids(followed.names))
         stored = [
             Portion(NarrowedView(view, lambda ids: set(ids) - gone), blobs)
             for view, blobs in super().portions(guard)

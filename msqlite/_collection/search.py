@@ -1,10 +1,11 @@
 """A search as a stream of hits, nearest first, while the caller may be changing rows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from operator import itemgetter
 from time import monotonic
 
 from msqlite._collection.collection import Collection
+from msqlite._collection.guard import Guard
 from msqlite._collection.stages import Hit
 from msqlite._collection.widening import EVERYTHING, Scope, Widening, is_near, step_from
 from msqlite._core.verifier.pairs import compare
@@ -21,12 +22,16 @@ def search(
     collection: Collection,
     query: Query,
     within: float,
+    guard: Guard,
     scope: Scope = EVERYTHING,
     lazy: bool = False,
     ties: Order = (),
+    accepts: Callable[[float, int], bool] | None = None,
 ) -> Iterator[Match]:
-    """Yield the matches by distance, `ties` and rowid. Only time in here counts to the limit."""
-    guard = collection.context.guard()
+    """Yield the matches that `accepts` passes, by distance, `ties` and rowid.
+
+    The time between two of them, which is the caller's, does not count to the limit.
+    """
     tau = query.units(within)
     radius = tau if is_near(query, tau) and not lazy else 0
     covered, version, widening = -1, None, None
@@ -36,27 +41,34 @@ def search(
         try:
             if widening is None or version != collection.version:
                 widening = Widening(collection, query, tau, guard, scope, frozenset(seen))
-                version = collection.version
+                version, uncommitted = collection.version, widening.uncommitted
+            is_current = True
             in_runs = radius == covered + 1 and not ties and not unfinished
             for hits in widening.widen(radius, in_runs):
                 if unfinished:
                     hits = [hit for hit in hits if hit[1] in unfinished]
-                _sort(collection, hits, ties)
-                time_left = guard.deadline - monotonic()
+                _sort(collection, hits, ties, guard)
                 for hit in hits:
+                    units, row_id, _ = hit
                     # A row that was written meanwhile may be nearer than what is already covered.
-                    if hit[0] > covered and (
-                        version == collection.version or _still_holds(collection, query, hit)
-                    ):
-                        seen.add(hit[1])
-                        yield query.distance(hit[0]), hit[1]
-                guard.deadline = monotonic() + time_left
-                if version != collection.version and (unfinished := widening.later_runs):
+                    if units <= covered:
+                        continue
+                    is_sure = is_current and row_id not in uncommitted
+                    if not is_sure and not _still_holds(collection, query, hit, guard):
+                        continue
+                    seen.add(row_id)
+                    match = query.distance(units), row_id
+                    if accepts is None or accepts(*match):
+                        paused = monotonic()
+                        yield match
+                        guard.deadline += monotonic() - paused
+                        is_current = version == collection.version
+                if not is_current and (unfinished := widening.later_runs):
                     break
             else:
                 if (nearest := widening.next_radius()) is None:
                     return
-                covered = nearest - 1 if version == collection.version else radius
+                covered = nearest - 1 if is_current else radius
                 unfinished, radius = range(0), min(tau, step_from(query, radius, nearest))
             guard.check()
         except TimeLimitError as error:
@@ -64,16 +76,19 @@ def search(
             raise
 
 
-def _sort(collection: Collection, hits: list[Hit], ties: Order) -> None:
+def _sort(collection: Collection, hits: list[Hit], ties: Order, guard: Guard) -> None:
     if ties and len(hits) > 1:
         by_id = {hit[1]: hit for hit in hits}
-        hits[:] = sorted(map(by_id.__getitem__, collection.ordered(by_id, ties)), key=_DISTANCE)
+        with collection.context.host.watched(guard.check):
+            ordered = collection.ordered(by_id, ties)
+        hits[:] = sorted(map(by_id.__getitem__, ordered), key=_DISTANCE)
     else:
         hits.sort()
 
 
-def _still_holds(collection: Collection, query: Query, hit: Hit) -> bool:
-    for _, blob in list(collection.blobs([hit[1]])):
-        found = compare(query, blob, hit[0], collection.context.guard().check)
+def _still_holds(collection: Collection, query: Query, hit: Hit, guard: Guard) -> bool:
+    guard.check()
+    for _, blob in list(collection.blobs([hit[1]], guard)):
+        found = compare(query, blob, hit[0], guard.check)
         return found is not None and found[0] == hit[0]
     return False

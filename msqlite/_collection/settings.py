@@ -3,6 +3,7 @@
 import os
 
 from msqlite._errors import UsageError, excerpt
+from msqlite._values.numbers import from_numpy
 
 DEFAULT_TIMEOUT_MS = 60_000
 BOUNDS_MS = 1000
@@ -31,7 +32,7 @@ class Settings:
     def set(self, name: object, value: object) -> None:
         self.get(name)
         low, high = _RANGES[str(name)]
-        if not isinstance(value, int) or not low <= value <= high:
+        if not isinstance(value := from_numpy(value), int) or not low <= value <= high:
             raise UsageError(
                 f"{name} must be a whole number from {low} to {high:,}, not {excerpt(value)}"
             )

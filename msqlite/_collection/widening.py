@@ -11,7 +11,6 @@ from msqlite._core.index.candidates import Candidates
 from msqlite._core.index.filtering import Filtering
 from msqlite._core.verifier.query import Query
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
-from msqlite._storage.host import Row
 
 _NEAR_EDITS = 5
 FEW_ROWS = 2000
@@ -73,9 +72,11 @@ class Widening:
         self.later_runs = range(0)  # the rowids that the rest of a step may give
         views: list[View]
         if scope.ids is not None and len(scope.ids) <= FEW_ROWS:
-            views = [MemoryView(_watched(collection.blobs(scope.ids), guard), guard)]
+            views = [MemoryView(collection.blobs(scope.ids, guard), guard)]
+            self.uncommitted = collection.uncommitted(scope.ids)
         else:
             views = collection.views(guard)
+            self.uncommitted = collection.uncommitted()
         self._fronts = [_Front(view, guard) for view in views]
 
     def next_radius(self) -> int | None:
@@ -139,11 +140,3 @@ class Widening:
                 candidates.discard(set(candidates.ids()) - scope.ids)
         if self._seen:
             candidates.discard(self._seen)
-
-
-def _watched(rows: Iterator[Row], guard: Guard) -> Iterator[Row]:
-    """An index on another table may have to parse each of these."""
-    for number, row in enumerate(rows, 1):
-        if not number % 16:
-            guard.check()
-        yield row

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from rdkit import Chem, rdBase
+from rdkit import Chem
 from rdkit.Chem import rdDepictor, rdqueries
 from rdkit.Chem.Draw import rdMolDraw2D
 from rdkit.Geometry import Point2D
 
+from msqlite._chemistry.lock import RDKIT
 from msqlite._drawing.marks import HEIGHT, OPACITY, WIDTH, Marks
-from msqlite._forking import NO_FORK
 
 _MOST_TIDIED = 130  # atoms; RDKit's search for a layout with no overlap is slow on more
 _DEFAULTS = re.compile(r" class='[^']*'|fill-rule:evenodd;|stroke-(linecap:butt|opacity:1);?")
@@ -34,7 +34,7 @@ class Layout:
     def __init__(
         self, mol: Chem.Mol, like: "Layout | None" = None, partners: dict[int, int] | None = None
     ) -> None:
-        with NO_FORK, rdBase.BlockLogs():
+        with RDKIT:
             self._mol = _skeleton(mol)
             self._bonds = _ring_sizes(self._mol)
             if like and partners:
@@ -78,7 +78,7 @@ class Layout:
 
     def drawn(self, marks: Marks, as_png: bool, scale: float | None = None) -> str | bytes:
         """Return a PNG at twice the size, or the inside of an SVG."""
-        with NO_FORK, rdBase.BlockLogs():
+        with RDKIT:
             if as_png:
                 canvas: Any = rdMolDraw2D.MolDraw2DCairo(2 * WIDTH, 2 * HEIGHT)
             else:

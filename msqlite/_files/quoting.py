@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -37,3 +37,11 @@ def unused_key(key: str, taken: Container[str]) -> str:
         number += 1
         chosen = f"{key}_{number}"
     return chosen
+
+
+def unique_keys(names: Sequence[str]) -> list[str]:
+    """Number each repeated name, past those that other columns have."""
+    keys: list[str] = []
+    for name in names:
+        keys.append(unused_key(name, {*keys, *names}) if name in keys else name)
+    return keys

@@ -2,7 +2,8 @@
 
 import json
 import operator
-from collections.abc import Hashable, Iterable, Sequence
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -10,11 +11,12 @@ from msqlite import _display
 from msqlite._core.codecs import graph as codec
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import GraphError, excerpt
+from msqlite._graphs.molecule_blob import without_molecule
 
 MAX_VALUE_BYTES = 4 * 2**20
 TOO_LARGE = "the value is larger than the limit of 4 MB"
 WEIGHTED_MAGIC = b"MSQW"
-_POSITIONS = {"pos", "x", "y", "z"}  # attributes that nobody means as labels
+_AXES = ("x", "y", "z")
 
 Edge = tuple[int, int, str]
 
@@ -23,12 +25,20 @@ class Graph:
     """A simple, undirected graph with text labels.
 
     `nodes` are the vertex labels. An edge is `(u, v)` or `(u, v, label)`, where `u` and `v`
-    are places in `nodes`. Two Graphs are equal if they are numbered alike; `ged` ignores that.
+    are places in `nodes`. A graph's BLOB may stand in place of both. Two Graphs are equal if they
+    are numbered alike; `ged` ignores that.
     """
 
     __slots__ = ("_blob", "_edges", "_names", "_nodes")
 
     def __init__(self, nodes: Iterable[object] = (), edges: Iterable[Sequence[Any]] = ()) -> None:
+        if not isinstance(nodes, Iterable) or not isinstance(edges, Iterable):
+            wrong = edges if isinstance(nodes, Iterable) else nodes
+            raise GraphError(f"Graph takes a list of labels and one of edges, not {excerpt(wrong)}")
+        if isinstance(edges, tuple) and not edges:
+            nodes, edges = _taken_apart(nodes)
+        if isinstance(nodes, bytes | bytearray | memoryview):
+            raise GraphError("bytes are no labels: give a graph's BLOB alone, or labels as text")
         labels = list(nodes)
         check_size(len(labels), 0)
         self._nodes = tuple(map(label_text, labels))
@@ -91,11 +101,51 @@ class Graph:
         return _display.svg(self._blob)
 
 
+def _taken_apart(value: Iterable[object]) -> tuple[Iterable[object], Iterable[Sequence[Any]]]:
+    """Going through a whole graph would give its bytes, letters, keys or nodes as labels."""
+    if isinstance(value, bytes | bytearray | memoryview):
+        check_blob(blob := without_molecule(bytes(value)))
+        return codec.decode(blob)
+    if hasattr(value, "is_multigraph"):
+        raise GraphError("this is a networkx graph, and no list of labels: use Graph.from_networkx")
+    is_json = isinstance(value, str) and value.lstrip().startswith("{") and '"nodes"' in value
+    if is_json or (isinstance(value, Mapping) and isinstance(value.get("nodes"), list)):
+        raise GraphError("this is a whole graph, and no list of labels: pass its nodes and edges")
+    return value, ()
+
+
+def _positions(items: list[dict[Any, Any]], kind: str) -> set[str]:
+    """Name the attributes that hold a layout. Others of these names may well be labels."""
+
+    def values(name: str) -> list[Any]:
+        return [item[name] for item in items if item.get(name) is not None]
+
+    found = {"pos"} if all(map(_is_point, values("pos"))) else set()
+    if kind == "node" and values("x") and values("y"):
+        found |= {axis for axis in _AXES if all(map(_is_coordinate, values(axis)))}
+    return found
+
+
+def _is_point(value: object) -> bool:
+    """Graphviz writes a point, and an edge's curve, as text."""
+    if isinstance(value, str):
+        return bool(re.search(r"\d\s*,\s*[-.\d]", value))
+    return isinstance(value, Iterable)
+
+
+def _is_coordinate(value: Any) -> bool:
+    try:
+        float(value)
+    except (TypeError, ValueError):
+        return False
+    return not isinstance(value, bool)
+
+
 def _labels(items: list[dict[Any, Any]], key: str | None, kind: str) -> list[object]:
     if key is None:
         return [""] * len(items)
     if items and not any(key in item for item in items):
-        others = {str(name) for item in items for name in item} - _POSITIONS
+        others = {str(name) for item in items for name in item} - _positions(items, kind)
         if others or key != "label":
             listed = ", ".join(map(excerpt, sorted(others)[:10])) or "no other"
             raise GraphError(

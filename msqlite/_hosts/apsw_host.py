@@ -3,46 +3,18 @@
 import threading
 import weakref
 from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
 import apsw
 
 from msqlite import _errors as errors
+from msqlite._hosts.apsw_errors import adapted
 from msqlite._storage.host import Row, Value
 
-
-# APSW picks SQLite's result code by an exception's class, and callers may catch either parent.
-class ConstraintError(errors.ConstraintError, apsw.ConstraintError): ...
-
-
-class CorruptError(errors.CorruptError, apsw.CorruptError):
-    # The plain code would make the transaction read-only, and so bar the rebuild that mends it.
-    extendedresult = apsw.SQLITE_CORRUPT_VTAB
-
-
-class InterruptError(errors.InterruptError, apsw.InterruptError): ...
-
-
-class FormatError(errors.FormatError, apsw.SQLError): ...
-
-
-class GraphError(errors.GraphError, apsw.SQLError): ...
-
-
-class TimeLimitError(errors.TimeLimitError, apsw.SQLError): ...
-
-
-class UsageError(errors.UsageError, apsw.SQLError): ...
-
-
-_ADAPTED = {
-    kind.__bases__[0]: kind
-    for kind in (
-        *(ConstraintError, CorruptError, InterruptError, FormatError, GraphError),
-        *(TimeLimitError, UsageError),
-    )
-}
+_PROGRESS_STEPS = 200
+_MOST_PLANNING_CALLS = 2048  # between two reconnections of the tables
 
 
 class _Executing(threading.local):
@@ -50,6 +22,21 @@ class _Executing(threading.local):
 
 
 executing = _Executing()
+due_to_reconnect: weakref.WeakSet[apsw.Connection] = weakref.WeakSet()
+
+
+def reconnect_tables(connection: apsw.Connection) -> None:
+    """APSW keeps each answer of FindFunction until its table disconnects, so make it do so.
+
+    Reading the schema anew would abort a running statement. With no transaction, none is reading.
+    """
+    if connection.txn_state() != apsw.SQLITE_TXN_NONE:
+        return
+    due_to_reconnect.discard(connection)
+    if not connection.config(apsw.SQLITE_DBCONFIG_WRITABLE_SCHEMA, -1):  # this would turn it off
+        with suppress(apsw.AuthError):
+            cursor = _unhooked(apsw.Cursor(connection), connection)
+            cursor.execute("PRAGMA writable_schema = RESET", can_cache=False)
 
 
 def _unhooked(cursor: apsw.Cursor, connection: apsw.Connection) -> apsw.Cursor:
@@ -70,6 +57,8 @@ class ApswHost:
     def __init__(self, connection: apsw.Connection) -> None:
         # SQLite holds the host where the collector cannot see it, so a strong link would leak.
         self._reference = weakref.ref(connection)
+        self._is_async = connection.is_async
+        self._planning_calls = 0
 
     @property
     def _connection(self) -> apsw.Connection:
@@ -94,11 +83,9 @@ class ApswHost:
         cursor = self._connection.cursor()
         if not isinstance(cursor, apsw.Cursor):
             cursor = self._cursor()
-        try:
-            apsw.Cursor.execute(_unhooked(cursor, self._connection), sql, parameters)
-            yield from iter(partial(apsw.Cursor.fetchone, cursor), None)
-        finally:
-            apsw.Cursor.close(cursor, True)
+        # No `finally` closes it: Python would drop a Ctrl-C there, if the reader just lets go.
+        apsw.Cursor.execute(_unhooked(cursor, self._connection), sql, parameters)
+        yield from iter(partial(apsw.Cursor.fetchone, cursor), None)
 
     def run_once(self, sql: str) -> None:
         self.query(sql)
@@ -107,7 +94,24 @@ class ApswHost:
         self._cursor().executemany(sql, rows)
 
     def is_interrupted(self) -> bool:
-        return self._connection.is_interrupted
+        connection = self._connection
+        if self._is_async:
+            # It raises if the call was cancelled or is overdue. SQLite asks it only between steps.
+            getattr(connection.async_controller, "progress_checker", bool)()
+        return connection.is_interrupted
+
+    @contextmanager
+    def watched(self, check: Callable[[], object]) -> Generator[None, None, None]:
+        def progress() -> bool:
+            check()
+            return False
+
+        connection = self._connection
+        try:
+            connection.set_progress_handler(progress, _PROGRESS_STEPS, id=progress)
+            yield
+        finally:
+            connection.set_progress_handler(None, id=progress)
 
     def data_version(self, schema: str) -> int | None:
         connection = self._connection
@@ -115,7 +119,12 @@ class ApswHost:
         return None if is_writing else connection.data_version(schema)
 
     def compiling(self) -> object:
-        return executing.statement
+        """APSW counts each statement that it has prepared, but none that failed to compile."""
+        self._planning_calls += 1
+        if not self._planning_calls % _MOST_PLANNING_CALLS:
+            due_to_reconnect.add(self._connection)
+        counts = self._connection.cache_stats()
+        return counts["hits"] + counts["misses"], executing.statement
 
     def total_changes(self) -> int:
         return self._connection.total_changes()
@@ -160,9 +169,4 @@ class ApswHost:
         self._connection.create_scalar_function(name, function, arguments, flags=flags)
 
     def adapt(self, error: errors.Error) -> errors.Error:
-        kind = _ADAPTED.get(type(error))
-        if kind is None:
-            return error
-        adapted = kind(*error.args)
-        vars(adapted).update(vars(error))
-        return adapted
+        return adapted(error)

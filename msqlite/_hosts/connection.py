@@ -6,9 +6,11 @@ from weakref import WeakKeyDictionary
 
 import apsw
 
-from msqlite._errors import FileError, UsageError
+from msqlite._errors import Error, FileError, UsageError
+from msqlite._hosts.apsw_errors import adapted
 from msqlite._hosts.apsw_host import ApswHost
 from msqlite._hosts.cursors import expanding
+from msqlite._hosts.extension import refuse_async
 from msqlite._sql.functions import install
 from msqlite._sql.session import Session
 from msqlite._values.forms import bound_blob
@@ -41,6 +43,7 @@ def register(connection: apsw.Connection, *, shorthand: bool = True) -> None:
     """
     if not isinstance(connection, apsw.Connection):
         raise UsageError("register() takes an apsw.Connection; for sqlite3, use msqlite.load()")
+    refuse_async(connection)
     if connection not in _sessions:
         _sessions[connection] = install(ApswHost(connection))
         connection.convert_binding = _binding_converter(connection.convert_binding)
@@ -49,6 +52,7 @@ def register(connection: apsw.Connection, *, shorthand: bool = True) -> None:
 
 
 def session_of(connection: apsw.Connection) -> Session:
+    refuse_async(connection)
     if not isinstance(connection, apsw.Connection) or connection not in _sessions:
         raise UsageError("this needs a connection from msqlite.connect() or msqlite.register()")
     return _sessions[connection]
@@ -56,8 +60,11 @@ def session_of(connection: apsw.Connection) -> Session:
 
 def _binding_converter(earlier: Any) -> Any:
     def convert(cursor: apsw.Cursor, number: int, value: object) -> Any:
-        if (blob := bound_blob(value)) is not None:
-            return blob
+        try:
+            if (blob := bound_blob(value)) is not None:
+                return blob
+        except Error as error:
+            raise adapted(error) from None
         if earlier:
             return earlier(cursor, number, value)
         raise TypeError(f"parameter {number} has the type {type(value).__name__}, which SQL lacks")

@@ -1,4 +1,4 @@
-"""APSW cursors that expand the shorthand, and have what pandas expects of them."""
+"""APSW cursors that expand the shorthand, bind NumPy's numbers, and have what pandas expects."""
 
 from contextlib import suppress
 from functools import cache
@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import apsw
 
-from msqlite._hosts.apsw_host import executing
-from msqlite._sql.shorthand import expand
+from msqlite._hosts.apsw_host import due_to_reconnect, executing, reconnect_tables
+from msqlite._hosts.extension import is_in_own_thread
+from msqlite._hosts.statements import bindable, each_bindable, expanded
 from msqlite._storage.tokens import tokenize
 
 
@@ -24,9 +25,13 @@ def expanding(factory: Any) -> Any:
     return make
 
 
-def _begun(statements: str) -> str:
+def _begun(cursor: Any, statements: str) -> str:
+    connection = cursor.connection
+    if due_to_reconnect and connection in due_to_reconnect and is_in_own_thread(connection):
+        reconnect_tables(connection)
+    sql = expanded(connection, statements)
     executing.statement = object()
-    return expand(statements)
+    return sql
 
 
 def _description(cursor: Any, describe: Any, sql: str, rest: Any, options: Any) -> Any:
@@ -58,13 +63,16 @@ def _expanding_class(base: Any) -> type:
         expands_shorthand = True
         _last_run: tuple[str, Any, Any] = ("", (), {})
 
-        def execute(self, statements: str, *rest: Any, **options: Any) -> Any:
-            self._last_run = (sql := _begun(statements)), rest, options
+        def execute(self, statements: str, bindings: Any = None, *rest: Any, **options: Any) -> Any:
+            sql, rest = _begun(self, statements), (bindable(bindings), *rest)
+            self._last_run = sql, rest, options
             return base.execute(self, sql, *rest, **options)
 
-        def executemany(self, statements: str, *rest: Any, **options: Any) -> Any:
-            self._last_run = Cursor._last_run
-            return base.executemany(self, _begun(statements), *rest, **options)
+        def executemany(
+            self, statements: str, sequenceofbindings: Any, *rest: Any, **options: Any
+        ) -> Any:
+            self._last_run, rows = Cursor._last_run, each_bindable(sequenceofbindings)
+            return base.executemany(self, _begun(self, statements), rows, *rest, **options)
 
         def fetchmany(self, size: int = 1) -> list[Any]:
             return list(islice(self, size))
@@ -84,13 +92,17 @@ class _ExpandingProxy:
     def __init__(self, cursor: Any) -> None:
         self.__dict__["_cursor"] = cursor
 
-    def execute(self, statements: str, *rest: Any, **options: Any) -> Any:
-        self.__dict__["_last_run"] = (sql := _begun(statements)), rest, options
+    def execute(self, statements: str, bindings: Any = None, *rest: Any, **options: Any) -> Any:
+        sql, rest = _begun(self._cursor, statements), (bindable(bindings), *rest)
+        self.__dict__["_last_run"] = sql, rest, options
         return self._cursor.execute(sql, *rest, **options)
 
-    def executemany(self, statements: str, *rest: Any, **options: Any) -> Any:
+    def executemany(
+        self, statements: str, sequenceofbindings: Any, *rest: Any, **options: Any
+    ) -> Any:
         self.__dict__.pop("_last_run", None)
-        return self._cursor.executemany(_begun(statements), *rest, **options)
+        sql, rows = _begun(self._cursor, statements), each_bindable(sequenceofbindings)
+        return self._cursor.executemany(sql, rows, *rest, **options)
 
     @property
     def description(self) -> Any:

@@ -31,6 +31,7 @@ def load(connection: Any) -> None:
 
     A connection that has it already stays as it is.
     """
+    refuse_async(connection)
     if _allows(connection, "msq_version()"):
         return
     if not hasattr(connection, "enable_load_extension"):
@@ -41,6 +42,23 @@ def load(connection: Any) -> None:
         connection.load_extension(path)
     finally:
         connection.enable_load_extension(was_enabled)
+
+
+def is_in_own_thread(connection: Any) -> bool:
+    """Outside its worker thread, an async connection of APSW's only returns coroutines."""
+    if getattr(connection, "is_async", False) is not True:
+        return True
+    probe = connection.total_changes()
+    getattr(probe, "close", bool)()
+    return isinstance(probe, int)
+
+
+def refuse_async(connection: Any) -> None:
+    if not is_in_own_thread(connection):
+        raise UsageError(
+            "this connection is async, so call msqlite in its own thread: "
+            "await db.async_run(msqlite.register, db), and likewise for the other functions"
+        )
 
 
 def _allows(connection: Any, call: str) -> bool:

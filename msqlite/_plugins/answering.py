@@ -64,9 +64,11 @@ def _search(rows: Rows, asked: Asked, most: int) -> tuple[Result, bool]:
     if tau is None or tau < 0 or top < 1:
         raise UsageError("how many must be 1 or more, and how far a distance of 0 or more")
     graph, name = _query(rows, asked)
-    question = rows.question(graph, asked.costs)
+    question, guard = rows.question(graph, asked.costs), rows.session.context.guard()
     try:
-        hits = find(rows, question, min(tau, ANY_DISTANCE), min(top, most + 1), _where(rows, asked))
+        where = _where(rows, asked)
+        condition = where and Condition(rows, *where, guard)
+        hits = find(rows, question, min(tau, ANY_DISTANCE), min(top, most + 1), condition, guard)
     except TimeLimitError as error:
         hits = list(error.hits[:most])
         return Result(question, name, hits, what_is_certain(len(hits), error.complete_within)), True
@@ -99,17 +101,17 @@ def _query(rows: Rows, asked: Asked) -> tuple[object, str | None]:
     return row[0], text_of(name_in(row[1])) or f"row {rowid}"
 
 
-def _where(rows: Rows, asked: Asked) -> Condition | None:
+def _where(rows: Rows, asked: Asked) -> tuple[str, list[object]] | None:
     if not asked.field:
         return None
     if asked.op not in OPERATORS:
         raise UsageError(f"the comparison must be one of {', '.join(OPERATORS)}")
     name, text = quote(asked.field), asked.value.strip()
     if not text:
-        return Condition(rows, f"ifnull({name}, '') {'=' if asked.op == 'eq' else '<>'} ''")
+        return f"ifnull({name}, '') {'=' if asked.op == 'eq' else '<>'} ''", []
     if asked.op == "has":  # in any case, and SQLite folds only ASCII
         classes = (f"[{c}{c.swapcase()[0]}]" if c.isalpha() or c in "*?[" else c for c in text)
-        return Condition(rows, f"{name} GLOB ?", [f"*{''.join(classes)}*"])
+        return f"{name} GLOB ?", [f"*{''.join(classes)}*"]
     value, meant = lone_number(text), Fields(rows).meaning_of(asked.field)
     if asked.op in ("eq", "ne"):
         is_number = (
@@ -117,4 +119,4 @@ def _where(rows: Rows, asked: Asked) -> Condition | None:
         )  # not 1.10 or 007
     elif (is_number := meant is None or Fields(rows).has_numbers(meant)) and value is None:
         raise UsageError(f"{asked.field} holds numbers, and {excerpt(text)} is none")
-    return Condition(rows, f"{name} {OPERATORS[asked.op]} ?", [value if is_number else text])
+    return f"{name} {OPERATORS[asked.op]} ?", [value if is_number else text]

@@ -2,9 +2,12 @@
 
 import re
 import struct
+from decimal import Decimal
+from fractions import Fraction
 
 from msqlite._errors import UsageError, excerpt
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
+from msqlite._values.numbers import from_numpy
 from msqlite._values.questions import question_of
 
 ANY_DISTANCE = 10**9  # no costs put two graphs this far apart
@@ -16,8 +19,10 @@ _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 
 def number(value: object) -> int | float | None:
     """Read a value as a numeric column would: text counts if it spells a number."""
-    if isinstance(value, int | float):
+    if isinstance(value := from_numpy(value), int | float):
         return value
+    if isinstance(value, Decimal | Fraction):
+        return float(value)
     if isinstance(value, str) and len(value) < 400 and _NUMBER.fullmatch(value):
         return int(value) if value.strip().lstrip("+-").isdigit() else float(value)
     return None
@@ -30,6 +35,11 @@ def threshold(value: object, *, exclusive: bool = False) -> float:
     if type(value) is int and not exclusive and 0 <= value <= ANY_DISTANCE:  # the usual case
         return value
     limit = number(value)
+    if is_query(value):
+        raise UsageError(
+            "the threshold must be a number, not the value of ged_query(). If ged_within(x, value) "
+            "was taken for the shorthand here, write ged_within(x, query, tau)"
+        )
     if limit is None or limit != limit:
         raise UsageError(f"the threshold must be a number, not {excerpt(value)}")
     limit = max(-1, min(limit, ANY_DISTANCE))
@@ -53,6 +63,11 @@ def milliseconds(value: object) -> float:
     if time is None or not time >= 0:
         raise UsageError(f"the time must be 0 or more milliseconds, not {excerpt(value)}")
     return min(time, 2**53)
+
+
+def time_limit(timeout_ms: object) -> float:
+    """Check that argument of a Python function. 0 and None are no limit."""
+    return 0 if timeout_ms is None else milliseconds(timeout_ms)
 
 
 def as_rowid(value: object) -> int | None:

@@ -1,8 +1,9 @@
 """Steps through a search, a list of rowids or the whole table. Method names are APSW's."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 
 from msqlite._collection.collection import Collection
+from msqlite._collection.guard import Guard
 from msqlite._collection.search import Match, search
 from msqlite._collection.widening import Scope, is_near
 from msqlite._core.codecs.bits import DecodeError
@@ -30,9 +31,10 @@ _SORTED_BY_SQLITE = (
 class Cursor:
     _plan: Plan
     _conditions: Conditions
-    _repeated: tuple[bytes, float, int] | None = None
+    _repeated: tuple[bytes, float, object] | None = None
     _repeats: int
     _remembered: dict[int, Match]
+    _uncommitted: Container[int]  # for which those may be out of date
     _refusal: Callable[[], UsageError] | None  # of any hidden column
     _doubt: Doubt | None = None
 
@@ -49,7 +51,7 @@ class Cursor:
     def Filter(self, mask: int, text: str, values: Sequence[Value | set[Value]]) -> None:
         self._plan = plan = read_plan(mask, text, self._columns.stored)
         self._conditions = conditions = Conditions(plan, values)
-        self._doubt = self._doubts.by_serial.get(plan.serial)
+        self._doubt = self._doubts.of_plan(plan.serial) if plan.serial else None
         self._refusal = self._choose_refusal()
         if not plan.is_search:
             self._rows = self._watched(self._scan()) if self._doubt else self._scan()
@@ -57,53 +59,68 @@ class Cursor:
             self._rows = _NOTHING
         elif self._refusal and plan.relies_on_distance:
             raise self._refusal()
-        elif conditions.others:
-            self._rows = self._narrowed_search(
-                conditions.question, conditions.tau, conditions.scope
-            )
         else:
-            self._rows = self._search(conditions.question, conditions.tau, conditions.scope)
-        self._current, self._values = next(self._rows, None), None
+            run = self._narrowed_search if conditions.others else self._search
+            guard = self.collection.context.guard()
+            self._rows = run(conditions.question, conditions.tau, conditions.scope, guard)
+        self._advance()
 
     def _choose_refusal(self) -> Callable[[], UsageError] | None:
-        if doubt := self._doubt:
-            whole = doubt.begin_run()
+        if (doubt := self._doubt) and self._plan.serial:
+            whole = self._doubts.begin_run(self._plan.serial, doubt)
             # With no threshold, the first branch would take every row from the others.
-            if whole and (self._conditions.tau == ANY_DISTANCE or doubt.lacks_part_of(whole)):
-                if not doubt.offer.may_read_all:  # the later branches cannot tell what they are
+            if whole in doubt.short_of or (
+                whole is not None and self._conditions.tau == ANY_DISTANCE
+            ):
+                if not doubt.may_read_all:  # the later branches cannot tell what they are
                     raise refusals.split_or()
                 return refusals.split_or
         if self._plan.is_unsure:
             return refusals.row_by_row
         return refusals.two_queries if self._conditions.is_ambiguous else None
 
-    def _search(self, question: Question, tau: float, scope: Scope) -> Iterator[Match]:
+    def _search(
+        self,
+        question: Question,
+        tau: float,
+        scope: Scope,
+        guard: Guard,
+        accepts: Callable[[float, int], bool] | None = None,
+    ) -> Iterator[Match]:
         """A join may ask about row after row. Past a few, one search answers for all of them."""
-        query = question.prepared()
+        query, collection, plan = question.prepared(), self.collection, self._plan
         is_quick = is_near(query, query.units(tau))
         if scope.ids is not None and len(scope.ids) == 1 and is_quick:
-            if self._repeated != (asked := (question.for_sql(), tau, self.collection.version)):
+            if self._repeated != (asked := (question.for_sql(), tau, collection.version)):
                 self._repeated, self._repeats, self._remembered = asked, 0, {}
             self._repeats += 1
             if self._repeats == _MOST_REPEATS:
-                self._remembered = {hit[1]: hit for hit in search(self.collection, query, tau)}
-            if self._repeats >= _MOST_REPEATS:
-                return filter(None, map(self._remembered.get, scope.ids))
-        hits = search(self.collection, query, tau, scope, self._plan.lazy, self._plan.ties)
-        return hits if is_quick or self._plan.is_ordered else _advised(hits)
+                self._remembered = {hit[1]: hit for hit in search(collection, query, tau, guard)}
+                self._uncommitted = collection.uncommitted()
+            if self._repeats >= _MOST_REPEATS and min(scope.ids) not in self._uncommitted:
+                hit = self._remembered.get(min(scope.ids))
+                return iter([hit] if hit and (accepts is None or accepts(*hit)) else [])
+        hits = search(collection, query, tau, guard, scope, plan.lazy, plan.ties, accepts)
+        return hits if is_quick or plan.is_ordered else _advised(hits)
 
-    def _narrowed_search(self, question: Question, tau: float, scope: Scope) -> Iterator[Match]:
+    def _narrowed_search(
+        self, question: Question, tau: float, scope: Scope, guard: Guard
+    ) -> Iterator[Match]:
         """Let the index answer the query with the least threshold, as that is the quickest."""
         queries = [(other.prepared(), limit) for other, limit in self._conditions.others]
         nearest, least = min(queries, key=lambda other: other[1])
         if least < tau:
-            found = search(self.collection, nearest, least, scope)
+            found = search(self.collection, nearest, least, guard, scope)
             scope = scope._replace(ids=frozenset(hit[1] for hit in found))
-        for hit in self._search(question, tau, scope):
-            check = self.collection.context.guard().check
-            for _, graph in list(self.collection.blobs([hit[1]])):
-                if all(find_distance(q, graph, limit, check) is not None for q, limit in queries):
-                    yield hit
+
+        def meets_the_others(_: float, row_id: int) -> bool:
+            guard.check()
+            return any(
+                all(find_distance(q, graph, limit, guard.check) is not None for q, limit in queries)
+                for _, graph in list(self.collection.blobs([row_id], guard))
+            )
+
+        return self._search(question, tau, scope, guard, meets_the_others)
 
     def _scan(self) -> Iterator[Row]:
         low, high, ids = self._conditions.scope
@@ -113,23 +130,29 @@ class Cursor:
 
     def _watched(self, rows: Iterator[Row]) -> Iterator[Row]:
         """A row that is left with some hidden columns unread has failed a test of `query`."""
-        assert self._doubt is not None
-        offer = self._doubt.offer
+        doubt = self._doubt
+        assert doubt is not None
         for row in rows:
             self._doubts.failed_tests, self._hidden_read = 0, []
             yield row
             if (
-                self._columns.query in offer.hidden
-                and not offer.may_read_all
-                and set() < set(self._hidden_read) < offer.hidden
+                self._columns.query in doubt.hidden
+                and not doubt.may_read_all
+                and set() < set(self._hidden_read) < doubt.hidden
             ):
                 raise refusals.row_by_row()
 
     def Next(self) -> None:
         try:
-            self._current, self._values = next(self._rows, None), None
+            self._advance()
         except (DecodeError, Error) as error:
             raise adapted(self.collection, error) from None
+
+    def _advance(self) -> None:
+        """A hit's values are read with it. In a join, the row may change before SQLite asks."""
+        self._current = self._values = next(self._rows, None)
+        if self._current and self._plan.is_search and self._plan.columns:
+            self._values = self._fetch(self._plan.columns)
 
     def Eof(self) -> bool:
         return self._current is None
@@ -178,9 +201,7 @@ class Cursor:
         used = self._plan.columns
         if number not in used:
             return self._fetch((number,))[1]  # type: ignore[no-any-return]
-        if self._values is None:
-            self._values = self._fetch(used) if self._plan.is_search else self._current
-            assert self._values is not None
+        assert self._values is not None
         return self._values[1 + used.index(number)]  # type: ignore[no-any-return]
 
     @reported

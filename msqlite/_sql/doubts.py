@@ -6,129 +6,169 @@ No one call shows a whole statement. To compile a SELECT, SQLite
 2. asks for a round of plans for the table, and then for one for each branch of an OR;
 3. if it splits the OR, asks for each branch's round again, with fewer of the conditions beside it;
 4. looks up each function that is left to run row by row.
+
+What these calls show is dropped when the compilation ends. SQLite does not say when a statement is
+freed, so the findings stay until the table disconnects. Statements of one shape share them.
 """
 
+from array import array
 from collections import Counter, defaultdict
-from dataclasses import dataclass
-from itertools import count, cycle
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import cycle
+from typing import NamedTuple
 
 from msqlite._sql.declaration import Columns
-from msqlite._sql.planner import FUNCTIONS, IndexInfo, Offer
+from msqlite._sql.planner import FUNCTIONS, IndexInfo, Offer, Serial
 
 _BRANCH_COST = 1e12  # more than any likely count of rows in outer loops
 _MOST_RAISES = 8
+_RECENT_STATEMENTS = 256
 
 
-@dataclass
-class Round:
-    first: Offer  # with every constraint usable
-    waits: bool = False
-    is_spent: bool = False  # it has run, or is known to have led to a split
-    whole: Offer | None = None
-
-
-@dataclass
-class Doubt:
+class Doubt(NamedTuple):
     """What is known of one plan that reads a hidden column."""
 
-    offer: Offer
-    rounds: list[Round]  # all that may be for the same table in FROM
-    place: int  # of its own
-    row_tests: int = 0  # queries that run row by row beside it
-    may_lack_a_query: bool = False  # one of those may be joined to it by AND
-    tests_query: bool = False  # `query = q` stands under an OR, where SQLite compares it itself
+    used: frozenset[int]  # the columns that it reads, which tell one table in FROM from another
+    hidden: frozenset[int]
+    may_read_all: bool
+    rounds: tuple[tuple[str, ...], ...]  # the queries of each round for that table
+    place: int  # of its own round
+    row_tests: int  # queries that run row by row beside it
+    tests_query: bool  # `query = q` stands under an OR, where SQLite compares it itself
+    short_of: frozenset[int]  # the rounds with a query or a test of `distance` that it lacks
 
-    def begin_run(self) -> Offer | None:
-        """If this is the first branch of an OR of searches, return the offer for the whole.
 
-        Plans that SQLite only weighed never run, as one of another SELECT or table would have.
-        """
-        own = self.rounds[self.place]
-        if not own.is_spent and own is not self.rounds[-1]:
-            weighed = [earlier for earlier in self.rounds[: self.place] if not earlier.is_spent]
-            for start in range(len(weighed) - 2):
-                whole, *branches = (one.first for one in weighed[start:])
-                if (
-                    not whole.is_search
-                    and branches[0].queries == own.first.queries
-                    and any(branch.is_search for branch in branches)
-                ):
-                    own.whole = whole
-                    for one in weighed[start:]:
-                        one.is_spent = True
-                    break
-        own.is_spent = True
-        return own.whole
+@dataclass
+class _Round:
+    first: Offer  # with every constraint usable
+    waits: bool = False
 
-    def lacks_part_of(self, whole: Offer) -> bool:
-        """Tell whether a query, or a condition on `distance`, was kept from this branch."""
-        own = Counter(test for test, is_usable in self.offer.distance_tests if is_usable)
-        missing = Counter(test for test, _ in whole.distance_tests) - own
-        return self.may_lack_a_query or bool(missing)
+
+@dataclass
+class _Compilation:
+    statement: object = None  # as Host.compiling() names it
+    number: int | None = None  # given once a plan needs it
+    rounds: defaultdict[frozenset[int], list[_Round]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
+    plans: list[tuple[Offer, int]] = field(default_factory=list)  # with the place of its round
+    lookups: list[tuple[int | None, int]] = field(default_factory=list)  # operator, plans before it
+
+
+@dataclass
+class _Run:
+    """The rounds for one table of a running statement."""
+
+    spent: set[int] = field(default_factory=set)  # they have run, or have led to a split
+    wholes: dict[int, int] = field(default_factory=dict)  # from an OR's first branch to the OR
 
 
 class Doubts:
     def __init__(self, columns: Columns) -> None:
-        self.by_serial: dict[int, Doubt] = {}
         self.failed_tests = 0.0  # on the row that a doubted scan is at; -inf once one has passed
-        self._columns = columns
-        self._serials, self._operators = count(1), cycle(FUNCTIONS)
-        self._statement: object = None
-        self._rounds: defaultdict[frozenset[int], list[Round]] = defaultdict(list)
-        self._plans: list[tuple[int, Doubt]] = []
-        self._lookups: list[tuple[int | None, int]] = []  # operator, and the plans before it
+        self._columns, self._operators = columns, cycle(FUNCTIONS)
+        self._compilation = _Compilation()
+        self._shapes: list[tuple[Doubt | None, ...]] = []  # each has an entry for each plan
+        self._shape_numbers: dict[tuple[Doubt | None, ...], int] = {}
+        self._shape_of_statement = array("I")
+        self._run = lru_cache(_RECENT_STATEMENTS)(lambda statement, used: _Run())
 
     @property
     def reads_distance(self) -> bool:
-        return any(not doubt.offer.may_read_all for _, doubt in self._plans)
+        return any(not offer.may_read_all for offer, _ in self._compilation.plans)
 
     def enter(self, statement: object) -> None:
-        if statement != self._statement:
+        if statement != self._compilation.statement:
             self.settle()
-            self._statement = statement
+            self._compilation = _Compilation(statement)
 
     def note_lookup(self, may_be_constraint: bool) -> int | None:
         """Give each ged_within an operator of its own, to see whether it comes back in an offer."""
         operator = next(self._operators) if may_be_constraint else None
-        self._lookups.append((operator, len(self._plans)))
+        self._compilation.lookups.append((operator, len(self._compilation.plans)))
         return operator
 
     def note_offer(self, offer: Offer) -> None:
-        self._lookups = [lookup for lookup in self._lookups if lookup[0] not in offer.operators]
+        seen = self._compilation
+        seen.lookups = [lookup for lookup in seen.lookups if lookup[0] not in offer.operators]
         if offer.hidden:
-            rounds = self._rounds[offer.used]
+            rounds = seen.rounds[offer.used]
             if offer.is_first or not rounds:
-                rounds.append(Round(offer))
+                rounds.append(_Round(offer))
             rounds[-1].waits |= offer.waits
 
     def note_plan(self, info: IndexInfo, offer: Offer) -> None:
         if not offer.hidden:
             return
-        rounds, serial = self._rounds[offer.used], next(self._serials)
+        seen = self._compilation
+        rounds = seen.rounds[offer.used]
         if rounds[0].first.is_search:
             # A branch is not always shown that the query beside its OR waits for another table.
             raises = sum(earlier.waits for earlier in rounds[:-1])
             info.estimatedCost *= _BRANCH_COST ** min(raises, _MOST_RAISES)
         if not offer.is_search or not all(earlier.first.is_search for earlier in rounds):
-            info.idxStr = f"{info.idxStr} #{serial}"
-        self._plans.append((serial, Doubt(offer, rounds, len(rounds) - 1)))
+            if seen.number is None:
+                self._shape_of_statement.append(0)
+                seen.number = len(self._shape_of_statement) - 1
+            info.idxStr = f"{info.idxStr} #{seen.number}.{len(seen.plans)}"
+        seen.plans.append((offer, len(rounds) - 1))
 
     def settle(self) -> None:
         """The statement is compiled. Keep what its cursors will need, which is mostly nothing."""
-        for place, (serial, doubt) in enumerate(self._plans):
-            offer = doubt.offer
-            doubt.row_tests = sum(plans > place for _, plans in self._lookups)
-            doubt.may_lack_a_query = doubt.row_tests > 0 and any(
-                operator is None or plans <= place for operator, plans in self._lookups
-            )
-            keep = any(not earlier.first.is_search for earlier in doubt.rounds[:-4])
-            if not offer.is_search:
-                if self._columns.query in offer.hidden:
-                    doubt.tests_query = any("query" in one.first.queries for one in doubt.rounds)
-                    keep |= doubt.tests_query or not offer.may_read_all
-                keep |= doubt.row_tests > 0
-            if keep:
-                self.by_serial[serial] = doubt
-        if self._plans or self._lookups:
-            self._plans, self._lookups = [], []
-            self._rounds.clear()
+        seen = self._compilation
+        if seen.number is not None:
+            shape = tuple(self._doubt(seen, plan) for plan in range(len(seen.plans)))
+            if shape not in self._shape_numbers:
+                self._shapes.append(shape)
+                self._shape_numbers[shape] = len(self._shapes) - 1
+            self._shape_of_statement[seen.number] = self._shape_numbers[shape]
+        if seen.plans or seen.lookups:
+            self._compilation = _Compilation()
+
+    def _doubt(self, seen: _Compilation, plan: int) -> Doubt | None:
+        offer, place = seen.plans[plan]
+        firsts = [one.first for one in seen.rounds[offer.used]]
+        row_tests, tests_query = sum(before > plan for _, before in seen.lookups), False
+        matters = any(not first.is_search for first in firsts[:-4])
+        if not offer.is_search:
+            if self._columns.query in offer.hidden:
+                tests_query = any("query" in first.queries for first in firsts)
+                matters |= tests_query or not offer.may_read_all
+            matters |= row_tests > 0
+        if not matters:
+            return None
+        # One of the queries that run row by row may be joined to this plan by AND.
+        may_lack_a_query = row_tests > 0 and any(
+            operator is None or before <= plan for operator, before in seen.lookups
+        )
+        own = Counter(test for test, is_usable in offer.distance_tests if is_usable)
+        short_of = frozenset(
+            i
+            for i, first in enumerate(firsts)
+            if not first.is_search
+            and (may_lack_a_query or Counter(test for test, _ in first.distance_tests) - own)
+        )
+        rounds = tuple(tuple(first.queries) for first in firsts)
+        columns = offer.used, frozenset(offer.hidden), offer.may_read_all
+        return Doubt(*columns, rounds, place, row_tests, tests_query, short_of)
+
+    def of_plan(self, serial: Serial) -> Doubt | None:
+        return self._shapes[self._shape_of_statement[serial.statement]][serial.plan]
+
+    def begin_run(self, serial: Serial, doubt: Doubt) -> int | None:
+        """If this is the first branch of an OR of searches, return the round for the whole OR.
+
+        Plans that SQLite only weighed never run, as one of another SELECT or table would have.
+        """
+        run, rounds, own = self._run(serial.statement, doubt.used), doubt.rounds, doubt.place
+        if own not in run.spent and own != len(rounds) - 1:
+            weighed = [earlier for earlier in range(own) if earlier not in run.spent]
+            for start in range(len(weighed) - 2):
+                whole, *branches = (rounds[one] for one in weighed[start:])
+                if not whole and branches[0] == rounds[own] and any(branches):
+                    run.wholes[own] = weighed[start]
+                    run.spent.update(weighed[start:])
+                    break
+        run.spent.add(own)
+        return run.wholes.get(own)

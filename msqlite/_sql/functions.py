@@ -93,7 +93,9 @@ class Functions:
         return found and json.dumps(dict(zip(("lower", "upper", "mapping"), found, strict=True)))
 
     def ged_weighted(self, query: Value, costs: Value, keep: Value = None) -> bytes | None:
-        return None if query is None else question_of(query, costs, keep).packed()
+        if query is None:
+            return None
+        return question_of(query, costs, keep, self._context.guard().check).packed()
 
     def ged_svg(self, *graphs: Value) -> str | None:
         with NO_FORK:

@@ -17,7 +17,7 @@ _MASK_BITS = 30
 _PLAN = re.compile(
     r"(?P<name>[a-z ]+?)(?: \((?P<terms>[^)]*)\))?(?P<unsure>, short of a query)?"
     r"(?P<update>, to update)?(?P<ordered>, by distance(?P<ties>(?:, -?\d+(?: desc)?)*))?"
-    r"(?: #(?P<serial>\d+))?"
+    r"(?: #(?P<statement>\d+)\.(?P<plan>\d+))?"
 )
 
 
@@ -45,6 +45,13 @@ class IndexInfo(Protocol):
     def set_aConstraintUsage_in(self, which: int, filter_all: bool) -> None: ...
 
 
+class Serial(NamedTuple):
+    """Where the table keeps its doubts of a plan."""
+
+    statement: int
+    plan: int
+
+
 class Plan(NamedTuple):
     terms: tuple[str, ...]  # what each argument of Filter is
     is_search: bool
@@ -54,7 +61,7 @@ class Plan(NamedTuple):
     is_update: bool
     is_ordered: bool  # SQLite counts on the order of distance
     ties: Order
-    serial: int  # under which the table keeps its doubts of the plan; 0 for none
+    serial: Serial | None
 
     @property
     def relies_on_distance(self) -> bool:
@@ -214,5 +221,5 @@ def read_plan(mask: int, text: str, stored_columns: int) -> Plan:
         bool(found["update"]),
         bool(found["ordered"]),
         tuple((int(column), bool(down)) for column, down in ties),
-        int(found["serial"] or 0),
+        Serial(int(found["statement"]), int(found["plan"])) if found["plan"] else None,
     )

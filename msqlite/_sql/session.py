@@ -13,7 +13,7 @@ from msqlite._sql import declaration
 from msqlite._sql.declaration import Columns, Declaration
 from msqlite._sql.table import Function, Table
 from msqlite._storage.host import Host, qualify, quote
-from msqlite._storage.shadow import is_shadow_suffix
+from msqlite._storage.shadow import SUFFIXES
 from msqlite._storage.tokens import fold, tokenize
 
 
@@ -35,7 +35,7 @@ class Session:
         return self._connect(schema, name, arguments, create=False)
 
     def ShadowName(self, suffix: str) -> bool:
-        return is_shadow_suffix(suffix)
+        return suffix.lower() in SUFFIXES
 
     def _connect(
         self, schema: str, name: str, arguments: tuple[str, ...], create: bool

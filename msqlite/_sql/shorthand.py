@@ -1,66 +1,147 @@
-"""Expands `ged_within(query, tau)` into the one spelling that SQLite hands to a virtual table."""
+"""Expands `ged_within(query, tau)` into the one spelling that SQLite hands to a virtual table.
 
+Text is only inserted, so that strings, comments and the order of parameters stay as they are.
+`ged_within(column, value of ged_query())` has two arguments as well, and must be left alone.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import NamedTuple
 
-from msqlite._storage.tokens import Token, tokenize
+from msqlite._storage.tokens import Token, fold, tokenize
 
 # After these words, a name and a bracket are a table and its columns.
 _BEFORE_TABLE = {".", "exists", "from", "into", "join", "recursive", "references", "table"}
 _BEFORE_TABLE |= {"using", "view", "with"}
+_AFTER_TABLES = {"where", "group", "having", "window", "order", "limit", "set", "returning"}
+_COMPOUND = {"union", "except", "intersect"}
+
+
+class _Call(NamedTuple):
+    insertions: tuple[tuple[int, str], ...]  # a place in the text, and what goes there
+    is_ambiguous: bool  # a column, and then a value that may or may not be a threshold
+
+
+class _Statement(NamedTuple):
+    start: int
+    end: int
+    calls: list[_Call]
+
+
+@dataclass
+class _Select:
+    tables: set[bytes] = field(default_factory=set)  # the names and aliases in its FROM
+    is_in_from: bool = False
 
 
 @dataclass
 class _Bracket:
-    is_call: bool
-    marks: list[int] = field(default_factory=list)  # its opening and its commas
+    select: _Select  # the innermost that it is, or is in
+    is_call: bool = False
+    marks: list[int] = field(default_factory=list)  # its opening, its commas and its closing
+    makes_query: bool = False  # since its last comma, a ged_query() that no other call takes
 
 
-def expand(sql: str) -> str:
-    """Only insert text, so that strings, comments and the order of parameters stay as they are."""
+def expand(sql: str, compiles: Callable[[str], bool] = lambda _: False) -> str:
+    """An ambiguous call is left alone if only then the statement `compiles`."""
     if "ged_within" not in str.lower(sql):
         return sql
-    return _expand_recent(sql) if len(sql) < 10_000 else _expand(sql)
+    statements = _recent_statements(sql) if len(sql) < 10_000 else _statements(sql)
+    return "".join(_expanded(sql, statement, compiles) for statement in statements)
 
 
-def _expand(sql: str) -> str:
-    tokens = list(tokenize(sql))
-    insertions: list[tuple[int, str]] = []
-    brackets: list[_Bracket] = []
-    for place, token in enumerate(tokens):
-        if token.keyword == "(":
-            is_call = place > 0 and tokens[place - 1].keyword == "ged_within"
-            is_call &= place < 2 or tokens[place - 2].keyword not in _BEFORE_TABLE
-            brackets.append(_Bracket(is_call, [place]))
-        elif token.keyword == "," and brackets:
-            brackets[-1].marks.append(place)
-        elif token.keyword == ";":
-            brackets.clear()
-        elif token.keyword == ")" and brackets and (bracket := brackets.pop()).is_call:
-            following = [after.keyword for after in tokens[place + 1 : place + 3]]
-            if following != ["as", "("]:  # a common table expression
-                insertions += _insertions(tokens, bracket.marks, place)
-    pieces, done = [], 0
-    for position, text in sorted(insertions):
-        pieces += [sql[done:position], text]
-        done = position
-    return "".join(pieces) + sql[done:]
+def _expanded(sql: str, statement: _Statement, compiles: Callable[[str], bool]) -> str:
+    def with_calls(calls: Sequence[_Call]) -> str:
+        pieces, done = [], statement.start
+        for position, text in sorted(one for call in calls for one in call.insertions):
+            pieces += [sql[done:position], text]
+            done = position
+        return "".join(pieces) + sql[done : statement.end]
+
+    chosen = [call for call in statement.calls if not call.is_ambiguous]
+    whole = with_calls(statement.calls)
+    if len(chosen) == len(statement.calls) or compiles(whole) or not compiles(with_calls(chosen)):
+        return whole
+    for call in statement.calls:
+        if call.is_ambiguous and compiles(with_calls([*chosen, call])):
+            chosen.append(call)
+    return with_calls(chosen)
 
 
-def _insertions(tokens: list[Token], marks: list[int], close: int) -> list[tuple[int, str]]:
-    closing = (tokens[close].start, ")")
-    if len(marks) == 3:
-        return [(tokens[marks[1] + 1].start, "ged_query("), closing]
-    if len(marks) != 2:
-        return []
-    second = marks[1] + 1
-    while tokens[second].keyword == "(":
-        second += 1
-    first = tokens[marks[0] + 1]
-    names_graph = marks[1] == marks[0] + 2 and first.kind != "string"
-    if tokens[second].keyword == "ged_query" or (names_graph and first.name.lower() == "graph"):
-        return []
-    return [(first.start, "graph, ged_query("), closing]
+def _statements(sql: str) -> list[_Statement]:
+    statements, start, tokens = [], 0, list[Token]()
+    for token in tokenize(sql):
+        if token.keyword == ";":
+            statements.append(_Statement(start, token.start + 1, list(_calls(tokens))))
+            start, tokens = token.start + 1, []
+        else:
+            tokens.append(token)
+    return [*statements, _Statement(start, len(sql), list(_calls(tokens)))]
 
 
-_expand_recent = lru_cache(maxsize=256)(_expand)
+_recent_statements = lru_cache(maxsize=256)(_statements)
+
+
+def _calls(tokens: list[Token]) -> Iterator[_Call]:
+    words = [token.keyword for token in tokens] + ["", ""]  # so that any neighbour can be read
+    brackets, calls = [_Bracket(_Select())], list[_Bracket]()
+    for place, (token, word) in enumerate(zip(tokens, words, strict=False)):
+        inner = brackets[-1]
+        if word == "(":
+            is_select = words[place + 1] in ("select", "with", "values")
+            is_call = _is_named(tokens, place - 1, "ged_within")
+            is_call &= words[place - 2] not in _BEFORE_TABLE or words[place - 3] == "distinct"
+            inner.makes_query |= _is_named(tokens, place - 1, "ged_query") and (
+                words[place - 2] != "match"
+            )
+            brackets.append(_Bracket(_Select() if is_select else inner.select, is_call, [place]))
+        elif word == "," and inner.is_call:
+            inner.marks.append(place)
+            inner.makes_query = False
+        elif word == ")" and len(brackets) > 1:
+            brackets.pop().marks.append(place)
+            if not inner.is_call:
+                brackets[-1].makes_query |= inner.makes_query
+            elif words[place + 1 : place + 3] != ["as", "("]:  # a common table expression
+                calls.append(inner)
+        elif word in _COMPOUND:
+            inner.select = _Select()
+        elif word in _AFTER_TABLES:
+            inner.select.is_in_from = False
+        elif word == "update" or (word == "from" and words[place - 1] != "distinct"):
+            inner.select.is_in_from = True
+        elif inner.select.is_in_from and words[place + 1] != ".":
+            inner.select.tables.add(fold(token.name))
+    return filter(None, (_call(tokens, bracket) for bracket in calls))
+
+
+def _call(tokens: list[Token], bracket: _Bracket) -> _Call | None:
+    opening, *commas, closing = bracket.marks
+    end = tokens[closing].start, ")"
+    if len(commas) == 2:
+        return _Call(((tokens[commas[0] + 1].start, "ged_query("), end), False)
+    if len(commas) != 1 or bracket.makes_query:
+        return None
+    column = _column(tokens[opening + 1 : commas[0]])
+    is_number = all(t.kind == "symbol" or t.is_number for t in tokens[commas[0] + 1 : closing])
+    # The graph of a table in this SELECT can only be what is searched, and not the query.
+    is_own = len(column) > 1 and column[-2] in bracket.select.tables and not is_number
+    if column[-1:] == [b"graph"] and (len(column) == 1 or is_own):
+        return None
+    insertions = (tokens[opening + 1].start, "graph, ged_query("), end
+    return _Call(insertions, bool(column) and not is_number)
+
+
+def _column(tokens: list[Token]) -> list[bytes]:
+    """Return the parts of a column's name, or none if this is another expression."""
+    while len(tokens) > 2 and (tokens[0].keyword, tokens[-1].keyword) == ("(", ")"):
+        tokens = tokens[1:-1]
+    is_column = all(token.kind in ("word", "quoted") for token in tokens[::2])
+    is_column &= all(token.keyword == "." for token in tokens[1::2])
+    return [fold(token.name) for token in tokens[::2]] if is_column else []
+
+
+def _is_named(tokens: list[Token], place: int, name: str) -> bool:
+    token = tokens[place]
+    return place >= 0 and token.kind != "string" and token.name.lower() == name

@@ -8,6 +8,7 @@ from msqlite._collection.collection import Collection
 from msqlite._errors import ConstraintError, CorruptError, Error, UsageError, excerpt
 from msqlite._sql import planner, refusals
 from msqlite._sql.arguments import as_rowid, is_query
+from msqlite._sql.atomic import atomically
 from msqlite._sql.cursor import Cursor
 from msqlite._sql.declaration import Columns
 from msqlite._sql.doubts import Doubts
@@ -16,6 +17,7 @@ from msqlite._storage.host import Host, Value, quote
 from msqlite._values.parents import parent_blob
 
 _IGNORE, _REPLACE = 2, 5  # as sqlite3_vtab_on_conflict() returns them
+_COMMANDS = ("optimize", "rebuild", "integrity-check", "upgrade", "sync")
 
 Function = Callable[..., Value]
 
@@ -121,17 +123,17 @@ class Table:
         return None
 
     def _run_command(self, command: Value) -> None:
-        commands: dict[Value, Callable[[], None]] = {
-            "optimize": self.collection.optimize,
-            "rebuild": self.collection.rebuild,
-            "integrity-check": lambda: integrity.check(self.collection),
-            "upgrade": self.collection.upgrade,
-            "sync": self.collection.sync,
-        }
-        if command not in commands:
-            known = ", ".join(map(repr, commands))
+        collection = self.collection
+        if work := collection.atomic_work:
+            collection.atomic_work = None
+            work()
+        elif command == "integrity-check":
+            integrity.check(collection)
+        elif command in _COMMANDS:
+            atomically(collection, self._columns, getattr(collection, str(command)))
+        else:
+            known = ", ".join(map(repr, _COMMANDS))
             raise UsageError(f"unknown command {excerpt(command)}; try {known}")
-        commands[command]()
 
     @reported
     def Integrity(self, schema: str, name: str, is_quick: int) -> str | None:
@@ -140,12 +142,6 @@ class Table:
         except CorruptError as error:
             return f"in msq table {quote(schema)}.{quote(name)}: {error}"
         return None
-
-    def Rollback(self) -> None:
-        self.collection.changes += 1
-
-    def RollbackTo(self, level: int) -> None:
-        self.collection.changes += 1
 
     @reported
     def Rename(self, name: str) -> None:

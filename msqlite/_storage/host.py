@@ -1,6 +1,7 @@
 """What the table needs from a SQLite connection. APSW and the loadable extension both offer it."""
 
 from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 from msqlite._errors import Error
@@ -30,6 +31,9 @@ class Host(Protocol):
     def run_many(self, sql: str, rows: Iterable[Sequence[Value]]) -> None: ...
 
     def is_interrupted(self) -> bool: ...
+
+    def watched(self, check: Callable[[], object]) -> AbstractContextManager[None]:
+        """Call `check` now and then while statements run, so that what it raises ends them."""
 
     def data_version(self, schema: str) -> int | None:
         """A number that changes with every commit. None while this connection is writing."""

@@ -16,15 +16,11 @@ from msqlite._version import VERSION
 
 FORMAT = 2  # of new tables
 _FORMATS = (1, 2)
-_SUFFIXES = ("config", "content", "data")
+SUFFIXES = ("config", "content", "data")
 
 _MANIFEST = (0, 0)  # the address that its checksum covers
 _PENDING, _RETIRED = -1, -2  # in place of a segment
 _ADDRESS = struct.Struct("<qq")
-
-
-def is_shadow_suffix(suffix: str) -> bool:
-    return suffix.lower() in _SUFFIXES
 
 
 def checksummed(segment: int, part: int, blob: bytes) -> bytes:
@@ -51,7 +47,7 @@ def _rdkit_version() -> str:
 class Shadow:
     def __init__(self, host: Host, schema: str, name: str) -> None:
         self.host, self.schema, self.name = host, schema, name
-        self.tables = {suffix: qualify(schema, f"{name}_{suffix}") for suffix in _SUFFIXES}
+        self.tables = {suffix: qualify(schema, f"{name}_{suffix}") for suffix in SUFFIXES}
         self._config, self._data = self.tables["config"], self.tables["data"]
         self.leftover = qualify(schema, f"{name}_data_format1")
         self._read_state = (
@@ -152,7 +148,7 @@ class Shadow:
             raise self.damage("its format number is lost")
 
     def check_pages(self) -> None:
-        for suffix in _SUFFIXES:
+        for suffix in SUFFIXES:
             name = quote(f"{self.name}_{suffix}")
             fault = self._query(f"PRAGMA {quote(self.schema)}.integrity_check({name})")[0][0]
             if fault != "ok":

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 _WORD = r"[0-9A-Za-z_$\x80-\U0010ffff]"
+_NUMBER = r"(?:[0-9][0-9_]*+(?:\.[0-9_]*+)?|\.[0-9][0-9_]*+)(?:[eE][-+]?[0-9]++)?"
 _TOKEN = re.compile(
     rf"""
       (?P<blank>[ \t\n\f\r\ufeff]+ | --[^\n]* | /\*.*?(?:\*/|\Z))
     | (?P<string>'[^']*+(?:''[^']*+)*+'?)
     | (?P<quoted>"[^"]*+(?:""[^"]*+)*+"? | `[^`]*+(?:``[^`]*+)*+`? | \[[^\]]*+\]?)
-    | (?P<parameter>[:@$#](?:{_WORD}|::)++(?:\([^\s)]*+\))?)
-    | (?P<word>{_WORD}+)
+    | (?P<blob>[xX]'[^']*+'?)
+    | (?P<parameter>\?[0-9]* | [:@$#](?:{_WORD}|::)++(?:\([^\s)]*+\))?)
+    | (?P<word>{_NUMBER}(?!{_WORD}) | {_WORD}+)
     | (?P<symbol>.)
     """,
     re.VERBOSE | re.DOTALL,
@@ -27,6 +29,10 @@ class Token(NamedTuple):
     def keyword(self) -> str:
         """The lower-case text of a word or a symbol; empty for anything quoted."""
         return self.text.lower() if self.kind in ("word", "symbol") else ""
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind == "word" and self.text[0] in ".0123456789"
 
     @property
     def name(self) -> str:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from time import monotonic
 
-from msqlite._chemistry.reading import quietly
+from msqlite._chemistry.lock import RDKIT
 from msqlite._chemistry.relations import Compound
 from msqlite._core.verifier.pairs import bracket
 from msqlite._errors import GraphError, excerpt
@@ -23,7 +23,7 @@ class _Enough(Exception):
 @contextmanager
 def _standardising(value: object) -> Generator[None, None, None]:
     try:
-        with quietly():
+        with RDKIT:
             yield
     except GraphError:
         raise

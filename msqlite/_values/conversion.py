@@ -4,15 +4,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import cast
 
-from rdkit import Chem, rdBase
+from rdkit import Chem
 
 from msqlite._chemistry import aromaticity, encoding, molblock, reading, writing
+from msqlite._chemistry.lock import RDKIT
 from msqlite._chemistry.writing import Written
 from msqlite._core.codecs import graph as codec
 from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import Query
 from msqlite._errors import GraphError
-from msqlite._forking import NO_FORK
 from msqlite._graphs.molecule_blob import smiles_in
 from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import check_text, graph_blob, is_mol
@@ -93,7 +93,7 @@ def _mol_of_graph(blob: bytes) -> Chem.Mol | None:
     for u, v, label in edges:
         mol.AddBond(u, v, _BONDS[label])
     if not aromaticity.is_tangled(mol):
-        with NO_FORK, rdBase.BlockLogs():
+        with RDKIT:
             aromaticity.add_missing_hydrogens(mol)
     mol.UpdatePropertyCache(strict=False)
     return mol.GetMol()

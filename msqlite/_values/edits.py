@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal, NamedTuple
@@ -15,9 +15,8 @@ from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import Graph, from_blob
 from msqlite._values.costs import Tariff
 from msqlite._values.forms import graph_blob
-from msqlite._values.questions import Question
+from msqlite._values.questions import Poll, Question
 
-Poll = Callable[[], object]
 Mapping = Sequence[int | None]
 Operation = Literal[
     "delete_edge", "delete_vertex", "relabel_vertex", "insert_vertex", "relabel_edge", "insert_edge"

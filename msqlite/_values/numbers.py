@@ -2,11 +2,24 @@
 
 import math
 import re
+import sys
+from typing import Any
 
 from msqlite._errors import UsageError, excerpt
 
 DECIMAL_MARKS = (".", ",")
 LEADING_ZERO = re.compile(r"[-+\u2212]?0\d")
+
+
+def from_numpy(value: Any) -> Any:
+    """Give one of NumPy's numbers as Python's, and any other value as it is."""
+    if (numpy := sys.modules.get("numpy")) is None:
+        return value
+    scalar = value[()] if isinstance(value, numpy.ndarray) and not value.ndim else value
+    if isinstance(scalar, numpy.floating):
+        return float(str(scalar))  # a float32 of 0.35 is meant as that, and is 0.3499999940
+    is_whole = isinstance(scalar, numpy.integer | numpy.bool_) and scalar.dtype.kind != "m"
+    return scalar.item() if is_whole else value
 
 
 def _pattern(point: str, thousands: str) -> re.Pattern[str]:

@@ -3,7 +3,7 @@
 from msqlite._forking import NO_FORK
 from msqlite._values.edits import find_path
 from msqlite._values.forms import text_blob
-from msqlite._values.questions import MissingCoreError, Question, question_of
+from msqlite._values.questions import MissingCoreError, Poll, Question, question_of
 
 
 def parent_smiles(value: object) -> str:
@@ -17,11 +17,11 @@ def parent_blob(value: object) -> bytes:
     return text_blob(parent_smiles(value))
 
 
-def of_parent(question: Question) -> Question:
+def of_parent(question: Question, poll: Poll) -> Question:
     """Ask the same of the query's parent, with its kept atoms numbered anew."""
     smiles, keep = parent_smiles(question.graph), set[int]()
     if question.keep:
-        path = find_path(question_of(smiles, "substructure"), question.blob, 1e6, lambda: None)
+        path = find_path(question_of(smiles, "substructure"), question.blob, 1e6, poll)
         assert path is not None
         keep = {v for v, image in enumerate(path.mapping) if image in question.keep}
         if len(keep) < len(question.keep):

@@ -2,17 +2,19 @@
 
 import json
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, SupportsIndex
 
 from msqlite._core.codecs import graph as codec
 from msqlite._core.verifier.query import Query
-from msqlite._errors import UsageError, excerpt
+from msqlite._errors import TimeLimitError, UsageError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import WEIGHTED_MAGIC
 from msqlite._values.costs import UNIT, Costs, free, read_costs
-from msqlite._values.forms import graph_blob
+from msqlite._values.forms import bound_blob, graph_blob
 from msqlite._values.rates import rates_of
+
+Poll = Callable[[], object]  # called now and then in long work, which it ends by raising
 
 _HEAD = struct.Struct("<4sI")  # then so many bytes of JSON, and the graph's BLOB
 
@@ -50,15 +52,18 @@ class Question(NamedTuple):
         return self.blob if self.costs is UNIT and not self.keep else self.packed()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return question_of, (self.packed(),)
+        """A pickled Mol would lose its aliases, and another library's graph may not pickle."""
+        return Question, (bound_blob(self.graph) or self.graph, *self[1:])
 
     def same_as(self, other: "Question") -> bool:
         own = self.blob, self.costs.spelling, self.keep
         return own == (other.blob, other.costs.spelling, other.keep)
 
 
-def question_of(value: object, costs: object = None, keep: object = None) -> Question:
-    """Take any graph value, or one that has its costs already."""
+def question_of(
+    value: object, costs: object = None, keep: object = None, poll: Poll = lambda: None
+) -> Question:
+    """Take any graph value, or one that has its costs already. Only `keep` needs `poll`."""
     if isinstance(value, Question) or (isinstance(value, bytes) and value[:4] == WEIGHTED_MAGIC):
         if costs is not None or keep is not None:
             raise UsageError("this query has its costs already, from ged_weighted()")
@@ -66,7 +71,7 @@ def question_of(value: object, costs: object = None, keep: object = None) -> Que
     blob = graph_blob(value)
     if costs is None and keep is None:
         return Question(value, blob)
-    return Question(value, blob, read_costs(costs), _kept(value, blob, keep))
+    return Question(value, blob, read_costs(costs), _kept(value, blob, keep, poll))
 
 
 def _unpacked(value: bytes) -> Question:
@@ -76,7 +81,10 @@ def _unpacked(value: bytes) -> Question:
     except (struct.error, ValueError, TypeError, RecursionError):
         raise UsageError("the value of ged_weighted() is damaged") from None
     blob = graph_blob(value[end:])
-    return Question(text or value[end:], blob, read_costs(costs), _kept(blob, blob, keep))
+    if not isinstance(keep, list):
+        raise UsageError("the value of ged_weighted() is damaged")
+    kept = _kept(blob, blob, keep, lambda: None)
+    return Question(text or value[end:], blob, read_costs(costs), kept)
 
 
 def check_keep(keep: object) -> str | list[int] | None:
@@ -100,9 +108,9 @@ def check_keep(keep: object) -> str | list[int] | None:
     return sorted(set(map(_vertex_number, keep))) or None
 
 
-def _kept(graph: object, blob: bytes, keep: object) -> tuple[int, ...]:
+def _kept(graph: object, blob: bytes, keep: object, poll: Poll) -> tuple[int, ...]:
     checked = check_keep(keep)
-    vertices = _matched(graph, checked) if isinstance(checked, str) else checked or []
+    vertices = _matched(graph, checked, poll) if isinstance(checked, str) else checked or []
     if vertices and vertices[-1] >= (order := len(codec.decode(blob)[0])):
         raise MissingCoreError(
             f"keep names vertex {vertices[-1]}, but the query has {order}, numbered from 0"
@@ -116,7 +124,7 @@ def _vertex_number(entry: object) -> int:
     raise UsageError(f"keep has {excerpt(entry)}, which is no vertex number")
 
 
-def _matched(graph: object, smarts: str) -> list[int]:
+def _matched(graph: object, smarts: str, poll: Poll) -> list[int]:
     with NO_FORK:
         from msqlite._chemistry import patterns
         from msqlite._values.conversion import as_mol
@@ -124,6 +132,13 @@ def _matched(graph: object, smarts: str) -> list[int]:
     pattern, mol = patterns.read_smarts(smarts), as_mol(graph)
     if mol is None:
         raise MissingCoreError("a SMARTS in keep needs a molecule: give vertex numbers instead")
-    if not (vertices := patterns.first_match(mol, pattern)):
+    try:
+        vertices = patterns.first_match(mol, pattern, poll)
+    except TimeLimitError:
+        raise TimeLimitError(
+            f"timed out while matching keep {excerpt(smarts)}: give vertex numbers or a simpler "
+            "SMARTS, or raise timeout_ms"
+        ) from None
+    if not vertices:
         raise MissingCoreError(f"keep {excerpt(smarts)} does not match the query")
     return vertices

@@ -15,9 +15,7 @@ from msqlite._core.verifier.pairs import compare
 from msqlite._graphs.graph import Graph
 from msqlite._values.conversion import molecule
 from msqlite._values.costs import Costs, Tariff
-from msqlite._values.questions import Question
-
-Poll = Callable[[], object]
+from msqlite._values.questions import Poll, Question
 
 _LIKENESS = Costs("", Tariff(change=3000), Tariff(change=1500), ring=2000)
 _MOST_NUMBERINGS = 120

@@ -139,3 +139,26 @@ def test_a_data_frame(db):
     assert list(frame)[:6] == ["rowid", "distance", "name", "graph", "ic50", "IC50 (nM)"]
     assert frame[["name", "code"]].values.tolist() == [["a", "007"]]
     assert list(msqlite.search(db, "P", 0).to_pandas()) == ["rowid", "distance", "name", "graph"]
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        ("text = 'x' AND CAST(ic50 AS text) = '5'", "a"),
+        ("real > 1 AND CAST(ic50 AS real) < 100", "b"),
+        ("CAST(real AS double precision) > 1 AND precision = 1", "bc"),
+        ("nocase = 1 AND text = 'X' COLLATE nocase", "ac"),
+        ("CASE WHEN end > 1 THEN 1 END", "c"),
+        ("like = 1 AND text NOT like 'y'", "ac"),
+        ('"2021" > 2021', "c"),
+        ('"null" IS NOT null', "b"),
+        ("x = 1 AND x'00' NOTNULL AND real > 1. AND 1", "bc"),
+    ],
+)
+def test_only_a_name_that_stands_for_a_value_is_a_field(tmp_path, where, expected):
+    (tmp_path / "b.csv").write_text(
+        "smiles,name,ic50,text,real,precision,nocase,end,like,2021,null,x\n"
+        "CCO,a,5,x,1,1,1,1,1,7,,1\nCCN,b,50.5,y,2,1,1,1,1,2021,1,1\nCCC,c,500,x,3,1,1,2,1,3000,,1\n"
+    )
+    msqlite.import_file(db := msqlite.connect(), tmp_path / "b.csv")
+    assert names(db, where) == expected

@@ -10,6 +10,7 @@ import pytest
 from rdkit import Chem
 
 import msqlite
+from tests.support import data
 from tests.support.hosts import needs, skip_unless_available
 
 HARD = "c1ccc2c(c1)" + "C(C(=O)N(C)C3CC3)N" * 9 + "C2"
@@ -140,3 +141,18 @@ def test_a_second_load_changes_nothing():
         msqlite.load(connection)
         connection.load_extension(msqlite.extension_path())
     assert connection.execute("SELECT msq_config('timeout_ms')").fetchone() == (1000,)
+
+
+def test_the_manuals_recipe_keeps_a_table_private(site):
+    import yaml
+
+    manual = (data.ROOT / "docs/results.md").read_text()
+    config = yaml.safe_load(re.search("```yaml(.*?)```", manual, re.DOTALL)[1])
+    config["databases"] = {"c": config["databases"]["compounds"]}
+    get = site(config)
+    assert found(get(q="CCO", top=1)) == ["ethanol"] and get("/c/graphs.json").status_code == 200
+    hidden = ["secret", "secret_msq", "secret_msq_content", "secret_msq_data", "graphs_content"]
+    refused = [get(f"/c/{name}.json") for name in hidden]
+    refused += [get(sql="SELECT * FROM secret"), get("/c.db"), get(q="C", table="c/secret_msq")]
+    refused += [get("/c/graphs.json", _where="(SELECT 1 FROM secret)")]
+    assert {response.status_code for response in refused} == {403}

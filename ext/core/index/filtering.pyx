@@ -17,6 +17,8 @@ from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
 from msqlite._core.index.walk cimport Candidate, Seeker, Walk
 from msqlite._core.watch cimport Watch
 
+from msqlite._core.index.walk import TooManyCandidates
+
 
 cdef struct Task:
     void* tree
@@ -32,11 +34,12 @@ cdef class Filtering(Job):
     keeps only ids above the query's: `upward` gives those ids. Each pair then comes up once.
     With `span`, a task covers that many groups of sibling leaves, so threads can share a tree.
     With `band`, only the leaves whose profiles lie past its start and within its end are tested.
+    With `most`, finding more candidates than that raises TooManyCandidates.
     """
 
     cdef Candidates result
     cdef Distance tau, covered, radius
-    cdef size_t span
+    cdef size_t span, most, total
     cdef dict trees  # by part
     cdef vector[Task] items
     cdef vector[vector[Candidate]] found
@@ -46,7 +49,7 @@ cdef class Filtering(Job):
 
     def __cinit__(
         self, Segment segment not None, list queries, Distance tau, fetch, list upward=None,
-        size_t span=0, tuple band=None,
+        size_t span=0, tuple band=None, size_t most=0,
     ):
         cdef Tree tree
         cdef size_t t, first
@@ -55,6 +58,7 @@ cdef class Filtering(Job):
         self.covered, self.radius = band or (-1, tau)
         self.radius = max(-1, min(self.radius, self.tau))
         self.span = FAN_OUT * span if span else <size_t>1 << 31
+        self.most = most
         self.trees = {}
         self.beyond = FORBIDDEN
         for number in range(len(queries)):
@@ -122,7 +126,7 @@ cdef class Filtering(Job):
         cdef size_t i
         walk.watch = Watch(poll)
         walk.tau, walk.radius, walk.beyond = self.tau, self.radius, FORBIDDEN
-        walk.counting = counting
+        walk.counting, walk.most_found = counting, self.most
         with nogil:
             while (i := take(&self.taken, 1)) < self.tasks:
                 walk.first_position = self.items[i].first_position
@@ -131,6 +135,9 @@ cdef class Filtering(Job):
                 walk.run(<Tree>self.items[i].tree, self.items[i].seekers[0])
                 take(&(<Tree>self.items[i].tree).scanned, walk.scanned)
                 walk.scanned = 0
+                if self.most and take(&self.total, walk.found.size()) > self.most:
+                    with gil:
+                        raise TooManyCandidates
                 # Filled in place, neighbouring vectors would share a cache line between threads.
                 self.found[i].swap(walk.found)
         self.beyond = min(self.beyond, walk.beyond)

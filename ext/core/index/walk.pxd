@@ -54,6 +54,7 @@ cdef class Walk:
     cdef uint32_t first_position  # of the tree's rows in the segment
     cdef size_t first, stop  # the leaves to cover: all, or a span cut at multiples of FAN_OUT
     cdef vector[Candidate] found
+    cdef size_t most_found  # past which it raises TooManyCandidates; 0 for any number
     cdef bint counting  # visit every leaf, and count what each filter lets through
     cdef size_t survivors[FILTER_COUNT]
     cdef vector[uint32_t] supports  # for each level, the grams of the node being visited

@@ -79,6 +79,10 @@ cdef inline Party within_reach(
     return Party(out, kept)
 
 
+class TooManyCandidates(Exception):
+    """More rows pass the filter than the caller has room for."""
+
+
 cdef class Walk:
     """One thread's state. Set `radius`, `tau`, `first_position`, `first` and `stop`, then run()."""
 
@@ -269,6 +273,9 @@ cdef class Walk:
                 for i in range(passed):
                     self.survivors[i] += 1
             elif not seeker.skips_low_ids or candidate.id > seeker.highest_skipped_id:
+                if self.most_found and self.found.size() == self.most_found:
+                    with gil:
+                        raise TooManyCandidates
                 self.found.push_back(candidate)
             row += 1
             if row >= tree.rows or peek(tree.leaf_starts.data, row) & 1:

@@ -15,6 +15,8 @@ from msqlite._core.verifier.planting cimport Planter
 from msqlite._core.verifier.query cimport Query
 from msqlite._core.watch cimport Watch, spend
 
+from msqlite._core.watch import DeadlinePassed
+
 
 cdef int translate(
     const vector[Text]& texts, const vector[Text]& known, vector[uint16_t]& out
@@ -118,21 +120,37 @@ def bracket(Query query not None, bytes blob not None, poll, stop):
     return (lower, upper, mapping) if lower < FORBIDDEN else None
 
 
+class PairOverdue(Exception):
+    """A pair of a Tile ran out of time. The arguments are its row and its column."""
+
+
 cdef class Tile(Job):
-    """Compares each query with each graph, or with those from its own place on if `upward`."""
+    """Compares each query with each graph, or with those from its own place on if `upward`.
+
+    Each pair gets `seconds`, or any time for 0. One that needs more raises PairOverdue, unless
+    `keeps_bounds`: then its lower and upper bound differ.
+    """
 
     cdef list queries, graphs
+    cdef vector[void*] query_pointers, graph_pointers  # the same, for use without the GIL
     cdef Wish wish
-    cdef bint upward
-    cdef vector[double] cells
+    cdef bint upward, keeps_bounds
+    cdef double seconds
+    cdef vector[double] lower, upper
 
-    def __cinit__(self, queries, blobs, limit, bint upward):
+    def __cinit__(self, queries, blobs, limit, bint upward, double seconds, bint keeps_bounds):
         cdef Distance most = max(-1, min(limit, FORBIDDEN - 1))
         self.queries = [<Query?>query for query in queries]
         self.graphs = [Planted(blob) for blob in blobs]
+        for query in self.queries:
+            self.query_pointers.push_back(<void*>query)
+        for graph in self.graphs:
+            self.graph_pointers.push_back(<void*>graph)
         self.wish, self.upward = Wish(0, most, most, False), upward
+        self.seconds, self.keeps_bounds = seconds, keeps_bounds
         self.tasks = len(self.queries) * len(self.graphs)
-        self.cells.assign(self.tasks, INFINITY)
+        self.lower.assign(self.tasks, INFINITY)
+        self.upper.assign(self.tasks, INFINITY)
 
     @property
     def share_begun(self):
@@ -141,26 +159,41 @@ cdef class Tile(Job):
     def work(self, poll):
         cdef Watch watch = Watch(poll)
         cdef Verifier verifier = borrow_verifier()
-        cdef vector[void*] queries, graphs
-        cdef size_t cell, width = len(self.graphs)
-        cdef Distance distance
-        for query in self.queries:
-            queries.push_back(<void*>query)
-        for graph in self.graphs:
-            graphs.push_back(<void*>graph)
-        with nogil:
-            while (cell := take(&self.taken, 1)) < self.tasks:
-                if self.upward and cell % width < cell // width:
-                    continue
-                spend(watch, 64)
-                (<Planted>graphs[cell % width]).copy_for(
-                    <Query>queries[cell // width], verifier.other
-                )
-                distance = verifier.distance(<Query>queries[cell // width], self.wish, watch)
-                if distance <= self.wish.limit:
-                    self.cells[cell] = distance
+        cdef size_t cell = 0, width = len(self.graphs)
+        verifier.wants_upper = self.keeps_bounds and self.seconds > 0
+        while cell < self.tasks:
+            try:
+                with nogil:
+                    while (cell := take(&self.taken, 1)) < self.tasks:
+                        self.compare(cell, verifier, watch)
+            except DeadlinePassed:
+                if not self.keeps_bounds:
+                    raise PairOverdue(cell // width, cell % width) from None
+                if verifier.brancher.low <= self.wish.limit:
+                    self.lower[cell] = verifier.brancher.low
+                    if verifier.has_upper:
+                        self.upper[cell] = verifier.brancher.incumbent.cost
         return_verifier(verifier)
 
-    def doubles(self):
-        """The distances by row, in units, and infinite past the limit."""
-        return (<char*>self.cells.data())[: self.tasks * sizeof(double)]
+    cdef int compare(self, size_t cell, Verifier verifier, Watch watch) except -1 nogil:
+        cdef size_t row = cell // self.graph_pointers.size()
+        cdef size_t column = cell % self.graph_pointers.size()
+        cdef Distance distance
+        if self.upward and column < row:
+            return 0
+        watch.deadline = INFINITY
+        spend(watch, 64)
+        if self.seconds:
+            watch.allow(self.seconds)
+        (<Planted>self.graph_pointers[column]).copy_for(
+            <Query>self.query_pointers[row], verifier.other
+        )
+        distance = verifier.distance(<Query>self.query_pointers[row], self.wish, watch)
+        if distance <= self.wish.limit:
+            self.lower[cell] = self.upper[cell] = distance
+        return 0
+
+    def bounds(self):
+        """The lower and the upper bounds as doubles by row, in units. Past the limit is inf."""
+        cdef size_t size = self.tasks * sizeof(double)
+        return (<char*>self.lower.data())[:size], (<char*>self.upper.data())[:size]

@@ -17,6 +17,7 @@ class Filtering(Job):
         upward: list[int] | None = ...,
         span: int = ...,
         band: tuple[int, int] | None = ...,
+        most: int = ...,
     ) -> None: ...
     @property
     def beyond(self) -> int: ...

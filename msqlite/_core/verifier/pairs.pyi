@@ -10,10 +10,18 @@ def bracket(
     query: Query, blob: bytes, poll: Callable[[], object], stop: type[Exception]
 ) -> tuple[int, int | None, list[int | None] | None] | None: ...
 
+class PairOverdue(Exception): ...
+
 class Tile(Job):
     def __init__(
-        self, queries: Iterable[Query], blobs: Iterable[bytes], limit: int, upward: bool
+        self,
+        queries: Iterable[Query],
+        blobs: Iterable[bytes],
+        limit: int,
+        upward: bool,
+        seconds: float,
+        keeps_bounds: bool,
     ) -> None: ...
     @property
     def share_begun(self) -> float: ...
-    def doubles(self) -> bytes: ...
+    def bounds(self) -> tuple[bytes, bytes]: ...

@@ -1,6 +1,7 @@
 """Where the C loader hands a client's connection over."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from itertools import count
 from typing import Any
 from weakref import WeakValueDictionary
@@ -38,6 +39,10 @@ class BridgeHost(Database):
                 return True
             raise
         return False
+
+    def watched(self, check: Callable[[], object]) -> AbstractContextManager[None]:
+        """SQLite has one progress handler, and it is the client's."""
+        return nullcontext()
 
     def ignore_row(self) -> None:
         self.row_ignored = True

@@ -5,7 +5,7 @@ from rdkit import Chem
 from rdkit.Chem import AllChem
 
 import msqlite
-from msqlite._ctrl_c import keeping_ctrl_c
+from msqlite._chemistry.lock import RDKIT
 from msqlite._values.conversion import as_smiles
 from tests.support.graphs import ASPIRIN
 
@@ -45,7 +45,7 @@ def test_a_value_runs_to_a_blank_line(imported):
 
 
 def pdb_of(smiles, flavor, has_hydrogens):
-    with keeping_ctrl_c():
+    with RDKIT:
         AllChem.EmbedMolecule(mol := Chem.AddHs(Chem.MolFromSmiles(smiles)), randomSeed=1)
     AllChem.MMFFOptimizeMolecule(mol)
     return Chem.MolToPDBBlock(mol if has_hydrogens else Chem.RemoveHs(mol), flavor=flavor)

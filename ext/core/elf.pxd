@@ -1,0 +1,1 @@
+cdef bint redirect(const char* library, const char* symbol, void* replacement) noexcept

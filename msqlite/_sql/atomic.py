@@ -1,0 +1,23 @@
+"""Makes many writes to the shadow tables happen together or not at all.
+
+No savepoint can be opened inside a statement, and SQLite does not undo a one-row INSERT that fails
+in a transaction. It does keep a journal for INSERT ... SELECT, which covers all that runs inside
+it. So the work is done as the command of such a statement.
+"""
+
+from collections.abc import Callable
+
+from msqlite._collection.collection import Collection
+from msqlite._sql.declaration import Columns
+from msqlite._storage.host import qualify, quote
+
+
+def atomically(collection: Collection, columns: Columns, work: Callable[[], object]) -> None:
+    table = qualify(collection.shadow.schema, collection.shadow.name)
+    try:
+        collection.atomic_work = work  # which Table takes in place of the command
+        collection.context.host.run_once(
+            f"INSERT INTO {table}({quote(columns.command_name)}) SELECT 'atomic work'"
+        )
+    finally:
+        collection.atomic_work = None
