@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
 
 import msqlite
@@ -9,7 +10,8 @@ from benchmarks.measuring import SEARCH, info, print_table, require
 from benchmarks.sets import DataSet, Places
 from tests.support.presses import import_anew, press
 
-_CHECK_EVERY = 10  # presses, as a whole run takes seconds
+_FEW_ROWS = 5000  # for work that would take long on all
+_CHECK_EVERY = 20  # presses, as a whole run takes seconds
 
 
 def print_presses(places: Places, presses: int) -> None:
@@ -23,16 +25,22 @@ def _rows(places: Places, presses: int, faults: Counter[str]) -> Iterator[list[o
     chembl, drugs = DataSet("chembl", places), places.drugs()
     rows = info(chembl.connect())["graphs"]
     (scratch := places.work / "presses.db").unlink(missing_ok=True)
-    works = {
-        "searches": (chembl.database, partial(_searches, drugs)),
-        "searches with keep and where": (chembl.database, partial(_narrow_searches, drugs)),
-        "joins": (chembl.database, _join),
-        "joins with keep": (chembl.database, partial(_join, keep="C(=O)[OH]")),
-        "duplicates": (chembl.database, msqlite.duplicates),
-        "imports": (scratch, partial(import_anew, chembl.source, rows)),
+    (part := places.work / "presses-part.db").unlink(missing_ok=True)
+    with closing(msqlite.connect(part)) as db, db:
+        db.execute("CREATE VIRTUAL TABLE graphs USING msq()")
+        first = chembl.connect().execute(f"SELECT graph FROM graphs LIMIT {_FEW_ROWS}")
+        db.executemany("INSERT INTO graphs VALUES (?)", first)
+    works = {  # each with its share of the presses
+        "searches": (0.2, chembl.database, partial(_searches, drugs)),
+        "searches with keep and where": (0.2, chembl.database, partial(_narrow_searches, drugs)),
+        "joins": (0.2, part, _join),
+        "joins with keep": (0.1, part, partial(_join, keep="C(=O)[OH]")),
+        "duplicates": (0.24, part, msqlite.duplicates),
+        "duplicates of all rows": (0.02, chembl.database, msqlite.duplicates),
+        "imports": (0.04, scratch, partial(import_anew, chembl.source, rows)),
     }
-    for place, (name, (path, work)) in enumerate(works.items()):
-        made = press(path, work, len(range(place, presses, len(works))), name, _CHECK_EVERY)
+    for name, (share, path, work) in works.items():
+        made = press(path, work, round(share * presses), name, _CHECK_EVERY)
         faults.update(f"{name}: {fault}" for one in made for fault in one.faults)
         waits = [1000 * one.wait for one in made if one.wait is not None]
         yield [name, len(made), max(waits, default=None)]

@@ -4,7 +4,7 @@ This needs 64-bit ELF. Elsewhere it does nothing.
 """
 
 from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t, uintptr_t
-from libc.string cimport strcmp, strstr
+from libc.string cimport strcmp, strrchr, strstr
 from posix.dlfcn cimport dlsym
 from posix.mman cimport PROT_READ, PROT_WRITE, mprotect
 
@@ -62,7 +62,7 @@ cdef unsigned long long loads_seen = 0
 
 
 cdef bint redirect(const char* library, const char* symbol, void* replacement) noexcept:
-    """Cover each library whose path holds `library`. Return False if this platform cannot.
+    """Cover each library whose file name holds `library`. Return False if this platform cannot.
 
     It serves one redirection: a later call looks only if more libraries have been loaded.
     """
@@ -81,7 +81,10 @@ cdef int visit(const Library* library, size_t size, void* data) noexcept nogil:
     wanted.loads = library.loads
     if library.loads == wanted.loads_seen:
         return 1
-    if library.name != NULL and strstr(library.name, wanted.library) != NULL:
+    cdef const char* name = NULL
+    if library.name != NULL:
+        name = <const char*>strrchr(library.name, c"/")
+    if name != NULL and strstr(name, wanted.library) != NULL:
         rewrite(library, DT_JMPREL, DT_PLTRELSZ, wanted)
         rewrite(library, DT_RELA, DT_RELASZ, wanted)
     return 0

@@ -3,7 +3,7 @@
 RDKit installs its own SIGINT handler for each substructure match, also inside its normalizers and
 layouts. On Ctrl-C it drops the signal and returns too few matches. It has no switch for that, and
 a signal mask only sends the signal to another thread. So its calls of signal() come here, and do
-nothing for SIGINT on the thread that holds the lock. The program's own use of RDKit is unchanged.
+nothing for SIGINT on the thread that holds the lock. The program's own matches keep that handler.
 """
 
 from libc.signal cimport SIGINT, sighandler_t, signal

@@ -141,7 +141,6 @@ class Condition:
 
 def _bindable(value: Any) -> Value:
     value = from_numpy(value)
-    value = value.item() if type(value).__module__ == "numpy" and value.ndim == 0 else value
     if isinstance(value, Decimal) or (isinstance(value, int) and abs(value) >= 2**63):
         return float(value)
     if isinstance(value, date):

@@ -19,6 +19,7 @@ from msqlite._values.parents import of_parent
 from msqlite._values.questions import Question, question_of
 
 DEFAULT_TABLE = "graphs"
+_BEGIN = "BEGIN IMMEDIATE"
 
 
 def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | None:
@@ -127,17 +128,32 @@ def name_in(columns: dict[str, Any]) -> Any:
     return next((value for key, value in columns.items() if key.lower() == "name"), None)
 
 
+def _roll_back(db: apsw.Connection, outermost: bool) -> bool:
+    """While a cursor is open, an interrupt holds and SQLite compiles nothing.
+
+    A write that was compiled before then fails too, and that ends the whole transaction.
+    """
+    host = session_of(db).host
+    try:
+        with suppress(apsw.SQLError):  # Ctrl-C may have come while there was no savepoint
+            host.query("ROLLBACK" if outermost else "ROLLBACK TO msqlite; RELEASE msqlite")
+    except apsw.InterruptError:
+        with suppress(apsw.InterruptError, apsw.SQLError):
+            host.query(_BEGIN)
+        return not db.in_transaction
+    return True
+
+
 @contextmanager
 def writing(db: apsw.Connection) -> Generator[None, None, None]:
     """Keep all of a block's writes or none, and take the write lock before reading anything."""
     host = session_of(db).host
     outermost = not db.in_transaction
     try:
-        host.query("BEGIN IMMEDIATE" if outermost else "SAVEPOINT msqlite")
+        host.query(_BEGIN if outermost else "SAVEPOINT msqlite")
         yield
         host.query("COMMIT" if outermost else "RELEASE msqlite")
-    except BaseException:
-        if db.in_transaction:
-            with suppress(apsw.SQLError):  # Ctrl-C may have come while there was no savepoint
-                host.query("ROLLBACK" if outermost else "ROLLBACK TO msqlite; RELEASE msqlite")
+    except BaseException as error:
+        if db.in_transaction and not _roll_back(db, outermost):
+            error.add_note("A transaction is still open: close your cursors, and roll it back.")
         raise

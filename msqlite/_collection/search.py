@@ -32,7 +32,7 @@ def search(
 
     The time between two of them, which is the caller's, does not count to the limit.
     """
-    tau = query.units(within)
+    tau = query.units(within)  # this, `radius` and `covered` are in the costs' whole units
     radius = tau if is_near(query, tau) and not lazy else 0
     covered, version, widening = -1, None, None
     seen: set[int] = set()
@@ -43,6 +43,7 @@ def search(
                 widening = Widening(collection, query, tau, guard, scope, frozenset(seen))
                 version, uncommitted = collection.version, widening.uncommitted
             is_current = True
+            # Hits at one distance can come a run of rowids at a time, so that LIMIT stops early.
             in_runs = radius == covered + 1 and not ties and not unfinished
             for hits in widening.widen(radius, in_runs):
                 if unfinished:

@@ -26,16 +26,16 @@ class _Abandoned(Exception):
 class Helpers:
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._called: int | None = None
+        self._count: int | None = None  # of the threads that were called in
         self._places: list[None] = []  # a thread works only if it can still take one
         self._outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
         self.are_abandoned = False
 
     def start(self, count: int) -> None:
         """Call in so many threads, or as many as can start. Only the first call counts."""
-        if self._called is not None:
+        if self._count is not None:
             return
-        self._called, self._places = count, [None] * count
+        self._count, self._places = count, [None] * count
         for _ in range(count):
             try:
                 inbox = _idle.pop()
@@ -48,7 +48,7 @@ class Helpers:
 
     def wait(self, check: Callable[[], None]) -> None:
         """Wait for the threads that began, and raise the error of any that failed."""
-        working = self._called or 0
+        working = self._count or 0
         while self._take_place():
             working -= 1
         while working:

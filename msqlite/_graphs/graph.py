@@ -35,7 +35,7 @@ class Graph:
         if not isinstance(nodes, Iterable) or not isinstance(edges, Iterable):
             wrong = edges if isinstance(nodes, Iterable) else nodes
             raise GraphError(f"Graph takes a list of labels and one of edges, not {excerpt(wrong)}")
-        if isinstance(edges, tuple) and not edges:
+        if isinstance(edges, tuple) and not edges:  # as when none are given
             nodes, edges = _taken_apart(nodes)
         if isinstance(nodes, bytes | bytearray | memoryview):
             raise GraphError("bytes are no labels: give a graph's BLOB alone, or labels as text")

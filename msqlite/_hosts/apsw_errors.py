@@ -19,6 +19,12 @@ _OF_THE_FILE = (
     *(apsw.BusyError, apsw.CantOpenError, apsw.FullError, apsw.IOError, apsw.LockedError),
     *(apsw.NotADBError, apsw.PermissionsError, apsw.ReadOnlyError),
 )
+_OWN_CLASSES: list[tuple[type, type | tuple[type, ...]]] = [
+    *_SAME.items(),
+    (errors.FileError, _OF_THE_FILE),
+    (errors.Error, (apsw.InternalError, apsw.NoMemError, apsw.ProtocolError)),
+    (errors.UsageError, apsw.Error),
+]
 
 
 def adapted(error: errors.Error) -> errors.Error:
@@ -37,8 +43,7 @@ def as_own_errors() -> Generator[None, None, None]:
     except errors.Error:
         raise
     except apsw.Error as error:
-        other = errors.FileError if isinstance(error, _OF_THE_FILE) else errors.UsageError
-        ours = next((kind for kind, theirs in _SAME.items() if isinstance(error, theirs)), other)
+        ours = next(kind for kind, theirs in _OWN_CLASSES if isinstance(error, theirs))
         raise _of_both(ours, type(error), error.args, vars(error)) from None
 
 

@@ -34,7 +34,7 @@ def reconnect_tables(connection: apsw.Connection) -> None:
         return
     due_to_reconnect.discard(connection)
     if not connection.config(apsw.SQLITE_DBCONFIG_WRITABLE_SCHEMA, -1):  # this would turn it off
-        with suppress(apsw.AuthError):
+        with suppress(Exception):  # the owner's authorizer may refuse, with any error
             cursor = _unhooked(apsw.Cursor(connection), connection)
             cursor.execute("PRAGMA writable_schema = RESET", can_cache=False)
 

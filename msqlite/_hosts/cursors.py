@@ -42,6 +42,8 @@ def _description(cursor: Any, describe: Any, sql: str, rest: Any, options: Any) 
         words = " ".join(token.keyword or "?" for token in tokenize(sql)).rstrip("; ").split()
         if words[:1] not in (["select"], ["with"], ["values"]) or ";" in words:
             raise
+        if not is_in_own_thread(cursor.connection):
+            raise
         found = []
 
         def note(prepared: apsw.Cursor, *_: object) -> bool:

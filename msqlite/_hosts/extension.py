@@ -57,7 +57,8 @@ def refuse_async(connection: Any) -> None:
     if not is_in_own_thread(connection):
         raise UsageError(
             "this connection is async, so call msqlite in its own thread: "
-            "await db.async_run(msqlite.register, db), and likewise for the other functions"
+            "await db.async_run(msqlite.register, db), and likewise for the other functions. "
+            "Read the pairs of a join there too"
         )
 
 

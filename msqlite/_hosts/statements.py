@@ -1,7 +1,8 @@
 """What is done to a statement and its bindings before APSW sees them."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -19,16 +20,17 @@ def expanded(connection: apsw.Connection, sql: str) -> str:
 
 
 def _compiles(connection: apsw.Connection, sql: str) -> bool:
-    """Prepare one statement without running it."""
+    """Prepare one statement without running it. Only a connection's own thread can."""
     if not is_in_own_thread(connection):
         return False
     cursor = apsw.Cursor(connection)
     cursor.exec_trace = lambda *_: False
     try:
-        cursor.execute(sql)
-    except (apsw.ExecTraceAbort, apsw.BindingsError, apsw.SQLError) as error:
-        return not isinstance(error, apsw.SQLError)
-    return False
+        with suppress(apsw.ExecTraceAbort, apsw.BindingsError):  # both come after it is prepared
+            cursor.execute(sql)
+    except apsw.SQLError:
+        return False
+    return True
 
 
 def bindable(bindings: Any) -> Any:
@@ -42,7 +44,9 @@ def bindable(bindings: Any) -> Any:
         return {name: from_numpy(value) for name, value in bindings.items()}
     if isinstance(bindings, Mapping):
         return _BindableMapping(bindings)
-    return tuple(map(from_numpy, bindings)) if isinstance(bindings, Iterable) else bindings
+    values: Any = bindings
+    is_sequence = isinstance(bindings, Iterable | Sized)  # NumPy's records are only sized
+    return tuple(map(from_numpy, values)) if is_sequence else bindings
 
 
 def each_bindable(rows: Any) -> Any:

@@ -39,6 +39,17 @@ def register_routes() -> list[tuple[str, object]]:
 
 
 @hookimpl
+def filters_from_request(request: Any, database: str, datasette: Any) -> Callable[[], Any]:
+    """Datasette would run MATCH on any table that the URL names, and so search a private one."""
+
+    async def check() -> None:
+        if table := request.args.get("_fts_table"):
+            await search_page.require(datasette, request.actor, database, table)
+
+    return check
+
+
+@hookimpl
 def menu_links(datasette: Any) -> list[dict[str, str]]:
     return [{"href": datasette.urls.path(search_page.PATH), "label": "Search by structure"}]
 

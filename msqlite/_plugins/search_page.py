@@ -42,7 +42,7 @@ async def respond(datasette: Any, request: Any) -> Any:
     except Error as error:
         return _page(home, _problem(str(error)), 500)
     if not tables and not asked.table:
-        await _require(datasette, request.actor)
+        await require(datasette, request.actor)
         return _page(home, _problem("there is no msq table here that you may see"), 404)
     default = min(tables, key=lambda name: not name.endswith("/graphs"), default="")
     asked = asked._replace(table=asked.table or default)
@@ -71,14 +71,14 @@ async def _visible_tables(datasette: Any, actor: Any) -> dict[str, tuple[Any, st
         for table, holder in listed:
             try:
                 for needed in {table, holder}:
-                    await _require(datasette, actor, name, needed)
+                    await require(datasette, actor, name, needed)
             except Forbidden:
                 continue
             tables[f"{name}/{table}"] = database, table
     return tables
 
 
-async def _require(datasette: Any, actor: Any, *table: str) -> None:
+async def require(datasette: Any, actor: Any, *table: str) -> None:
     """Check what Datasette checks for a table's page, or with no table for its home page."""
     if hasattr(datasette, "ensure_permissions"):  # before 1.0
         chain = [("view-table", table), ("view-database", table[0])] if table else []

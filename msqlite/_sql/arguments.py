@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from msqlite._errors import UsageError, excerpt
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
-from msqlite._values.numbers import from_numpy
+from msqlite._values.numbers import as_written
 from msqlite._values.questions import question_of
 
 ANY_DISTANCE = 10**9  # no costs put two graphs this far apart
@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 
 def number(value: object) -> int | float | None:
     """Read a value as a numeric column would: text counts if it spells a number."""
-    if isinstance(value := from_numpy(value), int | float):
+    if isinstance(value := as_written(value), int | float):
         return value
     if isinstance(value, Decimal | Fraction):
         return float(value)

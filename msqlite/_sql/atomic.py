@@ -8,16 +8,30 @@ it. So the work is done as the command of such a statement.
 from collections.abc import Callable
 
 from msqlite._collection.collection import Collection
+from msqlite._errors import Error
 from msqlite._sql.declaration import Columns
 from msqlite._storage.host import qualify, quote
 
 
 def atomically(collection: Collection, columns: Columns, work: Callable[[], object]) -> None:
     table = qualify(collection.shadow.schema, collection.shadow.name)
+    failures: list[Error] = []
+
+    def noting_failure() -> None:
+        try:
+            work()
+        except Error as error:
+            failures.append(error)
+            raise
+
     try:
-        collection.atomic_work = work  # which Table takes in place of the command
+        collection.atomic_work = noting_failure  # Table runs this, whatever the command's text
         collection.context.host.run_once(
             f"INSERT INTO {table}({quote(columns.command_name)}) SELECT 'atomic work'"
         )
+    except Error:
+        if failures:  # as it was before it passed through SQL
+            raise failures.pop() from None
+        raise
     finally:
         collection.atomic_work = None

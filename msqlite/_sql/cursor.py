@@ -34,15 +34,15 @@ class Cursor:
     _repeated: tuple[bytes, float, object] | None = None
     _repeats: int
     _remembered: dict[int, Match]
-    _uncommitted: Container[int]  # for which those may be out of date
-    _refusal: Callable[[], UsageError] | None  # of any hidden column
+    _uncommitted: Container[int]  # rows whose remembered hits may be out of date
+    _refusal: Callable[[], UsageError] | None  # what reading a hidden column raises
     _doubt: Doubt | None = None
 
     def __init__(self, collection: Collection, columns: Columns, doubts: Doubts) -> None:
         self.collection = collection
         self._columns = columns
         self._doubts = doubts
-        self._hidden_read: list[int] = []  # lately
+        self._hidden_read: list[int] = []  # the last few hidden columns that SQLite asked for
         self._rows = _NOTHING
         self._current: Row | None = None  # a Match in a search; else the id and the plan's columns
         self._values: Row | None = None
@@ -66,6 +66,11 @@ class Cursor:
         self._advance()
 
     def _choose_refusal(self) -> Callable[[], UsageError] | None:
+        """Choose the error for a plan whose `distance` would be wrong.
+
+        SQLite may run `(near a OR near b) AND distance < 2` as one search for each branch, with
+        the test of `distance` in neither. `whole` is then the round of plans for the whole OR.
+        """
         if (doubt := self._doubt) and self._plan.serial:
             whole = self._doubts.begin_run(self._plan.serial, doubt)
             # With no threshold, the first branch would take every row from the others.
@@ -159,7 +164,7 @@ class Cursor:
 
     def Rowid(self) -> int:
         assert self._current is not None
-        return self._current[self._plan.is_search]  # type: ignore[no-any-return]
+        return self._current[1 if self._plan.is_search else 0]  # type: ignore[no-any-return]
 
     def Column(self, number: int) -> Value:
         columns = self._columns

@@ -1,5 +1,6 @@
 """Expands `ged_within(query, tau)` into the one spelling that SQLite hands to a virtual table.
 
+`ged_within(column, query, tau)` is expanded too.
 Text is only inserted, so that strings, comments and the order of parameters stay as they are.
 `ged_within(column, value of ged_query())` has two arguments as well, and must be left alone.
 """
@@ -16,6 +17,8 @@ _BEFORE_TABLE = {".", "exists", "from", "into", "join", "recursive", "references
 _BEFORE_TABLE |= {"using", "view", "with"}
 _AFTER_TABLES = {"where", "group", "having", "window", "order", "limit", "set", "returning"}
 _COMPOUND = {"union", "except", "intersect"}
+_JOINS = {"join", "left", "right", "full", "inner", "cross", "natural", "on", "using"}
+_AFTER_NAME = _AFTER_TABLES | _COMPOUND | _JOINS | {"indexed", "not", "from"}
 
 
 class _Call(NamedTuple):
@@ -41,6 +44,7 @@ class _Bracket:
     is_call: bool = False
     marks: list[int] = field(default_factory=list)  # its opening, its commas and its closing
     makes_query: bool = False  # since its last comma, a ged_query() that no other call takes
+    is_in_clause: bool = False  # of a subquery, and so no part of that subquery's value
 
 
 def expand(sql: str, compiles: Callable[[str], bool] = lambda _: False) -> str:
@@ -92,10 +96,10 @@ def _calls(tokens: list[Token]) -> Iterator[_Call]:
             is_select = words[place + 1] in ("select", "with", "values")
             is_call = _is_named(tokens, place - 1, "ged_within")
             is_call &= words[place - 2] not in _BEFORE_TABLE or words[place - 3] == "distinct"
-            inner.makes_query |= _is_named(tokens, place - 1, "ged_query") and (
-                words[place - 2] != "match"
-            )
+            if words[place - 2] != "match" and not inner.is_in_clause:
+                inner.makes_query |= _is_named(tokens, place - 1, "ged_query")
             brackets.append(_Bracket(_Select() if is_select else inner.select, is_call, [place]))
+            brackets[-1].is_in_clause = inner.is_in_clause and not (is_select or is_call)
         elif word == "," and inner.is_call:
             inner.marks.append(place)
             inner.makes_query = False
@@ -106,14 +110,22 @@ def _calls(tokens: list[Token]) -> Iterator[_Call]:
             elif words[place + 1 : place + 3] != ["as", "("]:  # a common table expression
                 calls.append(inner)
         elif word in _COMPOUND:
-            inner.select = _Select()
+            inner.select, inner.is_in_clause = _Select(), False
         elif word in _AFTER_TABLES:
-            inner.select.is_in_from = False
+            inner.select.is_in_from, inner.is_in_clause = False, True
         elif word == "update" or (word == "from" and words[place - 1] != "distinct"):
-            inner.select.is_in_from = True
-        elif inner.select.is_in_from and words[place + 1] != ".":
+            inner.select.is_in_from = inner.is_in_clause = True
+        elif inner.select.is_in_from and _may_name_a_table(tokens, place):
             inner.select.tables.add(fold(token.name))
     return filter(None, (_call(tokens, bracket) for bracket in calls))
+
+
+def _may_name_a_table(tokens: list[Token], place: int) -> bool:
+    """A schema does not, and an alias hides the name before it."""
+    if place + 1 == len(tokens):
+        return True
+    after = tokens[place + 1]
+    return after.keyword in _AFTER_NAME or (after.kind == "symbol" and after.keyword != ".")
 
 
 def _call(tokens: list[Token], bracket: _Bracket) -> _Call | None:
@@ -124,13 +136,13 @@ def _call(tokens: list[Token], bracket: _Bracket) -> _Call | None:
     if len(commas) != 1 or bracket.makes_query:
         return None
     column = _column(tokens[opening + 1 : commas[0]])
-    is_number = all(t.kind == "symbol" or t.is_number for t in tokens[commas[0] + 1 : closing])
+    is_arithmetic = all(t.kind == "symbol" or t.is_number for t in tokens[commas[0] + 1 : closing])
     # The graph of a table in this SELECT can only be what is searched, and not the query.
-    is_own = len(column) > 1 and column[-2] in bracket.select.tables and not is_number
+    is_own = len(column) > 1 and column[-2] in bracket.select.tables and not is_arithmetic
     if column[-1:] == [b"graph"] and (len(column) == 1 or is_own):
         return None
     insertions = (tokens[opening + 1].start, "graph, ged_query("), end
-    return _Call(insertions, bool(column) and not is_number)
+    return _Call(insertions, bool(column) and not is_arithmetic)
 
 
 def _column(tokens: list[Token]) -> list[bytes]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from msqlite._errors import GraphError, UsageError, excerpt
 from msqlite._graphs.graph import label_text
-from msqlite._values.numbers import from_numpy
+from msqlite._values.numbers import as_written
 
 Pair = tuple[str | None, str | None]  # from and to; None is no label
 
@@ -182,7 +182,7 @@ def _label(label: object, place: str) -> str | None:
 
 
 def _thousandths(cost: object, place: str) -> int:
-    cost = from_numpy(cost)
+    cost = as_written(cost)
     if isinstance(cost, Real | Decimal) and not isinstance(cost, bool) and cost == cost:
         number: Any = cost
         # 0.1 + 0.2 is meant as 0.3.

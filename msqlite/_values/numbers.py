@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+from datetime import date
 from typing import Any
 
 from msqlite._errors import UsageError, excerpt
@@ -12,14 +13,28 @@ LEADING_ZERO = re.compile(r"[-+\u2212]?0\d")
 
 
 def from_numpy(value: Any) -> Any:
-    """Give one of NumPy's numbers as Python's, and any other value as it is."""
+    """Give one of NumPy's scalars as Python's, and any other value as it is."""
     if (numpy := sys.modules.get("numpy")) is None:
         return value
-    scalar = value[()] if isinstance(value, numpy.ndarray) and not value.ndim else value
-    if isinstance(scalar, numpy.floating):
-        return float(str(scalar))  # a float32 of 0.35 is meant as that, and is 0.3499999940
-    is_whole = isinstance(scalar, numpy.integer | numpy.bool_) and scalar.dtype.kind != "m"
-    return scalar.item() if is_whole else value
+    if not isinstance(value, numpy.generic | numpy.ndarray) or value.ndim:
+        return value
+    if value.dtype.kind == "M":  # in nanoseconds, its item would be a bare count
+        return value.item() if isinstance(value.item(), date) else value.astype("M8[us]").item()
+    if value.dtype.kind == "m":
+        return value.astype("m8[us]").item()
+    return float(value) if value.dtype == numpy.longdouble else value.tolist()
+
+
+def as_written(value: Any) -> Any:
+    """As `from_numpy`, for costs and thresholds: a float32 of 0.35 is that, and not 0.34999999."""
+    numpy = sys.modules.get("numpy")
+    if numpy and isinstance(value, numpy.generic | numpy.ndarray) and not value.ndim:
+        return (
+            float(numpy.format_float_scientific(value[()]))
+            if value.dtype.kind == "f"
+            else from_numpy(value)
+        )
+    return value
 
 
 def _pattern(point: str, thousands: str) -> re.Pattern[str]:

@@ -44,6 +44,16 @@ def test_bound_numpy_numbers(db):
     assert db.execute("SELECT name FROM graphs WHERE ged_within('CCO', ?)", np.zeros(1, int)).get
 
 
+def test_a_bound_numpy_value_is_exact_or_refused(db):
+    record = np.array([(5, 0.1, "a")], "i8, f4, U1")
+    assert db.executemany("SELECT ?, ?, ?", record).get == record.tolist()[0]
+    with np.printoptions(legacy="1.13"):
+        assert db.execute("SELECT ?, ?", (np.float64(1 / 3), np.ma.masked)).get == (1 / 3, None)
+    for value in np.datetime64("2020-01-01", "ns"), np.timedelta64(1, "ns"):
+        with pytest.raises(TypeError, match="which SQL lacks"):
+            db.execute("SELECT ?", (value,))
+
+
 def test_a_whole_graph_is_no_list_of_labels():
     triangle = msqlite.Graph("abc", [(0, 1), (1, 2), (0, 2)])
     assert msqlite.Graph(bytes(triangle)) == msqlite.Graph(memoryview(bytes(triangle))) == triangle

@@ -100,7 +100,7 @@ def test_a_number_with_two_readings_is_an_error(db):
 
 @pytest.mark.parametrize("few", [3, 2000])
 def test_it_is_applied_before_top_on_an_index(few, monkeypatch):
-    monkeypatch.setattr("msqlite._api.searching.FEW_ROWS", few)
+    monkeypatch.setattr("msqlite._api.conditions.FEW_ROWS", few)
     db, rng = msqlite.connect(), random.Random(0)
     db.execute("CREATE TABLE s(id INTEGER PRIMARY KEY, smiles, ki REAL)")
     for place in range(120):

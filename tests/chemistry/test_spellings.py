@@ -43,7 +43,7 @@ CHAIN = [(1, 2, 1), (2, 3, 1)]
         (Chem.MolToV3KMolBlock(Chem.MolFromSmiles("CCO")).strip(), "CCO"),
         ("NC12CC3CC(CC(C3)C1)C2 |THB:0:1:4:8.6.7|", "NC12CC3CC(CC(C3)C1)C2"),
     ],
-    ids=lambda value: ascii(value)[-30:],
+    ids=lambda value: ascii(value)[-30:] if isinstance(value, str) else None,
 )
 def test_it_is_the_usual_molecule(value, smiles):
     assert msqlite.ged(value, smiles) == 0
@@ -68,7 +68,7 @@ def test_an_inchi_gives_the_usual_tautomer(smiles):
         (block("CCO", CHAIN) * 2, "more than one"),
         ("InChI=1S/nonsense", "not an InChI"),
     ],
-    ids=lambda value: ascii(value)[-30:],
+    ids=lambda value: ascii(value)[-30:] if isinstance(value, str) else None,
 )
 def test_what_is_left_open_is_refused(value, cause, capfd):
     with pytest.raises(GraphError, match=cause):

@@ -155,4 +155,5 @@ def test_the_manuals_recipe_keeps_a_table_private(site):
     refused = [get(f"/c/{name}.json") for name in hidden]
     refused += [get(sql="SELECT * FROM secret"), get("/c.db"), get(q="C", table="c/secret_msq")]
     refused += [get("/c/graphs.json", _where="(SELECT 1 FROM secret)")]
+    refused += [get("/c/graphs.json", _fts_table="secret_msq", _search="C", _searchmode="raw")]
     assert {response.status_code for response in refused} == {403}

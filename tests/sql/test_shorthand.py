@@ -60,8 +60,10 @@ def both(tmp_path):
         "t WHERE `GED_WITHIN`('CCO', 0)",
         "t WHERE [ged_within](graph, 'CCO', 0)",
         "qs, t WHERE ged_within(g, reach)",
+        "t WHERE ged_within('CCO', (SELECT min(distance) FROM t(ged_query('CCO', 1))))",
         "qs, t WHERE ged_within(qs.g, (SELECT distance FROM t WHERE ged_within('CCO', 0)))",
         "t a, qs WHERE (SELECT min(name) FROM t WHERE ged_within(a.graph, reach)) = 'a'",
+        "t, qs WHERE name = 'a' AND EXISTS (SELECT 1 FROM t AS m WHERE ged_within(t.graph, reach))",
     ],
 )
 def test_each_short_call_searches(both, rest):

@@ -40,8 +40,10 @@ def test_memory_does_not_grow_with_the_statements(db):
     db.fill(["CCO", "CCN", "CCCC"])
     tracemalloc.start()
     try:
-        before = held_after(range(9, 400))
-        assert held_after(range(400, 1400)) - before < 150_000
+        before = held_after(range(9, 1100))  # fills the caches of plans
+        # APSW's share rises until the table reconnects, so take the lowest of some readings.
+        after = min(held_after(range(low, low + 100)) for low in range(1400, 2000, 100))
+        assert after - before < 50_000
     finally:
         tracemalloc.stop()
 
