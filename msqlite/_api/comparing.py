@@ -24,7 +24,9 @@ def ged(
 ) -> float | None:
     """Return the exact edit distance; None if it exceeds `limit`, or `b` lacks the kept core."""
     tau, poll = threshold_or_any(limit), Guard(lambda: False, time_limit(timeout_ms)).check
-    return find_distance(question_of(a, costs, keep, poll).prepared(), graph_blob(b), tau, poll)
+    return find_distance(
+        question_of(a, costs, keep, poll).warned().prepared(), graph_blob(b), tau, poll
+    )
 
 
 def edit_path(
@@ -38,7 +40,7 @@ def edit_path(
 ) -> EditPath | None:
     """Return one cheapest way to edit `a` into `b`. None as for `ged`."""
     tau, poll = threshold_or_any(limit), Guard(lambda: False, time_limit(timeout_ms)).check
-    return find_path(question_of(a, costs, keep, poll), b, tau, poll)
+    return find_path(question_of(a, costs, keep, poll).warned(), b, tau, poll)
 
 
 def bounds(
@@ -59,4 +61,4 @@ def bounds(
     except TimeLimitError:
         return Bounds(0, inf, None)
     guard.end_within(allowed)
-    return find_bounds(question, b, guard.check)
+    return find_bounds(question.warned(), b, guard.check)

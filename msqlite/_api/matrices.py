@@ -76,7 +76,9 @@ def distances(
     def question(value: object) -> Question:
         if isinstance(value, bytes) and value.startswith(WEIGHTED_MAGIC):
             raise UsageError("a matrix has one table of costs: give it as costs=")
-        return question_of(value, table.spelling, core, Guard(lambda: False, allowed).check)
+        return question_of(
+            value, table.spelling, core, Guard(lambda: False, allowed).check
+        ).warned()
 
     rows = _each(question, graphs, "graphs")
     columns = [row.blob for row in rows] if others is None else _each(graph_blob, others, "others")

@@ -10,9 +10,9 @@ import apsw
 import numpy as np
 
 from msqlite._api.tables import DEFAULT_TABLE, Rows
+from msqlite._chemistry.identity.relations import Compound
+from msqlite._chemistry.identity.salts import LOOSE_METALS
 from msqlite._chemistry.reading import atomic_numbers
-from msqlite._chemistry.relations import Compound
-from msqlite._chemistry.salts import LOOSE_METALS
 from msqlite._collection.collection import Collection
 from msqlite._collection.views import Fetch, MemoryView, View
 from msqlite._core.index.pieces import NO_MOLECULE, Pieces
@@ -36,7 +36,7 @@ class Duplicate(NamedTuple):
 
 def parent(x: object) -> str:
     """Return canonical SMILES with no salts or solvents, neutral where that can be."""
-    return compound_of(x).parent
+    return compounds.parent_of(compound_of(x))
 
 
 def relation(a: object, b: object) -> str:
@@ -105,7 +105,7 @@ class _Registry:
             raise GraphError(f"row {row_id}: {error}") from None
 
     def _piece_of(self, compound: Compound) -> int:
-        view = MemoryView([(0, text_blob(compound.parent))], self._guard)
+        view = MemoryView([(0, text_blob(compounds.parent_of(compound)))], self._guard)
         return _hashed(*view.open(self._guard)).largest()
 
     def related_to(self, query: Compound) -> Iterator[tuple[int, str]]:

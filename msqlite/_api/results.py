@@ -29,6 +29,10 @@ class Result(NamedTuple):
     hits: Sequence[Hit]
     note: str = ""  # on what may be missing
 
+    @property
+    def remarks(self) -> str:
+        return "; ".join(filter(None, (self.question.warning, self.note)))
+
 
 def fields_of(hit: Hit, show: Show) -> dict[str, Any]:
     fields = flattened(hit.columns, OWN_COLUMNS)
@@ -57,7 +61,7 @@ def section_of(
         fields = {name: text_of(value) for name, value in fields_of(hit, show).items()}
         return Card(hit.rowid, hit.distance, text_of(hit.name), hit.graph, fields, link(hit.rowid))
 
-    return Section(result.question, result.name, list(map(card, result.hits)), result.note)
+    return Section(result.question, result.name, list(map(card, result.hits)), result.remarks)
 
 
 def workbook_of(
@@ -65,7 +69,7 @@ def workbook_of(
 ) -> bytes:
     from msqlite._files.writing.workbook import Group, workbook
 
-    groups = [Group(r.question, r.name, list(items_of(r, show)), r.note) for r in results]
+    groups = [Group(r.question, r.name, list(items_of(r, show)), r.remarks) for r in results]
     columns = columns_of((item for group in groups for item in group.items), batch, show)
     return workbook(groups, columns, tell, seconds)
 

@@ -108,7 +108,7 @@ def hits_of(
     if (top := from_numpy(top)) is not None and (not isinstance(top, int) or not 0 <= top < 2**63):
         raise UsageError(f"top must be a whole number, not {excerpt(top)}")
     try:
-        return Hits(question, find(question, reach(within, top), top))
+        return Hits(question.warned(), find(question, reach(within, top), top))
     except TimeLimitError as error:
         error.hits = Hits(question, error.hits)
         raise

@@ -7,6 +7,8 @@ from rdkit import Chem
 
 from msqlite._errors import DrawingError, excerpt
 
+WAS_A_LIST = "_wasAList"  # a property of the star that stands for one
+
 # The first atom of each is the one that is attached. RDKit's own table has sec-butyl for iBu.
 _GROUPS = {
     "C": "Me CH3 H3C",
@@ -114,6 +116,8 @@ def expanded(mol: Chem.Mol, *, is_drawing: bool) -> Chem.Mol:
     for i, text in texts.items():
         if smiles := _meaning(atoms[i], text, is_drawing):
             _replace(editable, i, smiles)
+            if _is_list(atoms[i]):
+                editable.GetAtomWithIdx(i).SetProp(WAS_A_LIST, "")
     return editable.GetMol()
 
 

@@ -1,4 +1,4 @@
-"""Gives one spelling to bonds that can be drawn in several ways, before aromaticity is decided."""
+"""Gives one spelling to bonds that can be drawn in several ways."""
 
 from collections import defaultdict
 
@@ -11,10 +11,44 @@ _AROMATIC_IN_NO_RING = Chem.MolFromSmarts("*!@;:*")
 # RDKit parts these charges only if the carbon or nitrogen has another neighbour, as H may be.
 _PHOSPHORYL = Chem.MolFromSmarts("[OD1+0]=[P+0;v5;X3]=[#6,#7]")
 _PHOSPHORUS = Chem.MolFromSmarts("O=P=[#6,#7]")
+# Oxides and ylides, less what `_PHOSPHORYL` parts; and azides and diazo groups.
+_SEPARATED = Chem.MolFromSmarts(
+    "[$([#15,#16,#33,#34,#51,#52;+,+2;!$([PX3]=[#6,#7])]),$([I;+,+2][#6]),$([N+D2]#[N+0D1])]"
+    "-[#6,#7,#8,#16,#34;-]"
+)
+_PARTNERS = (8, 16, 34, 7, 6)  # the first that a cation has gets the double bond
 _ALL = 100_000
 
 
+def has_separated_charges(mol: Chem.Mol) -> bool:
+    return bool(mol.HasSubstructMatch(_SEPARATED))
+
+
+def with_charges_joined(perceived: Chem.Mol) -> Chem.Mol:
+    """Give a Kekulé form that has S=O for [S+][O-] and its like, and N=[N+]=[N-] for an azide."""
+    mol = Chem.Mol(perceived)
+    Chem.KekulizeIfPossible(mol, clearAromaticFlags=True)
+    matches = perceived.GetSubstructMatches(_SEPARATED, maxMatches=_ALL)
+    pairs = [(mol.GetAtomWithIdx(i), mol.GetAtomWithIdx(j)) for i, j in matches]
+    for cation, anion in sorted(pairs, key=lambda pair: _PARTNERS.index(pair[1].GetAtomicNum())):
+        if cation.GetFormalCharge() <= 0 or anion.GetFormalCharge() >= 0:
+            continue
+        mol.GetBondBetweenAtoms(cation.GetIdx(), anion.GetIdx()).SetBondType(_DOUBLE)
+        acceptor = cation
+        if cation.GetAtomicNum() == 7:  # it can have no fifth bond
+            triple = max(cation.GetBonds(), key=Chem.Bond.GetBondTypeAsDouble)
+            triple.SetBondType(_DOUBLE)
+            acceptor = triple.GetOtherAtom(cation)
+        for atom, gain in ((acceptor, -1), (anion, 1)):
+            atom.SetNumExplicitHs(atom.GetTotalNumHs())
+            atom.SetNoImplicit(True)
+            atom.SetFormalCharge(atom.GetFormalCharge() + gain)
+            atom.UpdatePropertyCache(strict=False)
+    return mol
+
+
 def respell(mol: Chem.Mol) -> None:
+    """This comes before aromaticity is decided."""
     Chem.FastFindRings(mol)
     if loose := mol.GetSubstructMatches(_AROMATIC_IN_NO_RING, maxMatches=_ALL):
         _localise(mol, loose)

@@ -73,17 +73,34 @@ class Cuttable:
                     found.append((order[:place] + order[place + size :], parent, v))
         return found
 
+    def ranks_within(self, atoms: set[int]) -> dict[int, int]:
+        """Rank some atoms canonically, by nothing but those atoms and the bonds among them."""
+        with RDKIT:
+            piece, places = self._piece(sorted(atoms))
+            for atom, place in places.items():
+                piece.GetAtomWithIdx(place).SetNoImplicit(True)
+                piece.GetAtomWithIdx(place).SetNumExplicitHs(
+                    self.valences[atom] - piece.GetAtomWithIdx(place).GetDegree()
+                )
+            piece.UpdatePropertyCache(strict=False)
+            Chem.FastFindRings(piece)
+            return dict(zip(places, Chem.CanonicalRankAtoms(piece), strict=True))
+
+    def _piece(self, atoms: Iterable[int]) -> tuple[Chem.RWMol, dict[int, int]]:
+        piece, places = Chem.RWMol(), {}
+        for atom in atoms:
+            places[atom] = piece.AddAtom(self._mol.GetAtomWithIdx(atom))
+            piece.GetAtomWithIdx(places[atom]).SetAtomMapNum(0)
+            for other in self.bonds[atom].keys() & places.keys():
+                bond = self._mol.GetBondBetweenAtoms(atom, other)
+                ends = places[bond.GetBeginAtomIdx()], places[bond.GetEndAtomIdx()]
+                piece.AddBond(*ends, bond.GetBondType())
+        return piece, places
+
     def smiles(self, atoms: Iterable[int], ports: Iterable[Port]) -> str:
         """A port at no atom is one star of a bare bond."""
         with RDKIT:
-            piece, places = Chem.RWMol(), {}
-            for atom in atoms:
-                places[atom] = piece.AddAtom(self._mol.GetAtomWithIdx(atom))
-                piece.GetAtomWithIdx(places[atom]).SetAtomMapNum(0)
-                for other in self.bonds[atom].keys() & places.keys():
-                    bond = self._mol.GetBondBetweenAtoms(atom, other)
-                    ends = places[bond.GetBeginAtomIdx()], places[bond.GetEndAtomIdx()]
-                    piece.AddBond(*ends, bond.GetBondType())
+            piece, places = self._piece(atoms)
             stars = []
             for inner, number in sorted(ports, key=lambda port: port[1]):
                 stars.append(piece.AddAtom(Chem.Atom(0)))

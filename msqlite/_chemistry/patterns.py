@@ -1,4 +1,4 @@
-"""Finds a SMARTS among a molecule's vertices."""
+"""Molecules as patterns: a SMARTS among a query's vertices, and a query that is a fragment."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -7,10 +7,13 @@ from typing import Any
 
 from rdkit import Chem
 
+from msqlite._chemistry.aliases import WAS_A_LIST
 from msqlite._chemistry.lock import RDKIT
-from msqlite._chemistry.reading import vertex_atoms
+from msqlite._chemistry.reading import perceived, vertex_atoms
 from msqlite._errors import UsageError, excerpt
 
+_CHARGE_PAIR = Chem.MolFromSmarts("[+]~[-]")  # as in a nitro group, whose bonds say as much
+_SLANTS = Chem.BondDir.ENDUPRIGHT, Chem.BondDir.ENDDOWNRIGHT
 _LONGEST = 2000
 _STEPS_PER_POLL = 256
 
@@ -26,8 +29,11 @@ def read_smarts(text: str) -> Chem.Mol:
     return pattern
 
 
-def first_match(mol: Chem.Mol, pattern: Chem.Mol, poll: Callable[[], object]) -> list[int]:
-    """Matching can take exponential time, so RDKit calls back for each atom that it places."""
+def one_match(mol: Chem.Mol, pattern: Chem.Mol, poll: Callable[[], object]) -> list[int]:
+    """Of several, choose by structure alone. The first will do if symmetry makes it the same.
+
+    Matching can take exponential time, so RDKit calls back for each atom that it places.
+    """
     steps = count(1)
 
     def step(*_: Chem.Atom) -> bool:
@@ -37,8 +43,95 @@ def first_match(mol: Chem.Mol, pattern: Chem.Mol, poll: Callable[[], object]) ->
 
     options: Any = Chem.SubstructMatchParameters()
     options.setExtraAtomCheckFunc(step)
+    options.maxMatches = 2
     with RDKIT:
         mol.UpdatePropertyCache(strict=False)
         Chem.GetSymmSSSR(mol)
-        atoms = set(mol.GetSubstructMatch(pattern, options))
+        first, *others = mol.GetSubstructMatches(pattern, options) or [()]
+        atoms = set(first)
+        if others:
+            order = _canonical_order(mol)
+            ordered = _renumbered(mol, order)
+            chosen = {order[i] for i in ordered.GetSubstructMatch(pattern, options)}
+            if _marked(mol, chosen) != _marked(mol, atoms):
+                atoms = chosen
     return [vertex for vertex, atom in enumerate(vertex_atoms(mol)) if atom in atoms]
+
+
+def _bare(mol: Chem.Mol) -> Chem.Mol:
+    """The atoms of its vertices, with no stereo and no atom maps."""
+    bare = Chem.RemoveAllHs(mol, sanitize=False)
+    Chem.RemoveStereochemistry(bare)
+    for atom in bare.GetAtoms():
+        atom.SetAtomMapNum(0)
+    bare.UpdatePropertyCache(strict=False)
+    Chem.FastFindRings(bare)
+    return bare
+
+
+def _canonical_order(mol: Chem.Mol) -> list[int]:
+    """Hydrogen atoms come last."""
+    heavy = vertex_atoms(mol)
+    ranked = sorted(zip(Chem.CanonicalRankAtoms(_bare(mol)), heavy, strict=True))
+    return [atom for _, atom in ranked] + sorted(set(range(mol.GetNumAtoms())) - set(heavy))
+
+
+def _renumbered(mol: Chem.Mol, order: list[int]) -> Chem.Mol:
+    """Sort the bonds as well, as RDKit's matching follows their order."""
+    ordered = Chem.RWMol()
+    places = {atom: ordered.AddAtom(mol.GetAtomWithIdx(atom)) for atom in order}
+    bonds = [
+        (places[bond.GetBeginAtomIdx()], places[bond.GetEndAtomIdx()], bond.GetBondType())
+        for bond in mol.GetBonds()
+    ]
+    for bond in sorted(bonds, key=lambda bond: sorted(bond[:2])):
+        ordered.AddBond(*bond)
+    ordered.UpdatePropertyCache(strict=False)
+    Chem.GetSymmSSSR(ordered)
+    return ordered
+
+
+def _marked(mol: Chem.Mol, atoms: set[int]) -> str:
+    bare = _bare(mol)
+    for vertex, atom in enumerate(vertex_atoms(mol)):
+        bare.GetAtomWithIdx(vertex).SetAtomMapNum(atom in atoms)
+    return str(Chem.MolToSmiles(bare))
+
+
+def as_fragment(mol: Chem.Mol) -> Chem.Mol:
+    """An open valence is where the rest joins, and no radical, so `c1cc[n+]cc1` is aromatic."""
+    with RDKIT:
+        filled = Chem.Mol(mol)
+        for atom in filled.GetAtoms():
+            if (open_valences := atom.GetNumRadicalElectrons()) and atom.GetAtomicNum() != 6:
+                atom.SetNumExplicitHs(atom.GetNumExplicitHs() + open_valences)
+                atom.SetNumRadicalElectrons(0)
+        return perceived(filled)
+
+
+def not_in_graph(mol: Chem.Mol) -> list[str]:
+    """Name what a query says that its graph does not hold."""
+    with RDKIT:
+        atoms, bonds = list(mol.GetAtoms()), list(mol.GetBonds())
+        paired = {i for match in mol.GetSubstructMatches(_CHARGE_PAIR) for i in match}
+        found = {
+            "hydrogens": any(map(_has_drawn_hydrogen, atoms)),
+            "charges": any(a.GetFormalCharge() and a.GetIdx() not in paired for a in atoms),
+            "isotopes": any(atom.GetIsotope() and atom.GetAtomicNum() for atom in atoms),
+            "stereo": any(atom.GetChiralTag() for atom in atoms)
+            or any(bond.GetBondDir() in _SLANTS for bond in bonds),
+            "lists of atoms or bonds": any(atom.HasProp(WAS_A_LIST) for atom in atoms)
+            or any(bond.HasQuery() and _is_bond_list(bond) for bond in bonds),
+        }
+    return [name for name, is_there in found.items() if is_there]
+
+
+def _has_drawn_hydrogen(atom: Chem.Atom) -> bool:
+    """SMILES needs the H of [nH] and of [C@H] for other reasons."""
+    is_needed = atom.GetChiralTag() or (atom.GetIsAromatic() and atom.GetAtomicNum() != 6)
+    is_counted = atom.GetNoImplicit() and atom.GetNumExplicitHs() and not is_needed
+    return bool(atom.GetAtomicNum() == 1 or is_counted)
+
+
+def _is_bond_list(bond: Chem.Bond) -> bool:
+    return "BondNull" not in bond.DescribeQuery()

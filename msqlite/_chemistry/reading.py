@@ -23,7 +23,9 @@ _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
 _SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
 # Too short for any limit, and with no colon or phosphorus, whose bonds may need respelling.
 _EVERYDAY = re.compile(rf"[A-OQ-Z\[bcnos][!-9;-OQ-{{}}~]{{0,{MANY_RINGS - 1}}}")
-_BRIDGES = re.compile(r"T[LH]B:[\d.:,]*")  # ChemAxon's notes on bridges, which RDKit refuses
+# Notes that RDKit refuses: ChemAxon's on bridges, and wiggly bonds by their atoms alone.
+_BRIDGES = re.compile(r"T[LH]B:[\d.:,]*")
+_WIGGLY_ATOMS = re.compile(r"(?<=[|,])w:(\d+(?:,\d+)*)(?:,|(?=\|))")
 _STANDS_IN = re.compile(r"\nA  |SUP|M  ALS|\n[ \d]{3} [TF] |[\[\]]")  # in a MOL block
 _ODD_ATOM = Chem.MolFromSmarts("[#0,#18,#59,#89,#117]")
 _AROMATIC_IN_NO_RING = Chem.MolFromSmarts("[a;R0]")
@@ -56,8 +58,11 @@ def read_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
 def read_everyday(text: str) -> tuple[Chem.Mol, list[str]] | None:
     """As `read_smiles`, but None if that needs any care. The caller holds `RDKIT`."""
     mol = Chem.MolFromSmiles(text, _AS_WRITTEN) if _EVERYDAY.fullmatch(text) else None
-    is_regular = mol is not None and not Chem.SanitizeMol(mol, PERCEPTION, True)
-    return (mol, symbols) if mol and is_regular and (symbols := _symbols(text)) else None
+    if mol is None or Chem.SanitizeMol(mol, PERCEPTION, True):
+        return None
+    if "+" in text and "-" in text and bonds.has_separated_charges(mol):
+        return None
+    return (mol, symbols) if (symbols := _symbols(text)) else None
 
 
 def read_molblock(text: str) -> Chem.Mol:
@@ -85,12 +90,18 @@ def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
         )
     if len(shape[1]) > codec.MAX_VERTICES:
         _check_long_smiles(shape[1])
-    notes = _BRIDGES.sub("", text[len(shape[1]) :]).replace(",|", "|").replace("||", "")
+    notes = _BRIDGES.sub("", text[len(shape[1]) :])
+    wiggly = {int(i[:9]) for atoms in _WIGGLY_ATOMS.findall(notes) for i in atoms.split(",")}
+    notes = _WIGGLY_ATOMS.sub("", notes).replace(",|", "|").replace("||", "")
     plain = shape[1] + notes.rstrip()
     mol = _parsed(lambda: Chem.MolFromSmiles(plain, _AS_WRITTEN), text, "SMILES")
     # Without this, words such as "no" and "soon" would pass for molecules.
     if not aromaticity.is_tangled(mol) and _has_aromatic_atom_in_no_ring(mol):
         raise GraphError(f"{excerpt(text)} is not SMILES: an aromatic atom is in no ring")
+    for i in wiggly:
+        if i >= mol.GetNumAtoms():
+            raise GraphError(f"{excerpt(text)} is not SMILES: w: names atom {i}, which it lacks")
+        mol.GetAtomWithIdx(i).SetChiralTag(Chem.ChiralType.CHI_UNSPECIFIED)
     if "$" in notes:
         return _perceive(aliases.expanded(mol, is_drawing=False)), []
     return _perceive(mol), _symbols(shape[1])
@@ -193,6 +204,14 @@ def _perceive(mol: Chem.Mol) -> Chem.Mol:
         aromaticity.perceive_tangle(mol)
         return mol
     bonds.respell(mol)
+    mol = _with_aromaticity(mol)
+    if bonds.has_separated_charges(mol):
+        mol.UpdatePropertyCache(strict=False)
+        return _with_aromaticity(bonds.with_charges_joined(mol))
+    return mol
+
+
+def _with_aromaticity(mol: Chem.Mol) -> Chem.Mol:
     if aromaticity.perceive(copy := Chem.Mol(mol), PERCEPTION):
         return copy
     aromaticity.add_missing_hydrogens(mol)

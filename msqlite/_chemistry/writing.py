@@ -1,5 +1,6 @@
 """Writes a molecule as SMILES or as a MOL block, and reads the text back to see what it holds."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from msqlite._chemistry import reading
 from msqlite._chemistry.encoding import OF_THE_MOLECULE, OF_THE_TEXT
 from msqlite._chemistry.lock import RDKIT
 
+_Field = Chem.CXSmilesFields
+_REPEAT_UNIT = re.compile(r"(Sg:\w+:)(\d+(?:,\d+)*)")  # RDKit lists its atoms as they were read
 _DOUBLE_BOND = Chem.MolFromSmarts("*=*")
 _MOST_EMBEDDED_ATOMS = 150
 _STEREO_STEPS = (
@@ -46,6 +49,14 @@ def finished(mol: Chem.Mol) -> Chem.Mol:
 
 def _smiles(mol: Chem.Mol, fields: int) -> str:
     return str(Chem.MolToCXSmiles(mol, Chem.SmilesWriteParams(), fields))
+
+
+def canonical_smiles(mol: Chem.Mol) -> str:
+    """Equal texts are one molecule, but one molecule can have several texts."""
+    text = _smiles(mol, OF_THE_TEXT & ~(_Field.CX_RADICALS | _Field.CX_LINKNODES))
+    return _REPEAT_UNIT.sub(
+        lambda unit: unit[1] + ",".join(sorted(unit[2].split(","), key=int)), text
+    )
 
 
 def _traits(mol: Chem.Mol) -> dict[str, object]:

@@ -124,6 +124,8 @@ def run_search(
         ask = partial(table.question, costs=costs, keep=keep)
         for question, name in _queries(query, queries, ask, unread):
             about, note = f"{name}: " if name else "", ""
+            if question.warning:
+                tell(about + question.warning)
             try:
                 hits = table.find(question, tau, top)
             except TimeLimitError as error:

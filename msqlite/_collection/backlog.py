@@ -1,6 +1,6 @@
 """The rows of a followed table that its index does not have as they are, found by reading alone."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import NamedTuple
 
 from msqlite._collection.entries import Encode
@@ -24,8 +24,15 @@ class Changes(NamedTuple):
 class Backlog:
     """Work is kept as it goes, so that a search that times out helps the next."""
 
-    def __init__(self, host: Host, source: Source, encode: Encode) -> None:
+    def __init__(
+        self,
+        host: Host,
+        source: Source,
+        encode: Encode,
+        outdated: Callable[[Followed, Guard], set[int]],
+    ) -> None:
         self._host, self._source, self._encode = host, source, encode
+        self._outdated = outdated
         self.read_ids: Container[int] = ()  # of the rows that the last `changes` looked at
         self._parsed: dict[Value, bytes | None] = {}
         self._most_parsed = PAGE_ROWS  # past which values that no row has any more are dropped
@@ -89,8 +96,8 @@ class Backlog:
             yield row.id
 
     def unlogged_ids(self, followed: Followed, version: int | None, guard: Guard) -> set[int]:
-        """Find the rows that may have changed without a note in the log."""
-        ids = set(self._trailing_ids(followed, guard))
+        """Find the rows that may have changed without a note in the log, or are read otherwise."""
+        ids = {*self._trailing_ids(followed, guard), *self._outdated(followed, guard)}
         if followed.trust is Trust.FULL:
             return ids
         state = followed.stamp, version if followed.trust is Trust.NONE else None

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import count, islice
 
 from msqlite._collection.context import Context
-from msqlite._collection.entries import Encode, Entries
+from msqlite._collection.entries import Encode, Entries, Rereading
 from msqlite._collection.guard import Guard
 from msqlite._collection.merging import Merger
 from msqlite._collection.views import LiveIds, MemoryView, Portion, StoredView, View
@@ -19,6 +19,7 @@ from msqlite._storage import upgrading
 from msqlite._storage.content import HIGHEST_ID, Content, Order, digest
 from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.manifest import Manifest, new_token
+from msqlite._storage.outdated import Outdated
 from msqlite._storage.shadow import FORMAT, Shadow
 from msqlite._values.forms import graph_blob
 from msqlite._values.parents import parent_blob
@@ -42,6 +43,8 @@ class Collection:
         self.content = Content(self.shadow, len(types))
         self.encode: Encode = parent_blob if parents else graph_blob
         self.entries = Entries(self.shadow, self.content, context.cache, self.encode)
+        self._outdated = Outdated(context.host, parents)
+        self._rereading = Rereading(self.content, self._outdated, self.encode)
         self.atomic_work: Callable[[], object] | None = None  # see _sql/atomic.py
         self.readers: list[Callable[[], None]] = []  # each is called before a change
         self._committed: tuple[int, Manifest] | None = None  # with the database's version
@@ -97,19 +100,36 @@ class Collection:
 
     def blobs(self, ids: Iterable[int], guard: Guard) -> Iterator[Row]:
         """Yield the (id, BLOB) of those rows that exist."""
-        return self.entries.of_rows(self._manifest(), ids, guard)
+        manifest = self._manifest()
+        reread = self._reread(manifest, guard)
+        return ((i, reread.get(i, blob)) for i, blob in self.entries.of_rows(manifest, ids, guard))
+
+    @property
+    def _rereads(self) -> bool:
+        """As of the manifest that was last read."""
+        return self.shadow.has_older_reading
+
+    def _reread(self, manifest: Manifest, guard: Guard) -> dict[int, bytes]:
+        return self._rereading.blobs(manifest, guard) if self._rereads else {}
 
     def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
         return self.content.ordered(ids, order)
 
     def portions(self, guard: Guard) -> list[Portion]:
         """As `views`, for a reader that outlasts statements. Only `begin_change` outdates them."""
-        blobs = partial(self.entries.of_rows, self.shadow.read_manifest(), guard=guard)
-        return [Portion(view, blobs) for view in self._own_views(guard)]
+        return self._own_portions(self.shadow.read_manifest(), guard)
 
     def views(self, guard: Guard) -> list[View]:
         """List what a search must cover, so that it meets each row once."""
-        return self._own_views(guard)
+        views = self._own_views(guard)
+        if self._rereads:
+            return [portion.view for portion in self._own_portions(self._manifest(), guard)]
+        return views
+
+    def _own_portions(self, manifest: Manifest, guard: Guard) -> list[Portion]:
+        blobs = partial(self.entries.of_rows, manifest, guard=guard)
+        portions = [Portion(view, blobs) for view in self._own_views(guard)]
+        return self._rereading.applied(portions, manifest, guard) if self._rereads else portions
 
     def _own_views(self, guard: Guard) -> list[View]:
         manifest = self._manifest()
@@ -147,6 +167,7 @@ class Collection:
         for replaced in {row_id, row_id if old_id is None else old_id}:
             if (batch := self.content.batch_of(replaced)) is not None:
                 manifest = manifest.without_row(batch)
+                self._outdated.include([replaced] if self._rereads else ())
         packed = self._list_as_pending(manifest, row_id, blob, values[0])
         if old_id is None or old_id == row_id:
             self.content.put(row_id, manifest.open_batch, packed, values)
@@ -189,6 +210,7 @@ class Collection:
     def delete(self, row_id: int) -> None:
         if (batch := self.content.batch_of(row_id)) is not None:
             self.shadow.write_manifest(self._manifest_for_writing().without_row(batch))
+            self._outdated.include([row_id] if self._rereads else ())
             self.content.delete(row_id)
 
     def _manifest_for_writing(self) -> Manifest:
@@ -236,6 +258,12 @@ class Collection:
 
     def optimize(self) -> None:
         self.begin_change()
+        reread = self._reread(self.shadow.read_manifest(), self.context.untimed_guard())
+        for row_id, blob in reread.items():
+            if row := self.content.row(range(1 + len(self.types)), row_id):
+                self.write(None, row_id, blob, row[1:])
+        if self._rereads:
+            self.shadow.stamp_reading()
         self._merger().optimize(self.shadow.read_manifest())
 
     def sync(self) -> None:
@@ -296,9 +324,9 @@ class Collection:
         return self._misread(rows)
 
     def _misread(self, rows: Iterator[Row]) -> Iterator[tuple[int, str | None]]:
-        manifest, guard = self.shadow.read_manifest(), self.context.untimed_guard()
+        guard = self.context.untimed_guard()
         while page := dict[int, Value](islice(rows, _CHECKED_ROWS)):
-            for row_id, indexed in sorted(self.entries.of_rows(manifest, page, guard)):
+            for row_id, indexed in sorted(Collection.blobs(self, page, guard)):
                 try:
                     blob = self.encode(page[row_id])
                 except GraphError as error:

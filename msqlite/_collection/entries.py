@@ -1,18 +1,21 @@
-"""The graphs that the index has for its rows, which need no parsing."""
+"""The graphs that the index has for its rows, and those that stand in for outdated ones."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 from msqlite._collection.context import Cache
 from msqlite._collection.guard import Guard
-from msqlite._collection.views import StoredView
+from msqlite._collection.views import MemoryView, NarrowedView, Portion, StoredView
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.recovery import Locator, Recovery
 from msqlite._errors import GraphError
+from msqlite._graphs.older_readings import may_differ
 from msqlite._storage.content import LOWEST_ID, Content, digest
 from msqlite._storage.host import Row, Value
 from msqlite._storage.manifest import Manifest
+from msqlite._storage.outdated import Outdated
 from msqlite._storage.shadow import Shadow
 
 _PAGE_ROWS = 8192
@@ -79,3 +82,48 @@ class Entries:
                 positions = [position for position in positions if ids[position] in live]
                 page = [ids[position] for position in positions]
             builder.add_recovered(recovery, page, positions)
+
+
+class Rereading:
+    """The rows that an older release may have indexed as other graphs, as they are read now."""
+
+    def __init__(self, content: Content, outdated: Outdated, encode: Encode) -> None:
+        self._content, self._outdated, self._encode = content, outdated, encode
+        self._parsed: dict[Value, bytes | None] = {}
+        self._token: int | None = None
+        self._blobs: dict[int, bytes] = {}
+        self._portion: Portion | None = None
+
+    def blobs(self, manifest: Manifest, guard: Guard) -> dict[int, bytes]:
+        if manifest.token != self._token:
+            poll = partial(guard.check, "run optimize once on this table of an older release")
+            ids, blobs = self._outdated.ids(self._content.table, "id", "graph", poll), {}
+            for row_id, _, _, value in list(self._content.stored_graphs(ids)):
+                if value not in self._parsed and may_differ(value, self._outdated.as_parents):
+                    poll()
+                    self._parsed[value] = self._blob_of(value)
+                if blob := self._parsed.get(value):
+                    blobs[row_id] = blob
+            if blobs != self._blobs:
+                self._blobs, self._portion = blobs, None
+            self._token = manifest.token
+        return self._blobs
+
+    def _blob_of(self, value: Value) -> bytes | None:
+        try:
+            return self._encode(value)
+        except GraphError:  # it keeps its entry
+            return None
+
+    def applied(self, portions: list[Portion], manifest: Manifest, guard: Guard) -> list[Portion]:
+        """Put those rows in place of their entries."""
+        if not (blobs := self.blobs(manifest, guard)):
+            return portions
+        if self._portion is None:
+            view = MemoryView(blobs.items(), guard)
+            self._portion = Portion(view, lambda ids: ((i, blobs[i]) for i in ids))
+        narrowed = (
+            Portion(NarrowedView(view, lambda ids: {i for i in ids if i not in blobs}), rows)
+            for view, rows in portions
+        )
+        return [*narrowed, self._portion]

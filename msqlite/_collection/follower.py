@@ -11,7 +11,7 @@ from msqlite._collection.views import NarrowedView, Portion, View
 from msqlite._errors import CorruptError, TimeLimitError, UsageError
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
 from msqlite._storage.following import Followed, Following, Trust
-from msqlite._storage.host import Row, Value, quote
+from msqlite._storage.host import Row, Value, qualify, quote
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._storage.source import Source, fingerprint
 from msqlite._storage.triggers import Names
@@ -27,7 +27,21 @@ class Follower(Collection):
         self.following = Following(self.shadow, table, column)
         self._triggers = self.following.triggers
         self._source = Source(self.shadow)
-        self._backlog = Backlog(context.host, self._source, self.encode)
+        self._backlog = Backlog(context.host, self._source, self.encode, self._outdated_ids)
+
+    @property
+    def _rereads(self) -> bool:
+        return False  # its backlog does that
+
+    def _outdated_ids(self, followed: Followed, guard: Guard) -> set[int]:
+        self._manifest()
+        if not self.shadow.has_older_reading:
+            return set()
+        if not self._outdated.is_complete and self._is_writing():
+            self._outdated.include(self._source.logged_ids(LOWEST_ID, -1))
+        table, key, column = followed.names
+        source = qualify(self.shadow.schema, table), quote(key), quote(column)
+        return self._outdated.ids(*source, guard.check)
 
     @property
     def version(self) -> object:
@@ -94,14 +108,15 @@ class Follower(Collection):
             return {row[0]: row for row in self._source.rows(self.source_names())}.get
 
     def blobs(self, ids: Iterable[int], guard: Guard) -> Iterator[Row]:
-        names, trust, _ = self.following.current()
-        indexed = []
+        names, trust, _ = followed = self.following.current()
+        indexed, outdated = [], self._outdated_ids(followed, guard)
         for row in list(self._source.pairings_of(names, ids)):
             guard.check()
-            if self._backlog.has_entry(row, trust):
-                indexed.append(row.id)
-            elif blob := self._backlog.blob_of(row.value):
+            has_entry = self._backlog.has_entry(row, trust)
+            if (not has_entry or row.id in outdated) and (blob := self._backlog.blob_of(row.value)):
                 yield row.id, blob
+            elif has_entry:
+                indexed.append(row.id)
         yield from super().blobs(indexed, guard)
 
     def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
@@ -167,6 +182,8 @@ class Follower(Collection):
                 elif not row or not row.is_unchanged:
                     self.delete(row_id)
             self._source.clear_log(ids)
+        if self.shadow.has_older_reading:
+            self.shadow.stamp_reading()
         if followed.trust is Trust.NONE:
             self._attach(followed.names)
         if followed.trust is not Trust.FULL:

@@ -15,10 +15,11 @@ from msqlite._errors import GraphError, TimeLimitError
 from msqlite._graphs.graph import Graph, from_blob
 from msqlite._values import transforms
 from msqlite._values.conversion import as_mol
-from msqlite._values.edits import Mapping, edits_of, find_mapping
+from msqlite._values.edits import edits_of, find_mapping
 from msqlite._values.forms import graph_blob
 from msqlite._values.parents import parent_smiles
 from msqlite._values.questions import Question
+from msqlite._values.ties import Mapping
 
 _FEW_MARKS = 4
 _MOST_LISTED = 12
@@ -41,7 +42,7 @@ class Budget:
 class Gallery:
     def __init__(self, question: Question, budget: Budget, as_png: bool = False) -> None:
         self._question, self._check, self._as_png = question, budget.check, as_png
-        self._query, self._graph = question.prepared(), from_blob(question.blob)
+        self._graph = from_blob(question.blob)
         self._mol = as_mol(question.graph) if self._graph.nodes else None
         is_drawn = self._mol is not None and drawable(self._graph)
         self._layout = depiction.Layout(self._mol) if self._mol and is_drawn else None
@@ -58,9 +59,9 @@ class Gallery:
             value = parent_smiles(value) if self._question.to_parents else value
             mol = as_mol(value) if self._mol else None
             blob = mol_blob(mol) if mol and isinstance(value, str) else graph_blob(value)
-            if (mapping := find_mapping(self._query, blob, distance, self._check)) is None:
+            if (found := find_mapping(self._question, blob, distance, self._check)) is None:
                 raise GraphError
-            graph = from_blob(blob)
+            graph, mapping = from_blob(blob), found[1]
             partners = {w: v for v, w in enumerate(mapping) if w is not None}
             marks = self._marks(graph, mapping, partners)
             if mol and self._layout and drawable(graph):

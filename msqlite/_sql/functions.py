@@ -95,7 +95,7 @@ class Functions:
     def ged_weighted(self, query: Value, costs: Value, keep: Value = None) -> bytes | None:
         if query is None:
             return None
-        return question_of(query, costs, keep, self._context.guard().check).packed()
+        return question_of(query, costs, keep, self._context.guard().check).warned().packed()
 
     def ged_svg(self, *graphs: Value) -> str | None:
         with NO_FORK:

@@ -16,6 +16,7 @@ from msqlite._version import VERSION
 
 FORMAT = 2  # of new tables
 _FORMATS = (1, 2)
+_READING = 2  # how molecules become graphs. A table without this setting has the first way
 SUFFIXES = ("config", "content", "data")
 
 _MANIFEST = (0, 0)  # the address that its checksum covers
@@ -52,7 +53,8 @@ class Shadow:
         self.leftover = qualify(schema, f"{name}_data_format1")
         self._read_state = (
             f"SELECT (SELECT value FROM {self._config} WHERE key = 'format'),"
-            f" CAST(bytes AS BLOB), part, (SELECT max(id) FROM {self.tables['content']})"
+            f" CAST(bytes AS BLOB), part, (SELECT max(id) FROM {self.tables['content']}),"
+            f" (SELECT value FROM {self._config} WHERE key = 'reading')"
             f" FROM {self._data} WHERE segment = 0"
         )
         self._replace_manifest = (
@@ -60,6 +62,7 @@ class Shadow:
         )
         self._known: tuple[Row, Manifest] | None = None
         self.format, self.highest_id = FORMAT, 0  # as of the last reading of the manifest
+        self.has_older_reading = False  # likewise
 
     def definition(self, suffix: str, name: str, columns: str = "") -> str:
         """Return the statement that makes one of the tables under a name, if it is not there."""
@@ -91,6 +94,12 @@ class Shadow:
             f"REPLACE INTO {self._config} VALUES ('format', ?), ('rdkit', ?)",
             (number, _rdkit_version()),
         )
+        self.stamp_reading()
+
+    def stamp_reading(self) -> None:
+        """Note that each entry is the graph that its value gives today."""
+        self.set_setting("reading", _READING)
+        self.has_older_reading = False
 
     def has_primary_keys(self) -> bool:
         return any(column[5] for column in self._columns_of("data"))
@@ -179,7 +188,7 @@ class Shadow:
                 self._known = state, Manifest.decode(self._checked(*_MANIFEST, state[1]))
             except DecodeError as error:
                 raise self.damage(f"the list of segments cannot be read, as {error}") from None
-        self.format = state[0]
+        self.format, self.has_older_reading = state[0], row[4] != _READING
         return self._known[1]
 
     def _only_current(self, manifests: list[Row]) -> Row:
@@ -187,7 +196,7 @@ class Shadow:
         current = [row for row in manifests if (row[2],) not in retired]
         if len(current) > 1:
             raise self.damage("it has the changes of two writers that did not see each other's")
-        return current[0] if current else (self.setting("format"), None, 0, 0)
+        return current[0] if current else (self.setting("format"), None, 0, 0, None)
 
     def _retire_manifests(self) -> None:
         """Those of two writers stay, marked in rows with a NULL key, which no changeset carries.

@@ -16,7 +16,7 @@ Pair = tuple[str | None, str | None]  # from and to; None is no label
 
 ONE = 1000
 _MOST_LABELS = 1000
-_WILDCARD = "*"
+_ANY_ATOM, _ANY_BOND = "*", "unspecified"  # the second is the label of ~ in SMILES
 
 
 @dataclass(frozen=True)
@@ -83,14 +83,16 @@ _PRESETS = [
     ),
     Costs("connectivity", edge=Tariff(change=0)),
     Costs("skeleton", Tariff(change=0), Tariff(change=0)),
-    Costs("substructure", Tariff(insert=0, wildcard=_WILDCARD), Tariff(insert=0)),
+    Costs(
+        "substructure", Tariff(insert=0, wildcard=_ANY_ATOM), Tariff(insert=0, wildcard=_ANY_BOND)
+    ),
 ]
 PRESETS = {preset.spelling: preset for preset in _PRESETS}
 
 
 @lru_cache
-def free(wildcard: str | None) -> Costs:
-    return Costs("", Tariff(0, 0, 0, wildcard=wildcard), Tariff(0, 0, 0))
+def free(any_vertex: str | None, any_edge: str | None) -> Costs:
+    return Costs("", Tariff(0, 0, 0, wildcard=any_vertex), Tariff(0, 0, 0, wildcard=any_edge))
 
 
 def read_costs(value: object) -> Costs:

@@ -16,8 +16,8 @@ from msqlite._graphs.graph import Graph, from_blob
 from msqlite._values.costs import Tariff
 from msqlite._values.forms import graph_blob
 from msqlite._values.questions import Poll, Question
+from msqlite._values.ties import Mapping, tidiest
 
-Mapping = Sequence[int | None]
 Operation = Literal[
     "delete_edge", "delete_vertex", "relabel_vertex", "insert_vertex", "relabel_edge", "insert_edge"
 ]
@@ -97,15 +97,19 @@ def find_distance(query: Query, blob: bytes, limit: float, poll: Poll) -> float 
     return found and query.distance(found[0])
 
 
-def find_mapping(query: Query, blob: bytes, limit: float, poll: Poll) -> Mapping | None:
-    found = compare(query, blob, query.units(limit), poll, with_mapping=True)
-    return found and found[1]
+def find_mapping(
+    question: Question, blob: bytes, limit: float, poll: Poll
+) -> tuple[float, Mapping] | None:
+    query = question.prepared()
+    if (found := compare(query, blob, query.units(limit), poll, with_mapping=True)) is None:
+        return None
+    distance = query.distance(found[0])
+    return distance, tidiest(question, blob, distance, found[1], poll)
 
 
 def find_path(question: Question, other: object, limit: float, poll: Poll) -> EditPath | None:
-    query, blob = question.prepared(), graph_blob(other)
-    found = compare(query, blob, query.units(limit), poll, with_mapping=True)
-    return found and _path(question, other, blob, query.distance(found[0]), found[1])
+    found = find_mapping(question, blob := graph_blob(other), limit, poll)
+    return found and _path(question, other, blob, *found)
 
 
 def narrow(

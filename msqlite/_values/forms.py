@@ -1,13 +1,17 @@
 """Turns a graph value of any form into the BLOB."""
 
 import sys
+from contextlib import suppress
 from functools import lru_cache
 
+from msqlite._core.verifier.pairs import compare
+from msqlite._core.verifier.query import Query
 from msqlite._errors import GraphError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import MAX_VALUE_BYTES, TOO_LARGE, Graph, check_blob, from_json
-from msqlite._graphs.molecule_blob import with_molecule, without_molecule
+from msqlite._graphs.molecule_blob import smiles_in, with_molecule, without_molecule
+from msqlite._graphs.older_readings import may_differ
 from msqlite._graphs.spellings import form_of
 
 
@@ -33,6 +37,10 @@ def _checked_blob(value: bytes) -> bytes:
     if len(value) > MAX_VALUE_BYTES:
         raise GraphError(TOO_LARGE)
     check_blob(blob := without_molecule(value))
+    if (smiles := smiles_in(value)) and may_differ(smiles):  # an older release may have bound it
+        with suppress(GraphError):
+            if compare(Query(blob), reread := text_blob(smiles), 0, lambda: None) is None:
+                return reread
     return blob
 
 

@@ -8,9 +8,9 @@ from msqlite._values.questions import MissingCoreError, Poll, Question, question
 
 def parent_smiles(value: object) -> str:
     with NO_FORK:
-        from msqlite._values.compounds import compound_of
+        from msqlite._values.compounds import compound_of, parent_of
 
-    return compound_of(value).parent
+    return parent_of(compound_of(value))
 
 
 def parent_blob(value: object) -> bytes:
@@ -26,4 +26,5 @@ def of_parent(question: Question, poll: Poll) -> Question:
         keep = {v for v, image in enumerate(path.mapping) if image in question.keep}
         if len(keep) < len(question.keep):
             raise MissingCoreError(f"keep has atoms that are not in the query's parent, {smiles}")
-    return Question(smiles, text_blob(smiles), question.costs, tuple(sorted(keep)), to_parents=True)
+    terms = question.costs, tuple(sorted(keep)), True, question.warning
+    return Question(smiles, text_blob(smiles), *terms).as_fragment()

@@ -1,7 +1,10 @@
 """A query together with its costs and its kept core, and the value of `ged_weighted()`."""
 
 import json
+import re
 import struct
+import sys
+import warnings
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, SupportsIndex
 
@@ -10,13 +13,20 @@ from msqlite._core.verifier.query import Query
 from msqlite._errors import TimeLimitError, UsageError, excerpt
 from msqlite._forking import NO_FORK
 from msqlite._graphs.graph import WEIGHTED_MAGIC
+from msqlite._graphs.molecule_blob import smiles_in
+from msqlite._graphs.spellings import form_of
 from msqlite._values.costs import UNIT, Costs, free, read_costs
-from msqlite._values.forms import bound_blob, graph_blob
+from msqlite._values.forms import bound_blob, graph_blob, is_mol
 from msqlite._values.rates import rates_of
 
 Poll = Callable[[], object]  # called now and then in long work, which it ends by raising
 
 _HEAD = struct.Struct("<4sI")  # then so many bytes of JSON, and the graph's BLOB
+_MARKED = re.compile(r"[\[/\\\n]")  # other SMILES says no more than its graph
+_IGNORED = (
+    "substructure matches elements and bonds alone, so it ignores the query's {}: "
+    "some hits may lack them"
+)
 
 
 class MissingCoreError(UsageError):
@@ -29,6 +39,33 @@ class Question(NamedTuple):
     costs: Costs = UNIT
     keep: tuple[int, ...] = ()
     to_parents: bool = False  # its hits are to be drawn as their parents
+    warning: str = ""  # on what the query says that a search for its graph ignores
+
+    def warned(self) -> "Question":
+        """Give any warning, at the line of the caller's own code."""
+        if self.warning:
+            level, frame = 1, sys._getframe()
+            while frame.f_back and frame.f_globals.get("__name__", "").startswith("msqlite."):
+                level, frame = level + 1, frame.f_back
+            warnings.warn(self.warning, stacklevel=level)
+        return self
+
+    def as_fragment(self) -> "Question":
+        """Under `substructure`, a molecule is read as a part of others."""
+        text = self.graph if isinstance(self.graph, str) else smiles_in(self.graph)
+        is_plain = not text or form_of(text) in ("json", "gspan") or not _MARKED.search(text)
+        if not self.costs.vertex.wildcard or (is_plain and not is_mol(self.graph)):
+            return self
+        with NO_FORK:
+            from msqlite._chemistry import encoding, patterns
+            from msqlite._values.conversion import as_mol
+
+        if (mol := as_mol(self.graph)) is None:
+            return self
+        blob, lost = encoding.mol_blob(patterns.as_fragment(mol)), patterns.not_in_graph(mol)
+        graph = blob if isinstance(self.graph, bytes) and blob != self.blob else self.graph
+        warning = _IGNORED.format(", ".join(lost)) if lost else self.warning
+        return self._replace(graph=graph, blob=blob, warning=warning)
 
     def prepared(self) -> Query:
         if self.costs is UNIT and not self.keep:
@@ -40,7 +77,7 @@ class Question(NamedTuple):
 
     def core_alone(self) -> "Question":
         """Ask only whether a graph has a distance, which is then 0."""
-        return self._replace(costs=free(self.costs.vertex.wildcard))
+        return self._replace(costs=free(self.costs.vertex.wildcard, self.costs.edge.wildcard))
 
     def packed(self) -> bytes:
         text = self.graph if isinstance(self.graph, str) else None
@@ -71,7 +108,7 @@ def question_of(
     blob = graph_blob(value)
     if costs is None and keep is None:
         return Question(value, blob)
-    return Question(value, blob, read_costs(costs), _kept(value, blob, keep, poll))
+    return Question(value, blob, read_costs(costs), _kept(value, blob, keep, poll)).as_fragment()
 
 
 def _unpacked(value: bytes) -> Question:
@@ -133,7 +170,7 @@ def _matched(graph: object, smarts: str, poll: Poll) -> list[int]:
     if mol is None:
         raise MissingCoreError("a SMARTS in keep needs a molecule: give vertex numbers instead")
     try:
-        vertices = patterns.first_match(mol, pattern, poll)
+        vertices = patterns.one_match(mol, pattern, poll)
     except TimeLimitError:
         raise TimeLimitError(
             f"timed out while matching keep {excerpt(smarts)}: give vertex numbers or a simpler "

@@ -5,16 +5,17 @@ of whole rings and multiple bonds, and hangs together in the same way in both. A
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Iterator, Sequence
 from itertools import islice, permutations
 from typing import NamedTuple
 
-from msqlite._chemistry.fragments import Cuttable, Port
+from msqlite._chemistry.fragments import Cuttable
 from msqlite._core.verifier.pairs import compare
+from msqlite._graphs.components import components
 from msqlite._graphs.graph import Graph
 from msqlite._values.conversion import molecule
 from msqlite._values.costs import Costs, Tariff
+from msqlite._values.cuts import double_cut, single_cut
 from msqlite._values.questions import Poll, Question
 
 _LIKENESS = Costs("", Tariff(change=3000), Tariff(change=1500), ring=2000)
@@ -46,34 +47,58 @@ def between(
         pairs = zip(first.of_vertex, hint, strict=True)
         images = {v: second.of_vertex[w] for v, w in pairs if w is not None}
     kept = _anchored(first, second, images, _alike_pieces(first, second, images))
-    sides = _groups(first, {v: v for v in kept}), _groups(second, {images[v]: v for v in kept})
-    sides = _without_shared_bonds(*sides)
+    sides = _changed(first, second, images, kept)
     size = sum(len(group.atoms) for side in sides for group in side)
     if any(sides) and sorted(first.labels) == sorted(second.labels):
         # The mapping cannot tell which part has moved.
+        if double := double_cut(first, second, poll):
+            return double
         size = max(size, min(_MOST_MOVED_ATOMS, 2 * (len(first.labels) - _SMALLEST_CORE)))
-    if size and (single := _single_cut(first, second, size, poll)):
+    if size and (single := single_cut(first, second, size, poll)):
         return single
     tries = _MOST_NUMBERINGS if hint is None else 1
-    sites = sorted(_site_text(first, second, *site, tries) for site in _sites(*sides))
-    sites.sort(key=lambda site: not all(site))  # whole parts that come or go have no counterpart
-    return ">>".join(".".join(filter(None, (site[side] for site in sites))) for side in (0, 1))
+    texts = sorted(_site_text(first, second, *site, tries) for site in _sites(*sides))
+    if texts and texts == sorted(text[::-1] for text in texts):
+        return _exchange(first, second, images, kept, tries, poll)
+    return _joined(texts)
 
 
-def _components(
-    vertices: Iterable[int], around: Callable[[int], Iterable[int]]
-) -> Iterator[set[int]]:
-    left = dict.fromkeys(vertices)
-    while left:
-        stack = [left.popitem()[0]]
-        found = set(stack)
-        while stack:
-            for other in around(stack.pop()):
-                if other in left:
-                    del left[other]
-                    found.add(other)
-                    stack.append(other)
-        yield found
+def _changed(
+    first: Cuttable, second: Cuttable, images: dict[int, int], kept: set[int]
+) -> tuple[list[_Group], list[_Group]]:
+    sides = _groups(first, {v: v for v in kept}), _groups(second, {images[v]: v for v in kept})
+    return _without_shared_bonds(*sides)
+
+
+def _joined(texts: list[tuple[str, str]]) -> str:
+    texts = sorted(texts, key=lambda site: not all(site))  # whole parts have no counterpart
+    return ">>".join(".".join(filter(None, (site[side] for site in texts))) for side in (0, 1))
+
+
+def _exchange(
+    first: Cuttable,
+    second: Cuttable,
+    images: dict[int, int],
+    kept: set[int],
+    tries: int,
+    poll: Poll,
+) -> str:
+    """Groups have changed places, so the usual text would be that of the way back as well.
+
+    Around one ring system, that system is a part of the change. Else what stays orders the sites.
+    """
+    ports = {p for side in _changed(first, second, images, kept) for g in side for _, p in g.ports}
+    system = next(unit for unit in components(kept, first.rigid.__getitem__) if unit & ports)
+    if ports <= system:
+        if single := single_cut(first, second, max(_MOST_MOVED_ATOMS, 3 * len(system)), poll):
+            return single
+        kept = kept - system
+    ranks = first.ranks_within(kept)
+    sites = sorted(
+        _sites(*_changed(first, second, images, kept)),
+        key=lambda site: sorted({ranks[p] for side in site for g in side for _, p in g.ports}),
+    )
+    return _joined([_site_text(first, second, *site, tries) for site in sites])
 
 
 def _alike_pieces(first: Cuttable, second: Cuttable, images: dict[int, int]) -> list[set[int]]:
@@ -87,7 +112,7 @@ def _alike_pieces(first: Cuttable, second: Cuttable, images: dict[int, int]) -> 
         rigid = first.rigid[v]
         return {images.get(u): label for u, label in rigid.items()} == second.rigid[w]
 
-    units = _components(range(len(first.bonds)), first.rigid.__getitem__)
+    units = components(range(len(first.bonds)), first.rigid.__getitem__)
     alike = {v for unit in units if all(map(is_alike, unit)) for v in unit}
 
     def around(v: int) -> list[int]:
@@ -98,7 +123,7 @@ def _alike_pieces(first: Cuttable, second: Cuttable, images: dict[int, int]) -> 
         degree = max(len(first.bonds[v]), len(second.bonds[images[v]]))
         if len(around(v)) == 1 and degree > 2 and not first.rigid[v]:
             alike.remove(v)
-    return list(_components(sorted(alike), around))
+    return list(components(sorted(alike), around))
 
 
 def _groups(mol: Cuttable, kept: dict[int, int]) -> list[_Group]:
@@ -109,7 +134,7 @@ def _groups(mol: Cuttable, kept: dict[int, int]) -> list[_Group]:
             frozenset(atoms),
             [(v, kept[w]) for v in sorted(atoms) for w in mol.bonds[v] if w in kept],
         )
-        for atoms in _components(changed, mol.bonds.__getitem__)
+        for atoms in components(changed, mol.bonds.__getitem__)
     ]
     bonds = (sorted((kept[v], kept[w])) for v, w in mol.cuts if v in kept and w in kept)
     return groups + [_Group(frozenset(), [(None, u), (None, v)]) for u, v in sorted(bonds)]
@@ -179,7 +204,7 @@ def _sites(ours: list[_Group], theirs: list[_Group]) -> Iterator[tuple[list[_Gro
     def around(i: int) -> list[int]:
         return [j for j, other in enumerate(ports) if other & ports[i] or not (other or ports[i])]
 
-    for site in map(sorted, _components(range(len(groups)), around)):
+    for site in map(sorted, components(range(len(groups)), around)):
         yield (
             [groups[i] for i in site if i < len(ours)],
             [groups[i] for i in site if i >= len(ours)],
@@ -208,40 +233,3 @@ def _site_text(
         (text(first, ours, counts[0], numbers), text(second, theirs, counts[1], numbers))
         for numbers in numberings
     )
-
-
-def _single_cut(first: Cuttable, second: Cuttable, most: int, poll: Poll) -> str | None:
-    """Find one group for another, if those have at most so many atoms together."""
-
-    def by_rest(mol: Cuttable, other: Cuttable) -> dict[int, list[tuple[list[int], int, int]]]:
-        """Key each group by a hash of the other atoms. A hydrogen is a group of no atoms."""
-        hashes = list(map(hash, zip(mol.labels, mol.valences, strict=True)))
-        found = {(whole := sum(hashes)): [(list[int](), -1, -1)]}
-        for group, *ends in mol.halves:
-            if len(group) <= 2 * len(group) + len(other.bonds) - len(mol.bonds) <= most:
-                key = whole - sum(map(hashes.__getitem__, group))
-                found.setdefault(key, []).append((group, ends[0], ends[1]))
-        return found
-
-    @cache
-    def rest(mol: Cuttable, group: frozenset[int], star: int | None) -> str:
-        poll()
-        ports: list[Port] = [] if star is None else [(star, 0)]
-        return mol.smiles(sorted(set(range(len(mol.bonds))) - group), ports)
-
-    def text(mol: Cuttable, group: list[int], inner: int) -> str:
-        return mol.smiles(sorted(group), [(inner, 0)]) if group else "*[H]"
-
-    ours, theirs = by_rest(first, second), by_rest(second, first)
-    pairs = [(a, b) for key in ours.keys() & theirs.keys() for a in ours[key] for b in theirs[key]]
-    for size in sorted({len(a[0]) for a, b in pairs if a[0] or b[0]}):
-        if options := [
-            f"{text(first, a, u)}>>{text(second, b, v)}"
-            for (a, u, s), (b, v, t) in pairs
-            if len(a) == size
-            and (a or b)
-            and rest(first, frozenset(a), s if a and b else None)
-            == rest(second, frozenset(b), t if a and b else None)
-        ]:
-            return min(options)
-    return None

@@ -1,5 +1,8 @@
 """Makes salts, tautomers, stereoisomers and isotopologues of a molecule, with RDKit alone."""
 
+import re
+from itertools import pairwise
+
 from rdkit import Chem
 from rdkit.Chem.EnumerateStereoisomers import EnumerateStereoisomers, StereoEnumerationOptions
 from rdkit.Chem.MolStandardize import rdMolStandardize
@@ -71,3 +74,55 @@ def relatives(smiles, rng):
     for make in (salt, tautomer, stereoisomer, isotopologue):
         if made := make(Chem.MolFromSmiles(smiles), rng):
             yield shuffled(made, rng), make.__name__
+
+
+def _random_smiles(mol, rng, **options):
+    order = rng.sample(range(mol.GetNumAtoms()), mol.GetNumAtoms())
+    return Chem.MolToSmiles(Chem.RenumberAtoms(mol, order), canonical=False, **options)
+
+
+def _resonance_form(mol, rng):
+    """Move one charge across one or two conjugated bonds, or part the charges of one bond."""
+    shifts = [
+        ("[O,N,C,S;-1]-[C,N;+0]=[O,N,C,S;+0]", (1, -1), (1, -1)),
+        ("[N,O,S;+1]=[C;+0]-[NX3,OX2,SX2;+0;!$(*=*)]", (-1, 1), (-1, 1)),
+        ("[N,O,S;+1]=[C;+0]-[C,N;+0]=[C;+0]-[NX3;+0]", (-1, 1), (-1, 1, -1, 1)),
+        ("[OD1+0]=[S,P;X3,X4;+0]", (-1, 1), (-1,)),
+        ("[N+0]=[N+]=[N-]", (-1, 1), (-1, 1)),
+    ]
+    form = Chem.RWMol(mol)
+    Chem.Kekulize(form, clearAromaticFlags=True)
+    options = [
+        (match, *shift[1:])
+        for shift in shifts
+        for match in form.GetSubstructMatches(Chem.MolFromSmarts(shift[0]))
+        if not any(form.GetBondBetweenAtoms(*ends).GetStereo() for ends in pairwise(match))
+    ]
+    if not options:
+        return None
+    match, charges, steps = rng.choice(options)
+    for atom, gain in zip(map(form.GetAtomWithIdx, (match[0], match[-1])), charges, strict=True):
+        atom.SetNumExplicitHs(atom.GetTotalNumHs())
+        atom.SetNoImplicit(True)
+        atom.SetFormalCharge(atom.GetFormalCharge() + gain)
+    for ends, step in zip(pairwise(match), steps, strict=True):
+        bond = form.GetBondBetweenAtoms(*ends)
+        bond.SetBondType(Chem.BondType.values[int(bond.GetBondTypeAsDouble()) + step])
+        bond.SetBondDir(Chem.BondDir.NONE)
+    return None if Chem.SanitizeMol(form, catchErrors=True) else _random_smiles(form, rng)
+
+
+def spellings(mol, rng):
+    """Yield (how, text) for other ways to write one molecule."""
+    yield "shuffled", _random_smiles(mol, rng)
+    kekule = Chem.MolFromSmiles(_random_smiles(mol, rng))
+    Chem.Kekulize(kekule, clearAromaticFlags=True, canonical=False)
+    yield "Kekulé", _random_smiles(kekule, rng, kekuleSmiles=True)
+    if form := _resonance_form(mol, rng):
+        yield "resonance", form
+    yield "hydrogens", _random_smiles(Chem.AddHs(mol), rng)
+    yield "MOL block", Chem.MolToMolBlock(Chem.MolFromSmiles(_random_smiles(mol, rng)))
+
+
+def mirrored(smiles):
+    return re.sub("@@?", lambda mark: "@" * (3 - len(mark[0])), smiles)

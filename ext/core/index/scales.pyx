@@ -131,7 +131,7 @@ cdef bint demand(
     cdef Costs costs = query.costs
     cdef vector[uint32_t] gram
     cdef int v, a, unknown = 0
-    cdef bint is_wild
+    cdef bint is_wild, is_any
     cdef Arc arc
     for v in range(graph.order if not is_core or not costs.kept.empty() else 0):
         if is_core and not costs.kept[v]:
@@ -142,7 +142,9 @@ cdef bint demand(
         for a in range(graph.adjacency.start[v], graph.adjacency.start[v + 1]):
             arc = graph.adjacency.arcs[a]
             if not is_core or costs.kept[arc.to]:
-                gram.push_back(edge_ids[arc.label])
+                is_any = costs.edge.rows[costs.edge.own[arc.label]] == costs.rates.edge.wild_row
+                gram.push_back(INT_MAX if is_any else edge_ids[arc.label])
+                unknown -= is_any
         sort(gram.begin() + 1, gram.end())
         unknown += dictionary.sign(gram.data(), gram.size() - 1, profile) - 2 * is_wild
     return unknown > 0

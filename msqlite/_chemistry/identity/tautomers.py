@@ -35,7 +35,7 @@ def interconvert(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> bool:
         if sum(_electrons(a) - _electrons(b) for a, b in twins):
             return False  # one place is oxidised, and another reduced
         moved = {a.GetAtomicNum() for a, b in twins if a.GetTotalNumHs() != b.GetTotalNumHs()}
-        if moved == {6}:
+        if moved == {6} or _is_redox(twins):
             return False
         if 6 in moved:
             on_carbon.append(site)
@@ -45,6 +45,21 @@ def interconvert(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> bool:
 
     # Some of RDKit's shifts pass through atoms that end as they began.
     return all(map(agrees, on_carbon)) or agrees(set(range(len(images))))
+
+
+def _is_redox(twins: list[tuple[Chem.Atom, Chem.Atom]]) -> bool:
+    """An alcohol becomes a ketone, and a ketone an alcohol, as from glucose to fructose."""
+
+    def is_oxidised(before: Chem.Atom, after: Chem.Atom) -> bool:
+        partners = (
+            bond.GetOtherAtom(after).GetAtomicNum()
+            for bond in after.GetBonds()
+            if bond.GetBondTypeAsDouble() == 2
+        )
+        is_saturated = before.GetAtomicNum() == 6 and before.GetTotalDegree() == 4
+        return is_saturated and any(element != 6 for element in partners)
+
+    return any(is_oxidised(a, b) for a, b in twins) and any(is_oxidised(b, a) for a, b in twins)
 
 
 def _electrons(atom: Chem.Atom) -> int:

@@ -1,0 +1,1 @@
+"""Whether two molecules are one compound: parents, tautomers, stereo and isotopes."""

@@ -1,0 +1,62 @@
+"""How two molecules are related. The caller holds `RDKIT`."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+from rdkit import Chem
+
+from msqlite._chemistry.identity import parents
+from msqlite._chemistry.identity.isomorphism import Poll
+from msqlite._chemistry.identity.structures import Difference, Structure, are_same, difference
+
+_NAMES = {
+    Difference.NONE: "salt",
+    Difference.PROTONATION: "salt",
+    Difference.TAUTOMER: "tautomer",
+    Difference.STEREO: "stereoisomer",
+    Difference.ISOTOPES: "isotopologue",
+    Difference.CONSTITUTION: "different",
+}
+
+
+class Compound:
+    """Each of its forms is worked out when it is first needed."""
+
+    def __init__(self, mol: Chem.Mol, poll: Poll = lambda: None) -> None:
+        whole = parents.standardised(mol)
+        stripped = parents.without_salts(whole, poll)
+        parent = parents.neutral_form(stripped)
+        # Forms that are the same molecule share their work.
+        self._whole = Structure(whole)
+        self._stripped = self._whole if stripped is whole else Structure(stripped)
+        self._parent = self._stripped if parent is stripped else Structure(parent)
+
+    @cached_property
+    def parent(self) -> str:
+        return parents.stable_smiles(self._parent.mol)
+
+    @cached_property
+    def _one_isomer(self) -> Structure:
+        mol = parents.one_of_each_isomer(self._parent.mol)
+        return self._parent if mol is self._parent.mol else Structure(mol)
+
+    @property
+    def formula(self) -> Hashable:
+        """Related compounds have the same."""
+        return self._one_isomer.formula
+
+    def relation_to(self, other: "Compound", poll: Poll) -> str:
+        if self.formula != other.formula:
+            return "different"
+        if are_same(self._whole, other._whole, poll):
+            return "identical"
+        # Resonance forms of an ion may become neutral as different tautomers.
+        if are_same(self._stripped, other._stripped, poll):
+            return "salt"
+        if are_same(self._parent, other._parent, poll):
+            return "salt"
+        first, second = sorted((self._one_isomer, other._one_isomer), key=lambda one: one.smiles)
+        found = difference(first, second, poll)
+        if (self._one_isomer is self._parent) != (other._one_isomer is other._parent):
+            found = max(found, Difference.STEREO)
+        return _NAMES[found]

@@ -1,0 +1,46 @@
+"""Finds the rows of an older table whose entries may be other graphs than their values now give."""
+
+from collections.abc import Callable, Iterable
+
+from msqlite._graphs.older_readings import SIGNS, may_differ
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
+from msqlite._storage.host import Host
+
+_PAGE_ROWS = 64
+_STRIDE = 1024  # a row in so many comes whatever it holds, so that each page is brief
+
+
+class Outdated:
+    """One look through the rows serves a connection, as later writes are read in today's way.
+
+    It goes on where it was stopped.
+    """
+
+    def __init__(self, host: Host, as_parents: bool) -> None:
+        self._host, self.as_parents = host, as_parents
+        self._ids: set[int] = set()
+        self._low = LOWEST_ID
+
+    @property
+    def is_complete(self) -> bool:
+        return self._low > HIGHEST_ID
+
+    def include(self, ids: Iterable[int]) -> None:
+        """Note rows that are changed before they are looked at. A rollback may bring them back."""
+        if not self.is_complete:
+            self._ids.update(ids)
+
+    def ids(self, table: str, key: str, column: str, poll: Callable[[], object]) -> set[int]:
+        """The names are quoted."""
+        has_sign = " OR ".join(f"instr({column}, '{sign}')" for sign in SIGNS)
+        sql = (
+            f"SELECT {key}, {column} FROM {table} WHERE {key} >= ? AND ({key} % {_STRIDE} = 0 OR "
+            f"iif(typeof({column}) = 'blob', substr({column}, 4, 1) = x'4d', {has_sign})) "
+            f"ORDER BY {key} LIMIT {_PAGE_ROWS}"
+        )
+        while not self.is_complete:
+            poll()
+            rows = self._host.query(sql, (self._low,))
+            self._ids.update(row_id for row_id, value in rows if may_differ(value, self.as_parents))
+            self._low = (rows[-1][0] if len(rows) == _PAGE_ROWS else HIGHEST_ID) + 1
+        return self._ids

@@ -1,0 +1,111 @@
+"""Chooses, among the cheapest mappings of two molecules, one that a chemist would draw."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from itertools import product
+from math import gcd
+from time import monotonic
+
+from msqlite._core.verifier.pairs import compare
+from msqlite._errors import TimeLimitError, UsageError
+from msqlite._graphs.components import components, ring_edges
+from msqlite._graphs.graph import Graph, from_blob
+from msqlite._values.costs import Costs, Tariff
+from msqlite._values.questions import Poll, Question
+
+Mapping = Sequence[int | None]
+
+_ORDERS = ("1", "2", "3", "4")
+_IN_RING = "r"  # after a bond's label
+# What an edit of a ring's bond costs besides, and a new or a lost neighbour. They only break ties.
+_SCALE, _RING, _NEIGHBOUR = 64, 2, 1
+_SECONDS = 0.25
+
+
+class _TooLong(Exception):
+    pass
+
+
+def tidiest(
+    question: Question, blob: bytes, distance: float, mapping: Mapping, poll: Poll
+) -> Mapping:
+    """Look briefly for one that is as cheap, and changes fewer separate groups and rings."""
+    a, b = from_blob(question.blob), from_blob(blob)
+    is_molecule = all(label in _ORDERS for graph in (a, b) for _, _, label in graph.edges)
+    if not is_molecule or question.costs.ring or (spread := _spread(a, b, mapping)) < 2:
+        return mapping
+    deadline = monotonic() + _SECONDS
+
+    def check() -> None:
+        poll()
+        if monotonic() > deadline:
+            raise _TooLong
+
+    units = question.prepared().units(distance)
+    with suppress(_TooLong, TimeLimitError, UsageError):
+        costs = _tie_breaking(question.costs)
+        query = Question(None, _with_rings_marked(a), costs, question.keep).prepared()
+        found = compare(query, _with_rings_marked(b), _SCALE * (units + 1) - 1, check, True)
+        if found and _spread(a, b, found[1]) < spread:
+            return found[1]
+    return mapping
+
+
+def _with_rings_marked(graph: Graph) -> bytes:
+    rings = ring_edges([edge[:2] for edge in graph.edges])
+    edges = [(u, v, label + _IN_RING * ((u, v) in rings)) for u, v, label in graph.edges]
+    return bytes(Graph(graph.nodes, edges))
+
+
+@lru_cache(maxsize=32)
+def _tie_breaking(costs: Costs) -> Costs:
+    tariffs = costs.vertex, costs.edge
+    unit = (
+        gcd(*(c for t in tariffs for c in (t.change, t.insert, t.delete, *t.labels.values()))) or 1
+    )
+
+    def scaled(cost: int) -> int:
+        return cost // unit * _SCALE
+
+    old = costs.vertex
+    listed = {pair: scaled(cost) for pair, cost in old.labels.items()}
+    vertex = Tariff(
+        scaled(old.change), scaled(old.insert), scaled(old.delete), listed, old.wildcard
+    )
+    labels = [None, *_ORDERS, *(order + _IN_RING for order in _ORDERS)]
+    edge = {
+        (a, b): scaled(costs.edge.cost(a and a[0], b and b[0])) + _RING * (_IN_RING in f"{a}{b}")
+        for a, b in product(labels, repeat=2)
+        if a != b
+    }
+    return Costs("", vertex, Tariff(_SCALE, _SCALE, _SCALE, edge), neighbour=_NEIGHBOUR)
+
+
+def _spread(a: Graph, b: Graph, mapping: Mapping) -> int:
+    """Count the separate groups that change, and the ring systems that change in part."""
+    number = {w: v for v, w in enumerate(mapping) if w is not None}
+    shared = set(number.values())
+    number |= {w: len(a.nodes) + w for w in range(len(b.nodes)) if w not in number}
+    before = {frozenset((u, v)): label for u, v, label in a.edges}
+    after = {frozenset((number[u], number[v])): label for u, v, label in b.edges}
+    edited = {ends for ends, _ in before.items() ^ after.items()}
+    labels = set(enumerate(a.nodes)) ^ {(number[w], label) for w, label in enumerate(b.nodes)}
+    changed = {v for v, _ in labels}.union(*edited)
+    count = len(_parts(changed, [*before, *after]))
+    for edges in (before, after):
+        rings = [frozenset(ends) for ends in ring_edges([(min(e), max(e)) for e in edges])]
+        torn = set[int]().union(*edited.intersection(rings))
+        count += sum(
+            bool(part & torn and part & shared) for part in _parts(set[int]().union(*rings), rings)
+        )
+    return count
+
+
+def _parts(vertices: set[int], edges: list[frozenset[int]]) -> list[set[int]]:
+    around: dict[int, list[int]] = defaultdict(list)
+    for u, v in edges:
+        around[u].append(v)
+        around[v].append(u)
+    return list(components(vertices, around.__getitem__))
