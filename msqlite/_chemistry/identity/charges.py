@@ -38,7 +38,9 @@ _FIXED_PAIR = Chem.MolFromSmarts("[+,+2,+3]~[D1-]")  # as in a nitro group or an
 _AMINE = Chem.MolFromSmarts("[#7X3H0+0;!$(*=*)]")
 _OXO = Chem.MolFromSmarts("[OX1+0]")
 _RESONANT = Chem.MolFromSmarts("[#6,#7,#8,#16,#34;+,-]")
-_METAL = Chem.MolFromSmarts("[!D0;!#0;!#1;!#5;!#6;!#7;!#8;!#9;!#14;!#15;!#16;!#17;!#33;!#34;!#35;!#53]")
+_METAL = Chem.MolFromSmarts(
+    "[!D0;!#0;!#1;!#5;!#6;!#7;!#8;!#9;!#14;!#15;!#16;!#17;!#33;!#34;!#35;!#53]"
+)
 _ORDERS = {1: Chem.BondType.SINGLE, 2: Chem.BondType.DOUBLE, 3: Chem.BondType.TRIPLE}
 _MOST_RESONANT_ATOMS, _MOST_FORMS, _MOST_MOVES = 100, 32, 8
 
