@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import apsw
 import numpy as np
+from numpy.typing import NDArray
 
 from msqlite._api.tables import DEFAULT_TABLE, Rows
 from msqlite._chemistry.identity.relations import Compound
-from msqlite._chemistry.identity.salts import LOOSE_METALS
+from msqlite._chemistry.identity.salts import LARGEST_INORGANIC, LOOSE_METALS, organic_additives
 from msqlite._chemistry.reading import atomic_numbers
 from msqlite._collection.collection import Collection
 from msqlite._collection.views import Fetch, MemoryView, View
-from msqlite._core.index.pieces import NO_MOLECULE, Pieces
+from msqlite._core.index.pieces import NO_MOLECULE, ONE_ATOM, Pieces
 from msqlite._core.index.segment import Segment
 from msqlite._errors import GraphError, UsageError
 from msqlite._hosts.apsw_errors import as_own_errors
@@ -23,6 +24,7 @@ from msqlite._values import compounds
 from msqlite._values.compounds import compound_of
 from msqlite._values.forms import text_blob
 
+_LARGEST_JUDGED = 80  # atoms in a piece. Rows with larger ones are parsed
 _PIECES = -2  # the part under which a segment caches them
 
 
@@ -104,9 +106,12 @@ class _Registry:
         except GraphError as error:
             raise GraphError(f"row {row_id}: {error}") from None
 
+    def _pieces_of(self, smiles: list[str]) -> Pieces:
+        view = MemoryView(list(enumerate(map(text_blob, smiles))), self._guard)
+        return _hashed(*view.open(self._guard))
+
     def _piece_of(self, compound: Compound) -> int:
-        view = MemoryView([(0, text_blob(compounds.parent_of(compound)))], self._guard)
-        return _hashed(*view.open(self._guard)).largest()
+        return self._pieces_of([compounds.parent_of(compound)]).largest()
 
     def related_to(self, query: Compound) -> Iterator[tuple[int, str]]:
         for row_id in self._ids_with(self._piece_of(query)):
@@ -129,20 +134,38 @@ class _Registry:
                         yield Duplicate(a, b, found)
 
     def _groups(self) -> Iterator[list[int]]:
-        several = [i for view, pieces in self._views for i in _live(view, pieces.ids_of_several())]
-        tables = [np.frombuffer(pieces.of_one_piece(), np.int64) for _, pieces in self._views]
-        tables.append(np.array([(self._piece_of(self._compound(i)), i) for i in several], np.int64))
-        tables = [table.reshape(-1, 2) for table in tables]
-        hashes, counts = np.unique(np.concatenate(tables)[:, 0], return_counts=True)
+        """Yield the rows whose parents share their largest piece."""
+        if not self._views:
+            return iter(())
+        singles, mixtures = zip(*(_entries(pieces) for _, pieces in self._views), strict=True)
+        hashes, counts = np.unique(np.concatenate([*singles, *mixtures])[:, 0], return_counts=True)
+        unrelated = self._surely_in_parents(hashes[counts == 1])
         groups = defaultdict(list)
-        for table, view in zip(tables, [*(view for view, _ in self._views), None], strict=True):
-            shared = table[np.isin(table[:, 0], hashes[counts > 1])].tolist()
+        for (view, _), entries in zip(self._views, mixtures, strict=True):
+            ids, pieces = entries[:, 1], entries[:, 0]
+            for row_id in _live(view, set(ids.tolist()) - set(ids[np.isin(pieces, unrelated)].tolist())):
+                groups[self._piece_of(self._compound(row_id))].append(row_id)
+        for (view, _), entries in zip(self._views, singles, strict=True):
+            shared = entries[np.isin(entries[:, 0], hashes[counts > 1])].tolist()
             live = _live(view, {row_id for _, row_id in shared})
             for piece, row_id in shared:
                 if row_id in live:
                     groups[piece].append(row_id)
         return (ids for ids in groups.values() if len(ids) > 1)
 
+    def _surely_in_parents(self, hashes: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Select the pieces that are no counter-ion or solvent. This saves parsing most salts."""
+        sizes = hashes // ONE_ATOM
+        additives, _ = _entries(self._pieces_of(organic_additives(_LARGEST_JUDGED)))
+        is_judged = (sizes > LARGEST_INORGANIC) & (sizes <= _LARGEST_JUDGED)
+        return hashes[is_judged & ~np.isin(hashes, additives[:, 0])]
 
-def _live(view: View | None, ids: set[int]) -> set[int]:
-    return view.live_ids(list(ids)) if ids and view and view.live_ids else ids
+
+def _entries(pieces: Pieces) -> list[NDArray[np.int64]]:
+    """Give (hash, rowid) for the rows of one piece, and for each distinct piece of the others."""
+    singles, mixtures = (np.frombuffer(part, np.int64).reshape(-1, 2) for part in pieces.entries())
+    return [singles, np.unique(mixtures, axis=0)]
+
+
+def _live(view: View, ids: set[int]) -> set[int]:
+    return view.live_ids(list(ids)) if ids and view.live_ids else ids

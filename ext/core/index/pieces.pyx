@@ -23,6 +23,7 @@ cdef enum:
     SIZE_SHIFT = 50
     ROUNDS = 3
 
+ONE_ATOM = <uint64_t>1 << SIZE_SHIFT  # a hash divided by this is the size of its piece
 NO_MOLECULE = 1  # the hash of a graph that has a label which is no element
 
 
@@ -122,12 +123,12 @@ cdef class Pieces:
     def ids_with(self, uint64_t piece):
         return set(listed(self.alone, piece)) | set(listed(self.parts, piece))
 
-    def ids_of_several(self):
-        return {self.parts[i].second for i in range(self.parts.size())}
-
-    def of_one_piece(self):
-        """The hash and the rowid of each such row, as pairs of 64-bit integers."""
-        return (<char*>self.alone.data())[: self.alone.size() * sizeof(Entry)]
+    def entries(self):
+        """Give hashes and rowids as pairs of int64: of rows with one piece, and of the others."""
+        return (
+            (<char*>self.alone.data())[: self.alone.size() * sizeof(Entry)],
+            (<char*>self.parts.data())[: self.parts.size() * sizeof(Entry)],
+        )
 
 
 cdef list listed(vector[Entry]& entries, uint64_t piece):

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from rdkit import Chem
+from rdkit.Chem import rdqueries
 from rdkit.Chem.MolStandardize import rdMolStandardize
 
 from msqlite._chemistry import reading
@@ -24,6 +25,8 @@ Azide and diazo\t[N,C;-1:1]-[N+:2]#[N+0;D1:3]>>[*+0:1]=[N+:2]=[N-:3]
 """
 _BARE_METAL = Chem.MolFromSmarts("[D0;+,+2,+3,+4;!#1;!#7;!#8]")
 _METAL_HYDRIDE = Chem.MolFromSmarts(f"[{','.join(LOOSE_METALS)};!H0]")
+_CHARGED_OR_HYPERVALENT = Chem.MolFromSmarts("[!+0,#7&!v3,#15&!v3,#33&!v3,#51&!v3]")
+_NAMED = [rdqueries.HasPropQueryAtom(key) for key in ("molAtomMapNumber", "atomLabel")]
 _STAR = Chem.MolFromSmarts("[#0]")
 _R_GROUP = re.compile(r"_?R(\d{1,4})")
 _NO_NAME = re.compile(r"(\*|_?R#?|star(_e)?|)")
@@ -37,6 +40,7 @@ def _normalizers() -> list[rdMolStandardize.Normalizer]:
 
 
 def standardised(mol: Chem.Mol) -> Chem.Mol:
+    """Give a copy with one spelling of its salts, R groups, stereo groups and charged groups."""
     stereo.note_allenes(mol := Chem.Mol(mol))
     editable = Chem.RWMol(finished(mol))
     editable.RemoveAllConformers()
@@ -46,14 +50,16 @@ def standardised(mol: Chem.Mol) -> Chem.Mol:
         editable.SetStereoGroups([group for group in groups if group.GetGroupType() != absolute])
     for (star,) in editable.GetSubstructMatches(_STAR, maxMatches=_ALL):
         editable.ReplaceAtom(star, _plain_star(editable.GetAtomWithIdx(star)))
-    for atom in map(editable.GetAtomWithIdx, range(editable.GetNumAtoms())):
+    named = [atom for query in _NAMED for atom in editable.GetAtomsMatchingQuery(query)]
+    for atom in named:
         atom.SetAtomMapNum(0)
         if atom.GetAtomicNum():
             atom.ClearProp("atomLabel")
-    _ionise(editable)
-    mol = finished(editable.GetMol())
+    is_edited = _ionise(editable) or named or groups or editable.HasSubstructMatch(_STAR)
+    mol = finished(editable.GetMol()) if is_edited else editable.GetMol()
     # The rules would lose brackets and axes.
-    if not Chem.GetMolSubstanceGroups(mol) and not stereo.has_axis(mol):
+    needs_rules = mol.HasSubstructMatch(_CHARGED_OR_HYPERVALENT)
+    if needs_rules and not Chem.GetMolSubstanceGroups(mol) and not stereo.has_axis(mol):
         for normalizer in _normalizers():
             with suppress(ValueError, RuntimeError):  # a wrong valence stays as it is
                 mol = normalizer.normalize(mol)
@@ -74,8 +80,8 @@ def _plain_star(star: Chem.Atom) -> Chem.Atom:
     return plain
 
 
-def _ionise(mol: Chem.RWMol) -> None:
-    """Part each salt that is drawn with a bond."""
+def _ionise(mol: Chem.RWMol) -> bool:
+    """Part each salt that is drawn with a bond, and tell whether there was one."""
     ions = []
     for metal, other in mol.GetSubstructMatches(_METAL_BOND, maxMatches=_ALL):
         mol.RemoveBond(metal, other)
@@ -88,6 +94,7 @@ def _ionise(mol: Chem.RWMol) -> None:
     for i, charge in ions:
         atom = mol.GetAtomWithIdx(i)
         atom.SetFormalCharge(atom.GetFormalCharge() + charge)
+    return bool(ions)
 
 
 def neutral_form(mol: Chem.Mol) -> Chem.Mol:

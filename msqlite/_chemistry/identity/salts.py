@@ -12,6 +12,7 @@ _SALT_METALS = {*LOOSE_METALS, "Al", "Zn"}
 _NONMETALS = {"H", "B", "N", "O", "F", "Si", "P", "S", "Cl", "Br", "I", "Se", "As", "Sb"}
 _TRANSITION_METALS = {*range(21, 31), *range(39, 49), *range(57, 81)}
 _LARGEST_LISTED = 30
+LARGEST_INORGANIC = 13  # in heavy atoms
 
 _SOLVENTS = """
     CO CCO CCCO CC(C)O CCCCO CC(C)(C)O OCCO CC(O)CO OCC(O)CO CC(C)=O CCC(C)=O CC#N CCOCC COC(C)(C)C
@@ -86,6 +87,13 @@ def _listed() -> dict[tuple[str, str], Role]:
     return {_key(Chem.MolFromSmiles(s)): role for role, text in lists.items() for s in text.split()}
 
 
+def organic_additives(largest: int) -> list[str]:
+    """List as SMILES each organic fragment of up to so many atoms that a parent may leave out."""
+    ends = [("", "(=O)O"), ("OC(=O)", "(=O)O"), ("", "S(=O)(=O)O"), ("", "OS(=O)(=O)O")]
+    chains = [head + "C" * length + tail for length in range(1, largest) for head, tail in ends]
+    return [*f"{_SOLVENTS} {_ACIDS} {_BASES} {_ACTIVE_ACIDS}".split(), *chains]
+
+
 def holds_metal(mol: Chem.Mol) -> bool:
     return any(atom.GetAtomicNum() in _TRANSITION_METALS for atom in mol.GetAtoms())
 
@@ -97,6 +105,6 @@ def role_of(neutral: Chem.Mol) -> Role:
     if _CHAIN_ACID.fullmatch(smiles):
         return Role.ACTIVE_ACID if _FATTY_ACID.fullmatch(smiles) else Role.ACID
     symbols = {atom.GetSymbol() for atom in neutral.GetAtoms()}
-    if symbols <= _NONMETALS | _SALT_METALS and neutral.GetNumHeavyAtoms() <= 13:
+    if symbols <= _NONMETALS | _SALT_METALS and neutral.GetNumHeavyAtoms() <= LARGEST_INORGANIC:
         return Role.WATER if smiles == "O" else Role.INORGANIC
     return Role.METAL if neutral.GetNumAtoms() == 1 and symbols != {"C"} else Role.COMPOUND
