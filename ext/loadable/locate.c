@@ -26,17 +26,48 @@ static int try_executable(msq_places *places, const char *folder, const char *na
     return 0;
 }
 
+/* Find the Python of the environment in which this path of the library lies. */
+static int try_environment(msq_places *places, const char *library) {
+    char path[PATH_MAX];
+    strcpy(places->root, library);
+    go_up(places->root, 3); /* msqlite/_hosts/libmsqlite.so */
+    if (!strstr(places->root, "-packages") ||
+        !join(path, places->root, "/msqlite/_hosts") || access(path, F_OK))
+        return 0;
+    go_up(path, 5); /* lib/pythonX.Y/site-packages/msqlite/_hosts */
+    return try_executable(places, path, "/bin/python" MSQ_PYTHON);
+}
+
+/* Take one step to the real file: resolve the path's folders, or else the link that it names. */
+static int follow(char *path) {
+    char folder[PATH_MAX], real[PATH_MAX], name[PATH_MAX] = "/";
+    const char *slash = strrchr(path, '/');
+    strcpy(folder, path);
+    go_up(folder, 1);
+    if (!slash || !realpath(*folder ? folder : "/", real))
+        return 0;
+    if (strcmp(real, folder) && *folder)
+        return join(name, "", slash) && join(path, real, name);
+    if (readlink(path, name + 1, PATH_MAX - 2) < 0)
+        return 0;
+    return name[1] == '/' ? join(path, "", name + 1) : join(path, real, name);
+}
+
 void msq_locate(msq_places *places) {
     Dl_info self;
-    char prefix[PATH_MAX];
-    if (!dladdr((void *)msq_locate, &self) || !realpath(self.dli_fname, places->root))
-        places->root[0] = '\0';
-    go_up(places->root, 3); /* msqlite/_hosts/libmsqlite.so */
-    strcpy(prefix, places->root);
-    go_up(prefix, 3); /* lib/pythonX.Y/site-packages */
-    if (strstr(places->root, "-packages") &&
-        try_executable(places, prefix, "/bin/python" MSQ_PYTHON))
-        return;
+    char path[PATH_MAX] = "", folder[PATH_MAX], name[PATH_MAX];
+    if (dladdr((void *)msq_locate, &self)) {
+        if (self.dli_fname[0] == '/')
+            join(path, "", self.dli_fname);
+        else if (getcwd(folder, PATH_MAX) && join(name, "/", self.dli_fname))
+            join(path, folder, name);
+    }
+    /* A link may lead into an environment, or out of it into an installer's cache. */
+    int steps = 80;
+    do
+        if (try_environment(places, path))
+            return;
+    while (--steps && follow(path));
     /* An editable or --user install lies outside its Python's tree. */
     if (!try_executable(places, "", MSQ_BUILD_EXECUTABLE) &&
         !try_executable(places, places->root, "/.venv/bin/python" MSQ_PYTHON))

@@ -1,4 +1,5 @@
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -98,15 +99,22 @@ def test_another_python_in_the_process_is_refused_by_name(tmp_path):
     assert b"but the process runs Python 3.99.1" in done.stderr
 
 
-def test_a_missing_libpython_names_the_package(tmp_path):
+@pytest.mark.parametrize("linked", [None, "libmsqlite.so", "msqlite", "a link to the link"])
+def test_a_missing_libpython_names_the_package_and_the_environment(tmp_path, linked):
     shell, python = clients.program("sqlite3"), f"python3.{sys.version_info.minor}"
-    (folder := tmp_path / f"lib/{python}/site-packages/msqlite/_hosts").mkdir(parents=True)
-    (tmp_path / "bin").mkdir()
-    (tmp_path / "bin" / python).touch(mode=0o755)
-    with open(msqlite.extension_path(), "rb") as library:
-        (folder / "libmsqlite.so").write_bytes(library.read())
-    done = subprocess.run([shell, ":memory:", f".load {folder}/libmsqlite"], capture_output=True)
-    assert f"apt install lib{python}".encode() in done.stderr
+    (folder := tmp_path / f"env/lib/{python}/site-packages/msqlite/_hosts").mkdir(parents=True)
+    (tmp_path / "env/bin").mkdir()
+    (executable := tmp_path / "env/bin" / python).touch(mode=0o755)
+    shutil.copy(msqlite.extension_path(), library := folder / "libmsqlite.so")
+    if linked:
+        moved = folder.parent if linked == "msqlite" else library
+        moved.symlink_to(moved.rename(tmp_path / "cached"))
+    if linked == "a link to the link":
+        (tmp_path / library.name).symlink_to(library.relative_to(tmp_path))
+        folder = "."
+    command = [shell, ":memory:", f".load {folder}/libmsqlite"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert f"apt install lib{python}" in done.stderr and str(executable) in done.stderr
 
 
 def test_a_python_that_cannot_load_extensions_gets_it_on_every_connection():
