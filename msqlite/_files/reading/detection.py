@@ -16,7 +16,7 @@ from typing import IO
 
 from msqlite._errors import FileError
 from msqlite._files.reading import archives, numbers, signatures
-from msqlite._files.reading.graphs import gedlib, gspan, plain, tudataset, xml_graphs
+from msqlite._files.reading.graphs import gedlib, gml, graph6, gspan, tudataset, xml_graphs
 from msqlite._files.reading.molecules import atom_tables, rdfile, sdf
 from msqlite._files.reading.records import FORMATS, Options, Reading, Record
 from msqlite._files.reading.streams import Input, Text
@@ -36,8 +36,8 @@ _TEXT_READERS: dict[str, Callable[[Text, Options], Reading]] = {
     "graphml": xml_graphs.read,
     "gxl": xml_graphs.read,
     "gexf": xml_graphs.read,
-    "gml": plain.read_gml,
-    "graph6": plain.read_graph6,
+    "gml": gml.read,
+    "graph6": graph6.read,
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
@@ -51,11 +51,15 @@ def size_of(path: str) -> int | None:
     return os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else None
 
 
+def shown_name(path: str) -> str:
+    return "standard input" if path == STANDARD_INPUT else path
+
+
 def read_records(
     path: str, options: Options, tell: Callable[[str], None], count: Count = lambda _: None
 ) -> Iterator[Record]:
     """`tell` hears what was detected, and `count` the bytes as they are read."""
-    shown = "standard input" if path == STANDARD_INPUT else path
+    shown = shown_name(path)
     with _blamed_on(shown), ExitStack() as stack:
         reading = _open_path(path, options, count, stack)
         tell(f"{shown}: {', '.join(reading.detected)}")
@@ -87,10 +91,10 @@ def _open_path(path: str, options: Options, count: Count, stack: ExitStack) -> R
     if options.format == "tudataset" or (path != STANDARD_INPUT and os.path.isdir(path)):
         return _open_folder(Path(path), options, count, stack)
     stream = sys.stdin.buffer if path == STANDARD_INPUT else stack.enter_context(open(path, "rb"))  # noqa: SIM115
-    return _open(Input(stream, count, _stem(path)), options, stack, Path(path).parent)
+    return _open(Input(stream, count, stem_of(path)), options, stack, Path(path).parent)
 
 
-def _stem(path: str) -> str:
+def stem_of(path: str) -> str:
     return re.sub(r"(\.\w+)?(\.(gz|bz2|xz))?$", "", Path(path).name, count=1)
 
 
@@ -98,6 +102,9 @@ def _open_folder(folder: Path, options: Options, count: Count, stack: ExitStack)
     def open_text(file: Path) -> Text:
         return Text(Input(stack.enter_context(open(file, "rb")), count), options.encoding)
 
+    is_tudataset = options.format == "tudataset" or any(folder.glob("*_A.txt*"))
+    if not is_tudataset and (parts := parquet.parts_of(folder)):
+        return parquet.read(parts, options, stem_of(str(folder)))
     return tudataset.read(folder, open_text)
 
 
@@ -105,7 +112,7 @@ def _open(source: Input, options: Options, stack: ExitStack, folder: Path | None
     """`folder` is where the file lies. It is None for one that an archive or a list holds."""
     signatures.refuse_foreign_bytes(source.head)
     if options.format == "parquet" or source.head.startswith(b"PAR1\x15"):
-        return parquet.read(_seekable(source, stack), options, source.stem)
+        return parquet.read([parquet.Part(_seekable(source, stack))], options, source.stem)
     if options.format == "xlsx" or source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _open_zip(_seekable(source, stack), options, stack, is_nested=folder is None)
     text = Text(source, options.encoding)
@@ -130,7 +137,7 @@ def _seekable(source: Input, stack: ExitStack) -> IO[bytes]:
 
 def _listed(path: Path, options: Options) -> Iterator[Record]:
     with _blamed_on(path.name), ExitStack() as stack, open(path, "rb") as file:
-        source = Input(file, stem=_stem(path.name))
+        source = Input(file, stem=stem_of(path.name))
         yield from _open(source, replace(options, format=None), stack, None).records
 
 
@@ -149,6 +156,6 @@ def _open_zip(file: IO[bytes], options: Options, stack: ExitStack, is_nested: bo
     @contextmanager
     def open_member(member: zipfile.ZipInfo) -> Generator[Reading, None, None]:
         with _blamed_on(member.filename), ExitStack() as own, archive.open(member) as data:
-            yield _open(Input(data, stem=_stem(member.filename)), options, own, None)
+            yield _open(Input(data, stem=stem_of(member.filename)), options, own, None)
 
     return archives.read(members, open_member)

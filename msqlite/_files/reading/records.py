@@ -1,5 +1,6 @@
 """What every reader takes and gives."""
 
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -68,6 +69,15 @@ class Reading(NamedTuple):
     detected: list[str]
     records: Iterator[Record]
     notes: Callable[[], list[str]] = list  # what is known only once all are read
+
+
+# json cannot write a Decimal. It goes in as text between half surrogates, which no text holds.
+_ENCODER = json.JSONEncoder(ensure_ascii=False, default="\ud800{:f}\ud800".format)
+
+
+def json_text(value: object) -> str:
+    """Write JSON in which a Decimal is a number with all its digits."""
+    return _ENCODER.encode(value).replace('"\ud800', "").replace('\ud800"', "")
 
 
 def is_exported(names: list[str]) -> bool:

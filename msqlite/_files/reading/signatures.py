@@ -3,7 +3,7 @@
 import re
 
 from msqlite._errors import FileError
-from msqlite._files.reading.graphs.plain import is_graph6
+from msqlite._files.reading.graphs.graph6 import is_graph6
 from msqlite._graphs.spellings import COUNTS_LINE
 
 _AS_SDF = "save it as SDF or SMILES"
@@ -63,7 +63,7 @@ _READ = [
     (r"^@<TRIPOS>MOLECULE *$", "mol2"),
     (r"^(?:ATOM  |HETATM)[ \d]{4}\d .{18}(?:[ \d-]{4}\.\d{3}){3}", "pdb"),
     (r"\A.*\n *\d+ +\d+ *\n(?:[ \t]*-?\d+\.\d+){3}[ \t]+[A-Za-z]+[ \t]*$", "ct"),
-    (r"\A(?:#.*\n|\s|(?:Creator|Version)\b.*\n)*graph\s*\[", "gml"),
+    (r"\A(?:#.*\n|\s|(?:Creator|Version)\b(?:(?!graph\s*\[).)*)*+graph\s*\[", "gml"),
     (r'\A(?:(?:#|//).*\n|\s)*(?:\{\s*["}]|\[\s*\{)', "jsonl"),
 ]
 _GSPAN = re.compile(r"^[ \t]*v[ \t]+\d+([ \t].*)?\n\s*([vet][ \t]|\Z)|\A\s*t[ \t]*#", re.MULTILINE)
@@ -99,6 +99,8 @@ def format_of(head: str) -> str:
             )
     if is_sdf:
         return "sdf"
+    if is_graph6(head):  # which may start as JSON does
+        return "graph6"
     for pattern, kind in _READ:
         if re.search(pattern, head if kind == "pdb" else start, re.MULTILINE):
             return kind
@@ -106,7 +108,7 @@ def format_of(head: str) -> str:
         return "pdb"
     if _GSPAN.search(head[:10_000]) and not re.search(r'[,;\t]"t #', head[:10_000]):
         return "gspan"
-    return "graph6" if is_graph6(head) else "delimited"
+    return "delimited"
 
 
 def _is_sdf(head: str) -> bool:

@@ -3,7 +3,8 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from decimal import Decimal
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -16,6 +17,8 @@ _EDGE_LABELS = ("label", "valence", "order", "bond", "bond_type", "type")
 _NEVER_LABELS = {"id", "x", "y", "z", "pos", "graphics", "index", "key"}
 _SYMBOL = re.compile("[HBCNOFPSI]|Cl|Br|Si")
 _SAMPLE = 20
+
+NESTED = "the graph has nested graphs or hyperedges"
 
 Attributes = dict[str, Any]
 
@@ -42,15 +45,19 @@ def read(
     stem: str,
     *,
     names_in_label: bool = False,
+    layout: Collection[str] = (),
 ) -> Reading:
-    """With `names_in_label`, writers of the format put each node's name in `label`."""
+    """With `names_in_label`, writers of the format put each node's name in `label`.
+
+    The attributes in `layout` are never taken for labels.
+    """
     sample = list(islice(graphs, _SAMPLE))
     nodes = [node[1] for graph in sample for node in graph.nodes]
     edges = [edge.attributes for graph in sample for edge in graph.edges]
     if names_in_label and options.node_label is None and all(map(_is_labelled_by_name, sample)):
         nodes = [{key: None for key in node if key != "label"} for node in nodes]
-    node_label = _label(nodes, options.node_label, _NODE_LABELS, "--node-label")
-    edge_label = _label(edges, options.edge_label, _EDGE_LABELS, "--edge-label")
+    node_label = _label(nodes, options.node_label, _NODE_LABELS, "--node-label", layout)
+    edge_label = _label(edges, options.edge_label, _EDGE_LABELS, "--edge-label", layout)
     keys = list({key: None for graph in sample for key in graph.attributes})
     id_key = (
         find_name(options.id, keys, "--id") if options.id else best_id(k for k in keys if k != "id")
@@ -82,11 +89,16 @@ def _is_labelled_by_name(graph: Attributed) -> bool:
 
 
 def _label(
-    items: list[Attributes], wanted: str | None, usual: tuple[str, ...], flag: str
+    items: list[Attributes],
+    wanted: str | None,
+    usual: tuple[str, ...],
+    flag: str,
+    layout: Collection[str],
 ) -> str | None:
     names = list({name: None for item in items for name in item})
     if wanted is not None:
         return find_name(wanted, names, flag) if wanted else None
+    names = [name for name in names if name not in layout]
     for candidate in usual:
         for name in names:
             if name.lower() == candidate:
@@ -100,6 +112,7 @@ def _label(
 
 def _taken(attributes: Attributes, key: str | None) -> str:
     value = attributes.pop(key, None) if key else None
+    value = float(value) if isinstance(value, Decimal) else value
     return (
         "" if value is None else json.dumps(value) if isinstance(value, bool) else label_text(value)
     )

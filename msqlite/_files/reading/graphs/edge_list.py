@@ -1,13 +1,14 @@
 """Edge lists: a table that is one graph, with an edge in each row."""
 
 import ast
+import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
-from msqlite._core.codecs.graph import MAX_EDGES
+from msqlite._core.codecs.graph import MAX_EDGES, MAX_VERTICES
 from msqlite._errors import FileError
 from msqlite._files.reading.graphs import attributed
 from msqlite._files.reading.graphs.attributed import Attributed, Edge
@@ -21,6 +22,8 @@ _ENDS = [
 ]  # fmt: skip
 _SEPARATORS = ("\t", ",", ";", cells.BLANKS)
 _SAMPLE = 2000
+_MOST_ROWS = 4 * MAX_EDGES  # an edge may be listed both ways, and again
+_REAL = re.compile(r"[-+]?(\d{1,15}\.\d{0,18}|\.\d{1,18}|\d(\.\d{1,18})?[eE][-+]\d{1,3})")
 
 
 def _rows(lines: Iterable[str], separator: str) -> Iterable[list[str]]:
@@ -44,6 +47,40 @@ def _has_header(rows: list[list[str]]) -> bool:
     return bool(ends) and ends.isdisjoint((a, b)) and (is_pair or is_over_numbers)
 
 
+def _may_be_counts(row: list[str]) -> bool:
+    return 2 <= len(row) <= 3 and all(cell.isdecimal() and len(cell) < 10 for cell in row)
+
+
+def _stands_apart(rows: list[list[str]]) -> bool:
+    """The first row is numbers, and no other is as wide."""
+    first, *rest = rows
+    return bool(rest) and _may_be_counts(first) and all(len(row) != len(first) for row in rest)
+
+
+def _counted_nodes(rows: list[list[str]], options: Options) -> list[str] | None:
+    """List the nodes, if the first row is their true count: `n m`, or Matrix Market's `n n m`."""
+    if options.header is False or len(rows) < 2 or not _may_be_counts(rows[0]):
+        return None
+    a, b, last = (int(rows[0][column]) for column in (0, 1, -1))
+    size, is_apart = last if a == b else b, _stands_apart(rows)
+    nodes = list(dict.fromkeys(end for row in rows[1:] for end in row[:2]))
+    numbers = [int(node) for node in nodes if re.fullmatch(r"0|[1-9]\d{0,8}", node)]
+    is_numbered, start = len(numbers) == len(nodes), int(0 not in numbers)
+    fits = max(numbers) < start + a <= start + MAX_VERTICES if is_numbered else len(nodes) == a
+    line = f"its first line, {' '.join(rows[0])!r},"
+    if not fits or size not in (len(rows) - 1, len({frozenset(row[:2]) for row in rows[1:]})):
+        if is_apart and not (options.header or options.format):
+            raise FileError(f"{line} is neither an edge nor the right counts: try --skip 1")
+        return None
+    # As an edge, it would be a loop, or leave a gap in the nodes' numbers.
+    has_gap = len(nodes) == a and max(a, b) > max(numbers, default=-1) + 1
+    if not (options.header or is_apart or a == b or has_gap):
+        raise FileError(
+            f"{line} may count the nodes and edges: give --header if so, or --no-header for an edge"
+        )
+    return [*nodes, *map(str, range(start, start + a))] if is_numbered else nodes
+
+
 def separator_of(sample: list[str], is_told: bool) -> str | None:
     """Return the separator under which this is an edge list, if there is evidence that it is."""
     for separator in _SEPARATORS:
@@ -58,6 +95,7 @@ def _is_evident(rows: list[list[str]]) -> bool:
         is_named = any(structure_rank(name) is not None for name in rows[0])
         columns = [[row[end] for row in rows[1:] if end < len(row)] for end in range(len(rows[0]))]
         return not is_named and not any(map(evidence.is_rich, columns))
+    rows = rows[_stands_apart(rows) :]
     width = len(rows[0])
     rows = rows[_has_header(rows) :]
     if any(len(row) != width for row in rows) or width > 3:
@@ -78,18 +116,18 @@ def _is_evident(rows: list[list[str]]) -> bool:
 
 
 def read(lines: Iterable[str], separator: str, options: Options, stem: str) -> Reading:
-    rows: Iterable[list[str]] = iter(_rows(lines, separator))
-    sample = list(islice(rows, _SAMPLE))
-    first, rows = sample[0] if sample else [], chain(sample[1:], rows)
-    has_header = options.header is None and len(first) > 1 and _has_header(sample)
+    rows = list(islice(_rows(lines, separator), _MOST_ROWS + 1))
+    if len(rows) > _MOST_ROWS:
+        raise FileError(f"the edge list is past the limit of {MAX_EDGES:,} edges")
+    counted, first = _counted_nodes(rows, options), rows[0] if rows else []
+    has_header = options.header is None and len(first) > 1 and _has_header(rows[:_SAMPLE])
     ends = _named_ends(first) if options.header is not False else None
-    names, edges = first if ends or options.header or has_header else [], list[Edge]()
+    names = first if not counted and (ends or options.header or has_header) else []
     source, target = ends or (0, 1)
-    for row in chain([] if names else [first], rows):
+    rows, edges = rows[bool(names or counted) :] if rows else [[]], dict[object, Edge]()
+    for number, row in enumerate(rows, 1):
         if len(row) <= max(source, target) or not row[source] or not row[target]:
-            raise FileError(f"edge {len(edges) + 1:,} of the edge list lacks an end")
-        if len(edges) == 2 * MAX_EDGES:
-            raise FileError(f"the edge list is past the limit of {MAX_EDGES:,} edges")
+            raise FileError(f"edge {number:,} of the edge list lacks an end")
         found = _attributes(names, row, {source, target})
         kind = next((key for key in found if key.lower() == "type"), "")
         way = (
@@ -97,17 +135,29 @@ def read(lines: Iterable[str], separator: str, options: Options, stem: str) -> R
             if re.fullmatch("(?i)(un)?directed", str(found.get(kind)))
             else ""
         )
-        edges.append(Edge(row[source], row[target], found, way == "directed"))
-    nodes = dict.fromkeys(end for edge in edges for end in edge[:2])
-    graph = Attributed(f"{len(edges):,} edges", {}, [(node, {}) for node in nodes], edges)
-    return attributed.read("edge list", iter([graph]), options, stem)
+        edge = Edge(row[source], row[target], found, way == "directed")
+        edges.setdefault((*edge[:2], way, *sorted(found.items())), edge)
+    nodes = dict.fromkeys(counted or (end for edge in edges.values() for end in edge[:2]))
+    graph = Attributed(
+        f"{len(edges):,} edges", {}, [(node, {}) for node in nodes], [*edges.values()]
+    )
+    reading = attributed.read("edge list", iter([graph]), options, stem)
+    reading.detected[1:1] = ["a line of counts"] * bool(counted)
+    repeats = len(rows) - len(edges)
+    note = f"{repeats:,} repeated line{'s' * (repeats > 1)} read once"
+    return reading._replace(notes=lambda: [note] * bool(repeats))
 
 
 def _attributes(names: list[str], row: list[str], ends: set[int]) -> dict[str, Any]:
     if not names and len(row) == 3 and row[2].startswith("{") and len(row[2]) < 1000:
         with suppress(ValueError, SyntaxError, TypeError, AttributeError, RecursionError):
             items = ast.literal_eval(row[2]).items()  # as networkx writes them
-            return {str(key): _number_or_text(str(value)) for key, value in items}
+            return {
+                str(key): _number_or_text(
+                    json.dumps(value) if isinstance(value, bool) else str(value)
+                )
+                for key, value in items
+            }
     return {
         names[column] if column < len(names) else f"column_{column + 1}": _number_or_text(cell)
         for column, cell in enumerate(row)
@@ -117,4 +167,4 @@ def _attributes(names: list[str], row: list[str], ends: set[int]) -> dict[str, A
 
 def _number_or_text(cell: str) -> str:
     """1.0 is the label 1, as in the formats that have types."""
-    return label_text(float(cell)) if re.fullmatch(r"-?\d{1,15}\.\d{1,17}", cell) else cell
+    return label_text(float(cell)) if _REAL.fullmatch(cell) else cell

@@ -23,7 +23,9 @@ _TABLES = {
 def read(folder: Path, open_text: Callable[[Path], Text]) -> Reading:
     found = sorted(folder.glob("*_A.txt*"))
     if len(found) != 1:
-        raise FileError("it is a folder, but not one TUDataset: name the files in it")
+        raise FileError(
+            "it is a folder, but not one TUDataset or Parquet table: name the files in it"
+        )
     prefix = found[0].name.rpartition("A.txt")[0]
     files = {
         path.name.removeprefix(prefix).partition(".txt")[0]: path
@@ -43,10 +45,13 @@ def read(folder: Path, open_text: Callable[[Path], Text]) -> Reading:
             yield tuple(map(row.get, parts))
 
     labels = [f"{'' if f'{k}_labels' in files else 'no '}{k} labels" for k in ("node", "edge")]
-    return Reading(["TUDataset", *labels, "numbered from 1"], _records(rows))
+    notes: list[str] = []
+    return Reading(["TUDataset", *labels, "numbered from 1"], _records(rows, notes), notes.copy)
 
 
-def _records(rows: Callable[[tuple[str, ...]], Iterator[Any]]) -> Iterator[Record]:
+def _records(
+    rows: Callable[[tuple[str, ...]], Iterator[Any]], notes: list[str]
+) -> Iterator[Record]:
     # Nothing promises that a graph's lines are together, so they are sorted on disk.
     with closing(sqlite3.connect("")) as db:
         db.executescript(
@@ -67,11 +72,15 @@ def _records(rows: Callable[[tuple[str, ...]], Iterator[Any]]) -> Iterator[Recor
         db.executemany("INSERT INTO graph VALUES (?, ?)", rows(_TABLES["graph"]))
         if db.execute("SELECT 1 FROM edge WHERE u NOT IN (SELECT rowid FROM node)").fetchone():
             raise FileError("an edge names a node that graph_indicator does not list")
+        pairs = "SELECT 1 FROM edge a JOIN edge b ON b.u = a.v AND b.v = a.u WHERE a.u != a.v"
+        has_pairs = bool(db.execute(f"{pairs} LIMIT 1").fetchone())
+        if not has_pairs and db.execute("SELECT 1 FROM edge LIMIT 1").fetchone():
+            notes.append("no edge is listed both ways, so each was read as undirected")
         for (number,) in db.execute("SELECT graph FROM node UNION SELECT rowid FROM graph"):
-            yield _record(db, number)
+            yield _record(db, number, has_pairs)
 
 
-def _record(db: sqlite3.Connection, number: int) -> Record:
+def _record(db: sqlite3.Connection, number: int, has_pairs: bool) -> Record:
     nodes = db.execute(
         "SELECT rowid, label, attributes FROM node WHERE graph = ? ORDER BY rowid LIMIT ?",
         (number, _MOST_ROWS),
@@ -83,7 +92,9 @@ def _record(db: sqlite3.Connection, number: int) -> Record:
     ).fetchall()
     places = {node[0]: place for place, node in enumerate(nodes)}
     both_ways = {(u, v, label) for u, v, label, _ in edges}
-    edges = [e for e in edges if e[0] <= e[1] or (e[1], e[0], e[2]) not in both_ways]
+    one_way = {(u, v) for u, v, label in both_ways if (v, u, label) not in both_ways}
+    is_directed = has_pairs and one_way and len(edges) < _MOST_ROWS
+    edges = [e for e in edges if e[0] <= e[1] or e[:2] in one_way]
     own = db.execute("SELECT label, attributes FROM graph WHERE rowid = ?", (number,)).fetchone()
     fields = {key: value for key, value in zip(("label", "attributes"), own or ()) if value}  # noqa: B905
     for key, items in (("node_attributes", nodes), ("edge_attributes", edges)):
@@ -95,4 +106,8 @@ def _record(db: sqlite3.Connection, number: int) -> Record:
     }
     text = json.dumps(graph, ensure_ascii=False)
     problem = None if all(e[1] in places for e in edges) else "an edge leaves the graph"
+    if is_directed and not problem:
+        problem = "the graph is directed: the edge {}, {} has no like edge back".format(
+            *min(one_way)
+        )
     return Record(text, text, str(number), fields, problem)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, tostring
 
@@ -10,13 +11,15 @@ from defusedxml.ElementTree import DefusedXMLParser
 
 from msqlite._errors import FileError
 from msqlite._files.reading.graphs import attributed
-from msqlite._files.reading.graphs.attributed import Attributed, Attributes, Edge
+from msqlite._files.reading.graphs.attributed import NESTED, Attributed, Attributes, Edge
 from msqlite._files.reading.records import Options, Reading
 from msqlite._files.reading.streams import Text, too_long
 from msqlite._graphs.graph import MAX_VALUE_BYTES, label_text
 
 _MOST_DEPTH = 100
-_NESTED = "the graph has nested graphs or hyperedges"
+_INTEGERS = {"int", "integer", "long", "short", "byte", "biginteger"}
+_NUMBERS = {"double", "float", "bigdecimal", *_INTEGERS}
+_TRUTHS = {"true": "true", "1": "true", "false": "false", "0": "false"}
 
 
 class _Collector(TreeBuilder):
@@ -52,7 +55,7 @@ def read(text: Text, options: Options) -> Reading:
             if element.tag == "key":
                 keys[element.get("id", "")] = element
             elif element.tag == "graph":
-                yield _gexf_graph(element) if kind == "GEXF" else _graph(element, keys)
+                yield _gexf_graph(element, options) if kind == "GEXF" else _graph(element, keys)
 
     return attributed.read(kind, graphs(), options, text.stem, names_in_label=kind == "GEXF")
 
@@ -107,15 +110,15 @@ def _graph(graph: Element, keys: dict[str, Element]) -> Attributed:
                 edge.get("source", edge.get("from", "")),
                 edge.get("target", edge.get("to", "")),
                 attributes(edge),
-                edge.get("directed", edge.get("isdirected", directed)) == "true",
+                _typed(edge.get("directed", edge.get("isdirected", directed)), "bool") == "true",
             )
             for edge in graph.findall("edge")
         ],
-        _NESTED if is_nested else None,
+        NESTED if is_nested else None,
     )
 
 
-def _gexf_graph(graph: Element) -> Attributed:
+def _gexf_graph(graph: Element, options: Options) -> Attributed:
     declared = {
         (group.get("class"), attribute.get("id", "")): attribute
         for group in graph.findall("attributes")
@@ -140,20 +143,27 @@ def _gexf_graph(graph: Element) -> Attributed:
         return found
 
     default = graph.get("defaultedgetype", "undirected")
+    edges = [
+        Edge(
+            e.get("source", ""),
+            e.get("target", ""),
+            attributes(e),
+            e.get("type", default) == "directed",
+        )
+        for e in graph.findall("edges/edge")
+    ]
+    # A weight that is left out is 1. So a graph whose weights are all 1 has none, unless asked for.
+    weights = {edge.attributes.setdefault("weight", "1") for edge in edges}
+    names = {name.lower() for edge in edges for name in edge.attributes if name != "weight"}
+    if weights == {"1"} and (options.edge_label or "").lower() not in {"weight"} - names:
+        for edge in edges:
+            del edge.attributes["weight"]
     return Attributed(
         tostring(graph, encoding="unicode"),
         {"name": graph.attrib["name"]} if graph.get("name") else {},
         [(node.get("id", ""), attributes(node)) for node in graph.findall("nodes/node")],
-        [
-            Edge(
-                e.get("source", ""),
-                e.get("target", ""),
-                attributes(e),
-                e.get("type", default) == "directed",
-            )
-            for e in graph.findall("edges/edge")
-        ],
-        _NESTED if graph.find("nodes/node/nodes") is not None else None,
+        edges,
+        NESTED if graph.find("nodes/node/nodes") is not None else None,
     )
 
 
@@ -162,7 +172,12 @@ def _value(element: Element, kind: str | None) -> str:
 
 
 def _typed(text: str, kind: str | None) -> str:
-    try:
-        return label_text(float(text)) if kind in ("double", "float") else text
-    except ValueError:
-        return text
+    """Spell each value of a type in one way."""
+    kind = (kind or "").lower()
+    if kind in ("bool", "boolean"):
+        return _TRUTHS.get(text.strip().lower(), text)
+    if kind in _NUMBERS:
+        for number in (int, float) if kind in _INTEGERS else (float,):
+            with suppress(ValueError):
+                return label_text(number(text))
+    return text

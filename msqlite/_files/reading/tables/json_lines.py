@@ -16,6 +16,7 @@ from msqlite._files.reading.records import (
     best_id,
     find_name,
     is_exported,
+    json_text,
 )
 from msqlite._files.reading.streams import Text, too_long
 from msqlite._files.reading.tables import layout
@@ -32,14 +33,17 @@ def read(text: Text, options: Options) -> Reading:
         lines = _document(chain([first], lines))
     else:
         lines = chain([first], lines)
-    return read_objects("JSON Lines", lines, options, text.stem)
+    return read_objects("JSON Lines", ((line, _parse(line)) for line in lines), options, text.stem)
 
 
-def read_objects(kind: str, lines: Iterator[str], options: Options, stem: str) -> Reading:
+def read_objects(
+    kind: str, lines: Iterator[tuple[str, Any]], options: Options, stem: str
+) -> Reading:
+    """Each line comes as its text and its value."""
     sample = list(islice(lines, layout.SAMPLE_ROWS))
-    objects = [found for line in sample if isinstance(found := _parse(line), dict)]
+    objects = [found for _, found in sample if isinstance(found, dict)]
     if objects and not options.structure and node_link.is_node_link(objects[0]):
-        graphs = (node_link.graph_of(line, _parse(line)) for line in chain(sample, lines))
+        graphs = (node_link.graph_of(*line) for line in chain(sample, lines))
         return attributed.read("node-link JSON", graphs, options, stem)
     keys = list({key: None for found in objects for key in found})
     structure = None
@@ -61,7 +65,7 @@ def read_objects(kind: str, lines: Iterator[str], options: Options, stem: str) -
         f"structures in {structure!r}" if structure else "each object a graph",
         f"ids in {id_key!r}" if id_key else "no ids",
     ]
-    return Reading(detected, (_record(line, structure, id_key) for line in chain(sample, lines)))
+    return Reading(detected, (_record(*line, structure, id_key) for line in chain(sample, lines)))
 
 
 def _document(lines: Iterator[str]) -> Iterator[str]:
@@ -89,11 +93,10 @@ def _parse(line: str) -> Any:
 def _text(value: object) -> str | None:
     if value is None or isinstance(value, str):
         return value
-    return json.dumps(value, ensure_ascii=False)
+    return json_text(value)
 
 
-def _record(line: str, structure_key: str | None, id_key: str | None) -> Record:
-    fields = _parse(line)
+def _record(line: str, fields: Any, structure_key: str | None, id_key: str | None) -> Record:
     if not isinstance(fields, dict):
         cause = f": {fields}" if isinstance(fields, Exception) else ""
         return Record(line, problem=f"the line is not a JSON object{cause}")
@@ -107,7 +110,7 @@ def _record(line: str, structure_key: str | None, id_key: str | None) -> Record:
             return Record(line, problem=f'the edges must be under "edges", not {min(lost)!r}')
         as_written = fields.keys() <= {*_GRAPH_KEYS, "id", "name"}
         graph = {key: fields.pop(key) for key in _GRAPH_KEYS if key in fields}
-        structure = line.strip() if as_written else json.dumps(graph, ensure_ascii=False)
+        structure = line.strip() if as_written else json_text(graph)
     name = _text(fields.pop(id_key, None))
     if isinstance(fields.get("fields"), dict):
         for key, value in fields.pop("fields").items():

@@ -1,4 +1,4 @@
-"""GML, graph6 and sparse6, through networkx."""
+"""graph6 and sparse6, through networkx."""
 
 import json
 import re
@@ -6,11 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from msqlite._core.codecs.graph import MAX_EDGES, MAX_VERTICES
-from msqlite._errors import FileError, GraphError
-from msqlite._files.reading.graphs import attributed
-from msqlite._files.reading.graphs.attributed import Attributed, Edge
+from msqlite._errors import GraphError
 from msqlite._files.reading.records import Options, Reading, Record
-from msqlite._files.reading.streams import Text, blocks
+from msqlite._files.reading.streams import Text
 from msqlite._forking import NO_FORK
 from msqlite._values.forms import text_blob
 
@@ -24,30 +22,6 @@ def _networkx() -> Any:
         import networkx
 
     return networkx
-
-
-def read_gml(text: Text, options: Options) -> Reading:
-    whole = "\n".join(next(blocks(text.lines(), lambda _: False), []))
-    try:
-        graph = _networkx().parse_gml(
-            whole.encode("ascii", "xmlcharrefreplace").decode(), label=None
-        )
-    except Exception as error:  # besides its own, it lets several built-in ones through
-        raise FileError(f"it is not GML that can be read ({error})") from None
-
-    def plain(attributes: dict[str, Any]) -> Any:
-        return json.loads(json.dumps(attributes, default=str), parse_constant=str)
-
-    found = Attributed(
-        whole,
-        plain(graph.graph),
-        [(str(node), plain(data)) for node, data in graph.nodes(data=True)],
-        [
-            Edge(str(u), str(v), plain(data), graph.is_directed())
-            for u, v, data in graph.edges(data=True)
-        ],
-    )
-    return attributed.read("GML", iter([found]), options, text.stem, names_in_label=True)
 
 
 def _order_of(line: str) -> int | None:
@@ -69,7 +43,7 @@ def is_graph6(head: str) -> bool:
     lines = [line.strip() for line in lines[:-1] or lines if line.strip()]
     if _HEADER.match(head):
         return True
-    if not lines or not all(_order_of(line) for line in lines):
+    if not lines or any(_order_of(line) is None for line in lines):
         return False
     try:
         for line in lines:
@@ -79,7 +53,7 @@ def is_graph6(head: str) -> bool:
     return False
 
 
-def read_graph6(text: Text, options: Options) -> Reading:
+def read(text: Text, options: Options) -> Reading:
     def records() -> Iterator[Record]:
         lines = filter(None, (_HEADER.sub("", line.strip(), 1) for line in text.lines()))
         for number, line in enumerate(lines, 1):
