@@ -1,6 +1,5 @@
 """Stores the records of files in a table."""
 
-import json
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
@@ -9,11 +8,12 @@ from functools import partial
 
 import apsw
 
+from msqlite._api import repeats
 from msqlite._api.tables import DEFAULT_TABLE, writing
 from msqlite._errors import FileError, UsageError
 from msqlite._files.reading.detection import read_records, size_of
 from msqlite._files.reading.parsing import parsed
-from msqlite._files.reading.records import Options, Record
+from msqlite._files.reading.records import Options, Record, json_text
 from msqlite._hosts.apsw_errors import as_own_errors
 from msqlite._hosts.connection import session_of
 from msqlite._sql.atomic import atomically
@@ -59,6 +59,7 @@ def import_file(
 
     Either the whole import happens or none of it does. With `strict`, an unreadable record is an
     error. With `detect_types`, fields of numbers become JSON numbers.
+    A file that the table already holds is appended again, with a warning in the report.
     With `parents`, a new table indexes each molecule's parent.
     The other options override what is detected, as the flags of `msqlite import` do.
     """
@@ -85,8 +86,7 @@ def paths_of(path: Path | Iterable[Path]) -> list[str]:
 
 def values_of(record: Record) -> tuple[Value, Value, Value]:
     """The graph, the name and the fields."""
-    fields = json.dumps(record.fields, ensure_ascii=False) if record.fields else "{}"
-    return record.structure, record.name, fields
+    return record.structure, record.name, json_text(record.fields) if record.fields else "{}"
 
 
 class Tally:
@@ -153,6 +153,7 @@ class Importer:
         self.options, self._tell, self._progress = options, tell, progress
         self._detected: list[str] = []
         self._tallies: list[Tally] = []
+        self._starts: list[repeats.Start] = []
         self._bytes = self._records = 0
         sizes = [size_of(path) for path in paths]
         self._total = None if None in sizes else sum(filter(None, sizes))
@@ -180,7 +181,11 @@ class Importer:
             )
             with closing(rows), session.opened(table) as collection:
                 layout = Columns(collection.shadow.name, declared)
+                last_id = collection.content.highest_id()
                 atomically(collection, layout, partial(collection.load, placed))
+                own = [places.index(value) for value in range(3)]
+                for line in repeats.warnings(self._starts, collection, own, last_id):
+                    self._note(line)
         return self.report()
 
     def report(self) -> ImportReport:
@@ -192,15 +197,15 @@ class Importer:
         self._tallies.append(Tally(path, self._strict, store_reject))
         return self._tallies[-1]
 
-    def records(self, path: str) -> Iterator[Record]:
-        def tell(line: str) -> None:
-            self._detected.append(line)
-            self._tell(line)
+    def _note(self, line: str) -> None:
+        self._detected.append(line)
+        self._tell(line)
 
+    def records(self, path: str) -> Iterator[Record]:
         def count(size: int) -> None:
             self._bytes += size
 
-        for record in read_records(path, self.options, tell, count):
+        for record in read_records(path, self.options, self._note, count):
             self._records += 1
             if not self._records % _PROGRESS_RECORDS:
                 self._progress(self._records, self._bytes / self._total if self._total else None)
@@ -210,12 +215,16 @@ class Importer:
         self, cores: int, parents: bool, reject: Callable[[Row], object]
     ) -> Generator[tuple[bytes, Sequence[Value]], None, None]:
         for path in self.paths:
-            tally = self.tally(path, reject)
+            tally, start = self.tally(path, reject), repeats.Start(path, [])
             with closing(parsed(self.records(path), cores, parents)) as outcomes:
                 for number, (record, outcome) in enumerate(outcomes, 1):
                     if isinstance(outcome, bytes):
                         tally.stored += 1
-                        yield outcome, values_of(record)
+                        row = outcome, values_of(record)
+                        if tally.stored <= repeats.FIRST_RECORDS:
+                            start.records.append(row)
+                        yield row
                     else:
                         tally.reject(number, record, outcome)
             tally.close()
+            self._starts.append(start)
