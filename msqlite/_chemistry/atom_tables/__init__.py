@@ -1,0 +1,1 @@
+"""Makes molecules of tables of atoms that leave out bond orders, charges or hydrogens."""

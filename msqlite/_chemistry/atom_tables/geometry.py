@@ -1,0 +1,109 @@
+"""What coordinates tell of bonds: which atoms have one, and whether it can be multiple."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
+from itertools import product
+from math import dist
+
+from rdkit import Chem
+
+from msqlite._chemistry.atom_tables import valences
+from msqlite._chemistry.atom_tables.table import OPEN, Atom, Bond, Table
+from msqlite._chemistry.reading import atomic_numbers
+from msqlite._errors import GraphError
+
+# In angstroms beyond the sum of two covalent radii.
+_TOO_SHORT = -0.55
+_SURELY_MULTIPLE = -0.085
+_MAYBE_MULTIPLE = -0.02
+_LONGEST_MULTIPLE = {"CC": -0.1, **dict.fromkeys(["CN", "NC", "CO", "OC"], -0.16)}
+_SURELY_BONDED = 0.2
+_MAYBE_BONDED = 0.45
+_CELL = 3.3  # longer than a bond
+_MOST_IN_CELL = 50  # more can only be atoms that overlap
+
+
+@cache
+def _radii() -> dict[str, float]:
+    numbers = atomic_numbers() | {"H": 1}
+    return {symbol: Chem.GetPeriodicTable().GetRcovalent(n) for symbol, n in numbers.items()}
+
+
+def is_element(symbol: str) -> bool:
+    return symbol in _radii()
+
+
+def _stretch(a: Atom, b: Atom) -> float:
+    radii = _radii()
+    return dist(a.position, b.position) - radii.get(a.symbol, 0) - radii.get(b.symbol, 0)
+
+
+def contacts(atoms: Sequence[Atom], of: Iterable[int]) -> Iterator[tuple[int, int]]:
+    """Yield the atoms that are near enough to some for a bond."""
+    cells: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    keys = {
+        i: tuple(int(x // _CELL) for x in atom.position)
+        for i, atom in enumerate(atoms)
+        if atom.position
+    }
+    for i, key in keys.items():
+        if len(cells[key]) < _MOST_IN_CELL:
+            cells[key].append(i)
+    for i in keys.keys() & of:
+        for key in product(*((x - 1, x, x + 1) for x in keys[i])):
+            for j in cells.get(key, ()):
+                is_pair = i != j and (atoms[i].symbol, atoms[j].symbol) != ("H", "H")
+                if is_pair and _stretch(atoms[i], atoms[j]) < _MAYBE_BONDED:
+                    yield i, j
+
+
+def with_bonds(table: Table, pairs: Iterable[tuple[int, int]]) -> Table:
+    """Add bonds for contacts, but not for those across a small ring or cage."""
+    bonds, around = list(table.bonds), table.neighbours()
+    for stretch, u, v in sorted((_stretch(table.atoms[u], table.atoms[v]), u, v) for u, v in pairs):
+        if stretch < _TOO_SHORT:
+            raise GraphError(f"atoms {u + 1} and {v + 1} of the PDB ligand overlap")
+        is_across = stretch > _SURELY_BONDED and not set(around[u]).isdisjoint(around[v])
+        if v not in around[u] and not is_across:
+            bonds.append(Bond(u, v, 1))
+            around[u].append(v)
+            around[v].append(u)
+    return table._replace(bonds=bonds)
+
+
+def with_orders(table: Table) -> Table:
+    """A PDB file gives bond orders by repeating a CONECT entry, by its hydrogens, or not at all."""
+    atoms = table.atoms
+    is_drawing = len(atoms) > 3 and not any(atom.position[2] for atom in atoms)
+    stretches = {
+        bond: -1.0 if is_drawing else _stretch(atoms[bond.u], atoms[bond.v])
+        for bond in table.bonds
+        if bond.kind == 1 and atoms[bond.u].symbol != "H" != atoms[bond.v].symbol
+    }
+    has_hydrogens = "C" in table.with_hydrogens()
+    unsaturated = {i for bond in table.bonds if bond.kind > 1 for i in bond[:2]}
+    opened = [
+        Bond(*bond[:2], OPEN) if stretches.get(bond, 0) < _MAYBE_MULTIPLE else bond
+        for bond in table.bonds
+    ]
+    attempts = [table.bonds, opened] if unsaturated else [opened]
+    for bonds in attempts if has_hydrogens else ():
+        with suppress(GraphError):
+            return valences.with_all_hydrogens(Table(atoms, bonds))
+    short = [bond for bond, stretch in stretches.items() if stretch < _SURELY_MULTIPLE]
+    unexplained = sum(
+        stretches[bond] < _LONGEST_MULTIPLE.get(atoms[bond.u].symbol + atoms[bond.v].symbol, -1)
+        for bond in short
+        if not is_drawing and unsaturated.isdisjoint(bond[:2])
+    )
+    if (short and not unsaturated) or unexplained > 2:
+        lacks = "has hydrogens that fit no bond orders" if has_hydrogens else "lacks the hydrogens"
+        raise GraphError(
+            f"the PDB ligand may have double or aromatic bonds, but {lacks}, and has no repeated "
+            "CONECT entries that would tell which: use its SDF"
+        )
+    table = valences.completed(table, table.charge if any(atom.charge for atom in atoms) else None)
+    doubt = "a single bond is as short as a multiple one" if unexplained else table.doubt
+    return table._replace(doubt=doubt)

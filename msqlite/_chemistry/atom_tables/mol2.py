@@ -1,0 +1,121 @@
+"""Reads a MOL2 record, and checks its bonds against its atom types, charges and hydrogens."""
+
+import re
+from collections import Counter
+
+from msqlite._chemistry.atom_tables import valences
+from msqlite._chemistry.atom_tables.table import ANY, OPEN, Atom, Bond, Table
+from msqlite._errors import GraphError
+
+_AMBER_TYPES = {"CA", "CT", "NA", "NB", "OS", "OH", "HC", "HA", "HO"}
+_BONDS = {"1": 1, "2": 2, "3": 3, "ar": OPEN, "am": 1, "du": ANY, "un": ANY}
+_UNSATURATION = {"C.3": 0, "C.2": 1, "C.ar": 1, "C.1": 2}
+
+Rows = list[list[str]]
+
+
+def read(text: str) -> Table:
+    parts = re.split(r"(?m)^[ \t]*@<TRIPOS>(\w+).*\n?", text)
+    sections = {
+        name: [row for line in body.split("\n") if (row := line.split()) and line[0] != "#"]
+        for name, body in zip(parts[1::2], parts[2::2], strict=True)
+    }
+    try:
+        rows = [row for row in sections["ATOM"] if row[5] != "LP"]
+        place = {row[0]: i for i, row in enumerate(rows)}
+        lone_pairs = {row[0] for row in sections["ATOM"]} - place.keys()
+        declared = [int(count) for count in parts[2].split("\n")[1].split()[:2]]
+        listed = [len(place) + len(lone_pairs), len(sections.get("BOND", []))]
+        bonds = [
+            Bond(place[u], place[v], _BONDS[kind.lower()])
+            for _, u, v, kind, *_ in sections.get("BOND", [])
+            if kind != "nc" and u not in lone_pairs and v not in lone_pairs
+        ]
+        stated = _formal_charges(sections.get("UNITY_ATOM_ATTR", []), place)
+        atoms = [
+            Atom(
+                _symbol(row[5]),
+                (float(row[2]), float(row[3]), float(row[4])),
+                stated.get(i, 0) if stated else int(row[5] == "N.4"),
+            )
+            for i, row in enumerate(rows)
+        ]
+    except (KeyError, IndexError, ValueError):
+        raise GraphError("the MOL2 record has an atom or a bond that cannot be read") from None
+    if declared != listed[: len(declared)] or not atoms or len(place) != len(rows):
+        raise GraphError("the MOL2 record does not have the atoms and bonds that it declares")
+    types = [row[5] for row in rows]
+    for kind in types:
+        if not kind[0].isupper() or (kind in _AMBER_TYPES and len(rows) > 1):
+            raise GraphError(
+                f"the MOL2 atom type {kind!r} is a force field's: save it with SYBYL types"
+            )
+    table = _with_groups_open(Table(atoms, bonds), types, bool(stated))
+    net_charge = table.charge if stated else _sum_of_partial_charges(rows)
+    acidic = {i for i, kind in enumerate(types) if kind == "O.co2"}
+    table = valences.completed(table, net_charge, acidic)
+    _check_carbons(table, types)
+    return table
+
+
+def _symbol(kind: str) -> str:
+    symbol = kind.partition(".")[0].capitalize()
+    return "*" if symbol in ("Du", "Any", "Hal", "Het", "Hev") else symbol
+
+
+def _formal_charges(rows: Rows, place: dict[str, int]) -> dict[int, int]:
+    """An atom's id and its number of attributes are followed by a line for each."""
+    charges, atom = {}, ""
+    for key, *values in rows:
+        if key.isdigit():
+            atom = key
+        elif key == "charge":
+            charges[place[atom]] = int(values[0])
+    return charges
+
+
+def _sum_of_partial_charges(rows: Rows) -> int | None:
+    """None if they were not worked out, or add up to no whole number."""
+    try:
+        total = sum(float(row[8]) for row in rows)
+        is_worked_out = any(float(row[8]) for row in rows if row[5].startswith("C."))
+        return round(total) if is_worked_out and abs(total - round(total)) < 0.2 else None
+    except (IndexError, ValueError, OverflowError):
+        return None
+
+
+def _with_groups_open(table: Table, types: list[str], has_charges: bool) -> Table:
+    """Programs write a carboxylate's or an amidinium's bonds with any order."""
+    atoms, around = list(table.atoms), table.neighbours()
+    doubles = Counter(i for u, v, order, _ in table.bonds if order == 2 for i in (u, v))
+    opened = set()
+    for centre in {j for i, kind in enumerate(types) if kind == "O.co2" for j in around[i]}:
+        ends = [i for i in around[centre] if types[i] == "O.co2" and len(around[i]) == 1]
+        opened |= {frozenset((centre, end)) for end in ends if len(ends) > 1}
+    for centre, kind in enumerate(types):
+        if kind == "C.cat" and doubles[centre] != 1:
+            ends = [i for i in around[centre] if atoms[i].symbol == "N"]
+            opened |= {frozenset((centre, end)) for end in ends}
+            if ends and not has_charges:
+                end = min(ends, key=lambda i: sum(types[j] != "H" for j in around[i]))
+                atoms[end] = atoms[end]._replace(charge=1)
+    if not opened:
+        return table
+    bonds = [Bond(*bond[:2], OPEN) if {*bond[:2]} in opened else bond for bond in table.bonds]
+    return Table(atoms, bonds)
+
+
+def _check_carbons(table: Table, types: list[str]) -> None:
+    """A neutral carbon's type tells its multiple bonds, unless it is bonded to a metal."""
+    unsaturation = [0] * len(types)
+    for u, v, order, _ in table.bonds:
+        unsaturation[u] += order - 1
+        unsaturation[v] += order - 1
+    for i, kind in enumerate(types):
+        if (
+            _UNSATURATION.get(kind, unsaturation[i]) != unsaturation[i]
+            and not table.atoms[i].charge
+        ):
+            symbols = [table.atoms[j].symbol for j in table.neighbours()[i]]
+            if unsaturation[i] < ANY - 1 and all(map(valences.is_nonmetal, symbols)):
+                raise GraphError(f"the bonds of atom {i + 1} disagree with its MOL2 type {kind}")
