@@ -75,8 +75,10 @@ def completed(table: Table, net_charge: int | None, acidic: Container[int] = ())
     except GraphError:
         filled = _Solver(table, ()).solved()
         return filled._replace(doubt=filled.doubt or (_SOME_HYDROGENS if elements else None))
-    if listed.charge in (net_charge, table.charge):
+    if listed.charge == table.charge:
         return listed
+    if listed.charge == net_charge:
+        return listed if elements or listed.charge > table.charge else listed._replace(doubt=_ANION)
     if listed.charge > table.charge:
         return listed if net_charge is None or has_all else listed._replace(doubt=_CATION)
     if has_all:
@@ -350,7 +352,9 @@ class _Solver:
         if not aromaticity.is_tangled(mol):
             mol.UpdatePropertyCache(strict=False)
             Chem.SetAromaticity(mol)
-            aromatic = len(mol.GetSubstructMatches(_AROMATIC, False, maxMatches=10_000))
+            pairs = mol.GetSubstructMatches(_AROMATIC, maxMatches=10_000)
+            # One that the file has as single or double counts against the form.
+            aromatic = sum(1 if v in self._open.get(u, ()) else -1 for u, v in pairs)
         return (-aromatic, len(charges)), (sum(charges), tuple(sorted(hydrogens)))
 
     @cached_property
