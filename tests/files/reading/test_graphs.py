@@ -96,6 +96,7 @@ TRIANGLES = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (5, 3)]
         ("9 7\n" + lines(TRIANGLES), {}, "--header"),
         ("9 7\n" + lines(TRIANGLES), {"header": True}, (9, 7)),
         ("6 6 9\n" + lines(TRIANGLES), {}, "--skip"),
+        ("source,target\n", {}, "no edges"),
         ("3 7\n" + lines(TRIANGLES), {}, (7, 8)),
         (lines([*TRIANGLES, (1, 2), (2, 1), (1, 2)]), {}, (6, 7)),
         ("0 1 1\n1 2 1\n2 0 1\n1 2 1.0\n1 2 1.000e+00\n", {}, (3, 3)),

@@ -22,7 +22,8 @@ _ENDS = [
 ]  # fmt: skip
 _SEPARATORS = ("\t", ",", ";", cells.BLANKS)
 _SAMPLE = 2000
-_MOST_ROWS = 4 * MAX_EDGES  # an edge may be listed both ways, and again
+_MOST_COPIES = 4  # an edge may be listed both ways, and again
+_MOST_ROWS = _MOST_COPIES * MAX_EDGES
 _REAL = re.compile(r"[-+]?(\d{1,15}\.\d{0,18}|\.\d{1,18}|\d(\.\d{1,18})?[eE][-+]\d{1,3})")
 
 
@@ -63,6 +64,8 @@ def _counted_nodes(rows: list[list[str]], options: Options) -> list[str] | None:
         return None
     a, b, last = (int(rows[0][column]) for column in (0, 1, -1))
     size, is_apart = last if a == b else b, _stands_apart(rows)
+    if not is_apart and not size < len(rows) <= _MOST_COPIES * size + 1:
+        return None
     nodes = list(dict.fromkeys(end for row in rows[1:] for end in row[:2]))
     numbers = [int(node) for node in nodes if re.fullmatch(r"0|[1-9]\d{0,8}", node)]
     is_numbered, start = len(numbers) == len(nodes), int(0 not in numbers)
@@ -124,19 +127,20 @@ def read(lines: Iterable[str], separator: str, options: Options, stem: str) -> R
     ends = _named_ends(first) if options.header is not False else None
     names = first if not counted and (ends or options.header or has_header) else []
     source, target = ends or (0, 1)
-    rows, edges = rows[bool(names or counted) :] if rows else [[]], dict[object, Edge]()
+    rows, edges = rows[bool(names or counted) :], dict[object, Edge]()
+    if not rows:
+        raise FileError("the edge list has no edges")
     for number, row in enumerate(rows, 1):
         if len(row) <= max(source, target) or not row[source] or not row[target]:
             raise FileError(f"edge {number:,} of the edge list lacks an end")
         found = _attributes(names, row, {source, target})
-        kind = next((key for key in found if key.lower() == "type"), "")
-        way = (
-            found.pop(kind).lower()
-            if re.fullmatch("(?i)(un)?directed", str(found.get(kind)))
-            else ""
-        )
+        way = ""
+        for key, value in found.items():
+            if key.lower() == "type" and value.lower() in ("directed", "undirected"):
+                way = found.pop(key).lower()
+                break
         edge = Edge(row[source], row[target], found, way == "directed")
-        edges.setdefault((*edge[:2], way, *sorted(found.items())), edge)
+        edges.setdefault((edge.source, edge.target, way, *sorted(found.items())), edge)
     nodes = dict.fromkeys(counted or (end for edge in edges.values() for end in edge[:2]))
     graph = Attributed(
         f"{len(edges):,} edges", {}, [(node, {}) for node in nodes], [*edges.values()]
