@@ -126,14 +126,15 @@ def read(lines: Iterable[str], separator: str, options: Options, stem: str) -> R
     has_header = options.header is None and len(first) > 1 and _has_header(rows[:_SAMPLE])
     ends = _named_ends(first) if options.header is not False else None
     names = first if not counted and (ends or options.header or has_header) else []
-    source, target = ends or (0, 1)
+    source, target = columns = ends or (0, 1)
+    width = max(columns) + 1
     rows, edges = rows[bool(names or counted) :], dict[object, Edge]()
     if not rows:
         raise FileError("the edge list has no edges")
     for number, row in enumerate(rows, 1):
-        if len(row) <= max(source, target) or not row[source] or not row[target]:
+        if len(row) < width or not row[source] or not row[target]:
             raise FileError(f"edge {number:,} of the edge list lacks an end")
-        found = _attributes(names, row, {source, target})
+        found = _attributes(names, row, columns)
         way = ""
         for key, value in found.items():
             if key.lower() == "type" and value.lower() in ("directed", "undirected"):
@@ -152,7 +153,7 @@ def read(lines: Iterable[str], separator: str, options: Options, stem: str) -> R
     return reading._replace(notes=lambda: [note] * bool(repeats))
 
 
-def _attributes(names: list[str], row: list[str], ends: set[int]) -> dict[str, Any]:
+def _attributes(names: list[str], row: list[str], ends: tuple[int, int]) -> dict[str, Any]:
     if not names and len(row) == 3 and row[2].startswith("{") and len(row[2]) < 1000:
         with suppress(ValueError, SyntaxError, TypeError, AttributeError, RecursionError):
             items = ast.literal_eval(row[2]).items()  # as networkx writes them
@@ -171,4 +172,4 @@ def _attributes(names: list[str], row: list[str], ends: set[int]) -> dict[str, A
 
 def _number_or_text(cell: str) -> str:
     """1.0 is the label 1, as in the formats that have types."""
-    return label_text(float(cell)) if _REAL.fullmatch(cell) else cell
+    return label_text(float(cell)) if not cell.isdecimal() and _REAL.fullmatch(cell) else cell
