@@ -2,7 +2,8 @@ cdef class Watch:
     cdef object poll
     cdef double next_poll
     cdef double deadline
-    cdef long long steps_left
+    cdef long long steps_left  # until the next look at the clock
+    cdef double steps_allowed
 
     cdef void allow(self, double seconds) noexcept nogil
     cdef int look(self) except -1 nogil

@@ -10,7 +10,7 @@ cdef double POLL_SECONDS = 0.01
 
 
 class DeadlinePassed(Exception):
-    """The time that `Watch.allow` gave has run out."""
+    """The time or the steps that a watch allows have run out."""
 
 
 cdef double now() noexcept nogil:
@@ -25,7 +25,7 @@ cdef class Watch:
     def __cinit__(self, poll):
         self.poll = poll
         self.next_poll = now() + FIRST_POLL_SECONDS
-        self.deadline = INFINITY
+        self.deadline = self.steps_allowed = INFINITY
         self.steps_left = STEPS_PER_LOOK
 
     cdef void allow(self, double seconds) noexcept nogil:
@@ -33,8 +33,9 @@ cdef class Watch:
 
     cdef int look(self) except -1 nogil:
         cdef double time = now()
+        self.steps_allowed -= STEPS_PER_LOOK - self.steps_left
         self.steps_left = STEPS_PER_LOOK
-        if time > self.deadline:
+        if time > self.deadline or self.steps_allowed < 0:
             with gil:
                 raise DeadlinePassed
         if time >= self.next_poll:

@@ -6,9 +6,9 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import product
 from math import gcd
-from time import monotonic
 
 from msqlite._core.verifier.pairs import compare
+from msqlite._core.watch import DeadlinePassed
 from msqlite._errors import TimeLimitError, UsageError
 from msqlite._graphs.components import components, ring_edges
 from msqlite._graphs.graph import Graph, from_blob
@@ -21,11 +21,7 @@ _ORDERS = ("1", "2", "3", "4")
 _IN_RING = "r"  # after a bond's label
 # What an edit of a ring's bond costs besides, and a new or a lost neighbour. They only break ties.
 _SCALE, _RING, _NEIGHBOUR = 64, 2, 1
-_SECONDS = 0.25
-
-
-class _TooLong(Exception):
-    pass
+_MOST_STEPS = 50_000_000  # about a quarter of a second
 
 
 def tidiest(
@@ -36,18 +32,13 @@ def tidiest(
     is_molecule = all(label in _ORDERS for graph in (a, b) for _, _, label in graph.edges)
     if not is_molecule or question.costs.ring or (spread := _spread(a, b, mapping)) < 2:
         return mapping
-    deadline = monotonic() + _SECONDS
-
-    def check() -> None:
-        poll()
-        if monotonic() > deadline:
-            raise _TooLong
-
     units = question.prepared().units(distance)
-    with suppress(_TooLong, TimeLimitError, UsageError):
+    with suppress(DeadlinePassed, TimeLimitError, UsageError):
         costs = _tie_breaking(question.costs)
         query = Question(None, _with_rings_marked(a), costs, question.keep).prepared()
-        found = compare(query, _with_rings_marked(b), _SCALE * (units + 1) - 1, check, True)
+        found = compare(
+            query, _with_rings_marked(b), _SCALE * (units + 1) - 1, poll, True, _MOST_STEPS
+        )
         if found and _spread(a, b, found[1]) < spread:
             return found[1]
     return mapping

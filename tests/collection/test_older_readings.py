@@ -37,3 +37,50 @@ def test_they_outlast_an_upgrade_and_the_loss_of_the_index(cli, table):
     cli("sql", "a.db", f"DELETE FROM {table}_data")
     cli("optimize", "a.db", "--rebuild")
     assert len(msqlite.search(msqlite.connect("a.db"), "C", None, table=table)) == 4
+
+
+# Written by the release of format 2, which kept the charges of [S+][O-] and its like apart.
+# Each table has these rows, the fifth as a MOL block and the sixth as a bound Mol.
+SEPARATED = [
+    *("C[S+]([O-])c1ccccc1", "CS(=O)c1ccccc1", "C[P+]([O-])(C)C", "C[N-][N+]#N"),
+    *("CC[S+]([O-])CC", "CCC[S+]([O-])CCC", "CCO", "[cH+]1cccccc1.[Br-]"),
+]
+
+
+@pytest.fixture
+def separated(tmp_path):
+    return msqlite.connect(shutil.copy(Path(__file__).with_name("separated-charges.db"), tmp_path))
+
+
+def assert_each_finds_itself(db, table):
+    for rowid, smiles in enumerate(SEPARATED, 1):
+        hits = msqlite.search(db, smiles, 0, table=table)
+        assert [hit.rowid for hit in hits] == ([1, 2] if rowid < 3 else [rowid])
+    assert list(msqlite.join(db, 0, table=table)) == [(1, 2, 0)]
+    db.execute(f"INSERT INTO {table}({table}) VALUES ('integrity-check')")
+
+
+@pytest.mark.parametrize("command", ["optimize", "rebuild"])
+@pytest.mark.parametrize("table", ["graphs", "parents", "s_msq"])
+def test_a_row_with_separated_charges_finds_itself(separated, table, command):
+    assert_each_finds_itself(separated, table)
+    assert separated.total_changes() <= 1
+    separated.execute(f"BEGIN; INSERT INTO {table}({table}) VALUES ('{command}')")
+    assert_each_finds_itself(separated, table)
+    separated.execute("ROLLBACK")
+    assert_each_finds_itself(separated, table)
+    separated.execute(f"INSERT INTO {table}({table}) VALUES ('{command}')")
+    assert_each_finds_itself(msqlite.connect(separated.filename), table)
+    assert separated.execute(f"SELECT count(*) FROM {table}_config WHERE key = 'reading'").get == 1
+
+
+@pytest.mark.parametrize(
+    ("table", "rows", "column"), [("graphs",) * 2 + ("graph",), ("s_msq", "s", "smiles")]
+)
+def test_such_a_row_comes_back_with_a_rollback(separated, table, rows, column):
+    separated.execute(f"BEGIN; UPDATE {rows} SET {column} = 'N' WHERE rowid = 1")
+    separated.execute(f"DELETE FROM {rows} WHERE rowid = 3")
+    assert [hit.rowid for hit in msqlite.search(separated, SEPARATED[0], 0, table=table)] == [2]
+    assert not msqlite.search(separated, SEPARATED[2], 0, table=table)
+    separated.execute("ROLLBACK")
+    assert_each_finds_itself(separated, table)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import msqlite
 from tests.support import naive
 from tests.support.graphs import edited, graphs, random_graph
+from tests.support.molecules import shuffled
 
 
 def check_path(a, b):
@@ -34,3 +35,12 @@ def test_edits_in_words():
     )
     assert msqlite.edit_path("OCN", "OC").mapping == (0, 1, None)
     assert msqlite.edit_path("C", "CCC", limit=3) is None
+
+
+@given(st.integers(0, 2**30))
+def test_of_the_cheapest_paths_one_that_opens_no_ring_is_shown(seed):
+    rng = random.Random(seed)
+    a, b = (shuffled(f"CC(=O)Nc1ccc(cc1){group}", rng) for group in ("NC(C)=O", "C(=O)NC"))
+    path = msqlite.edit_path(a, b)
+    assert len(path.edits) == path.distance == 4
+    assert not any("4" in (edit.old, edit.new) for edit in path.edits)

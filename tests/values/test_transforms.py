@@ -58,3 +58,19 @@ def test_whole_groups_are_shown_where_the_cheapest_path_moves_an_atom(seed):
 )
 def test_other_changes(a, b, transform):
     assert msqlite.edit_path(a, b).transform == transform
+
+
+@pytest.mark.parametrize(
+    ("a", "b"), [("Clc1ccc2ncccc2c1", "Clc1cccc2ncccc12"), ("COc1ccc(OC)cc1", "COc1ccccc1OC")]
+)
+def test_a_moved_group_has_one_text_there_and_another_back(a, b):
+    assert msqlite.edit_path(a, b).transform != msqlite.edit_path(b, a).transform
+
+
+def test_a_reversed_amide_has_one_text():
+    rings, left = (
+        ["c1ccccc1", "c1ccccn1", "c1ccc(Cl)cc1", "c1cccs1", "C1CCCCC1"],
+        "COc1cc2ccccc2cc1",
+    )
+    paths = (msqlite.edit_path(f"{left}C(=O)N{ring}", f"{left}NC(=O){ring}") for ring in rings)
+    assert len({path.transform for path in paths}) == 1

@@ -85,9 +85,16 @@ cdef list best_mapping(Query query, Verifier verifier, Planter planter):
     return mapping
 
 
-def compare(Query query not None, bytes blob not None, limit, poll, bint with_mapping=False):
-    """Return None past `limit`; else the distance and, if asked, each query vertex's image."""
+def compare(
+    Query query not None, bytes blob not None, limit, poll, bint with_mapping=False, most_steps=None
+):
+    """Return None past `limit`; else the distance and, if asked, each query vertex's image.
+
+    Past `most_steps` it raises DeadlinePassed, at the same point on any machine.
+    """
     cdef Watch watch = Watch(poll)
+    if most_steps is not None:
+        watch.steps_allowed = most_steps
     cdef Verifier verifier = borrow_verifier()
     cdef Planter planter = plant(query, blob, verifier.other)
     cdef Distance distance, most = max(-1, min(limit, FORBIDDEN - 1))

@@ -4,7 +4,12 @@ from msqlite._core.jobs import Job
 from msqlite._core.verifier.query import Query
 
 def compare(
-    query: Query, blob: bytes, limit: int, poll: Callable[[], object], with_mapping: bool = ...
+    query: Query,
+    blob: bytes,
+    limit: int,
+    poll: Callable[[], object],
+    with_mapping: bool = ...,
+    most_steps: int | None = ...,
 ) -> tuple[int, list[int | None]] | None: ...
 def bracket(
     query: Query, blob: bytes, poll: Callable[[], object], stop: type[Exception]
