@@ -143,7 +143,9 @@ class _Registry:
         groups = defaultdict(list)
         for (view, _), entries in zip(self._views, mixtures, strict=True):
             ids, pieces = entries[:, 1], entries[:, 0]
-            for row_id in _live(view, set(ids.tolist()) - set(ids[np.isin(pieces, unrelated)].tolist())):
+            for row_id in _live(
+                view, set(ids.tolist()) - set(ids[np.isin(pieces, unrelated)].tolist())
+            ):
                 groups[self._piece_of(self._compound(row_id))].append(row_id)
         for (view, _), entries in zip(self._views, singles, strict=True):
             shared = entries[np.isin(entries[:, 0], hashes[counts > 1])].tolist()

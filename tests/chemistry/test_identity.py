@@ -1,6 +1,7 @@
 """One molecule is identical to itself however it is written, and to nothing else."""
 
 import random
+from itertools import pairwise, product
 
 import pytest
 from rdkit import Chem
@@ -105,15 +106,15 @@ def test_a_complex_has_its_known_number_of_isomers(geometry, count, ligands, iso
 
 
 def test_inositol_has_nine_isomers_and_two_of_them_are_chiral():
-    distinct, rng = [], random.Random(2)
-    for bits in range(64):
-        marks = ("@" * (1 + (bits >> i & 1)) for i in range(6))
-        smiles = shuffled(
-            "O[C{}H]1[C{}H](O)[C{}H](O)[C{}H](O)[C{}H](O)[C{}H]1O".format(*marks), rng
-        )
-        if all(msqlite.relation(smiles, other) == "stereoisomer" for other in distinct):
-            distinct.append(smiles)
+    pattern, rng = "O[C{}H]1[C{}H](O)[C{}H](O)[C{}H](O)[C{}H](O)[C{}H]1O", random.Random(2)
+    every = [pattern.format(*marks) for marks in product(["@", "@@"], repeat=6)]
+    by_inchi = {Chem.MolToInchi(Chem.MolFromSmiles(smiles)): smiles for smiles in every}
+    distinct = list(by_inchi.values())
     assert len(distinct) == 9
+    for smiles in rng.sample(every, 12):
+        same = by_inchi[Chem.MolToInchi(Chem.MolFromSmiles(smiles))]
+        assert msqlite.relation(shuffled(smiles, rng), same) == "identical"
+    assert {msqlite.relation(*pair) for pair in pairwise(distinct)} == {"stereoisomer"}
     assert sum(msqlite.relation(s, mirrored(s)) == "stereoisomer" for s in distinct) == 2
 
 

@@ -6,7 +6,7 @@ import pytest
 import msqlite
 
 LINES = "CC(=O bad\n" + "".join(f"{'C' * n}O m{n}\n" for n in range(1, 30))
-GML = 'graph [ node [ id 0 label C ] node [ id 1 label O ] edge [ source 0 target 1 label 1 ] ]'
+GML = "graph [ node [ id 0 label C ] node [ id 1 label O ] edge [ source 0 target 1 label 1 ] ]"
 
 
 @pytest.fixture

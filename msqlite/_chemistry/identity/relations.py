@@ -48,13 +48,15 @@ class Compound:
     def relation_to(self, other: "Compound", poll: Poll) -> str:
         if self.formula != other.formula:
             return "different"
-        if are_same(self._whole, other._whole, poll):
-            return "identical"
-        # Resonance forms of an ion may become neutral as different tautomers.
-        if are_same(self._stripped, other._stripped, poll):
-            return "salt"
-        if are_same(self._parent, other._parent, poll):
-            return "salt"
+        # Resonance forms of an ion may become neutral as different tautomers, so those come first.
+        forms = (
+            (self._whole, other._whole),
+            (self._stripped, other._stripped),
+            (self._parent, other._parent),
+        )
+        for pair in dict.fromkeys(forms):
+            if are_same(*pair, poll):
+                return "identical" if pair == forms[0] else "salt"
         first, second = sorted((self._one_isomer, other._one_isomer), key=lambda one: one.smiles)
         found = difference(first, second, poll)
         if (self._one_isomer is self._parent) != (other._one_isomer is other._parent):
