@@ -9,7 +9,7 @@ import re
 from msqlite._graphs.molecule_blob import smiles_in
 
 # Each such value holds one of these: a charge in SMILES, InChI, or either place in a MOL block.
-SIGNS = ("+", "CHG", "  0  3  ", "  0  2  ")
+CHARGE_TEXTS = ("+", "CHG", "  0  3  ", "  0  2  ")
 
 _CENTRES = {"S", "P", "Se", "As", "Sb", "Te", "I"}
 _SEPARATED = re.compile(

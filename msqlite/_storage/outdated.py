@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable
 
-from msqlite._graphs.older_readings import SIGNS, may_differ
+from msqlite._graphs.older_readings import CHARGE_TEXTS, may_differ
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import Host
 
 _PAGE_ROWS = 64
-_STRIDE = 1024  # a row in so many comes whatever it holds, so that each page is brief
+_STRIDE = 1024  # each such rowid is selected too, so that no statement scans far
 
 
 class Outdated:
@@ -26,16 +26,16 @@ class Outdated:
         return self._low > HIGHEST_ID
 
     def include(self, ids: Iterable[int]) -> None:
-        """Note rows that are changed before they are looked at. A rollback may bring them back."""
+        """Note rows that change before the scan sees them, as a rollback may restore them."""
         if not self.is_complete:
             self._ids.update(ids)
 
     def ids(self, table: str, key: str, column: str, poll: Callable[[], object]) -> set[int]:
-        """The names are quoted."""
-        has_sign = " OR ".join(f"instr({column}, '{sign}')" for sign in SIGNS)
+        """The names are quoted. A BLOB whose magic number ends in M holds a molecule's SMILES."""
+        has_charge = " OR ".join(f"instr({column}, '{sign}')" for sign in CHARGE_TEXTS)
         sql = (
             f"SELECT {key}, {column} FROM {table} WHERE {key} >= ? AND ({key} % {_STRIDE} = 0 OR "
-            f"iif(typeof({column}) = 'blob', substr({column}, 4, 1) = x'4d', {has_sign})) "
+            f"iif(typeof({column}) = 'blob', substr({column}, 4, 1) = x'4d', {has_charge})) "
             f"ORDER BY {key} LIMIT {_PAGE_ROWS}"
         )
         while not self.is_complete:

@@ -22,7 +22,8 @@ def single_cut(first: Cuttable, second: Cuttable, most: int, poll: Poll) -> str 
         hashes = list(map(hash, zip(mol.labels, mol.valences, strict=True)))
         found = {(whole := sum(hashes)): [(list[int](), -1, -1)]}
         for group, *ends in mol.halves:
-            if len(group) <= 2 * len(group) + len(other.bonds) - len(mol.bonds) <= most:
+            replacement = len(other.labels) - (len(mol.labels) - len(group))  # its atoms
+            if 0 <= replacement <= most - len(group):
                 key = whole - sum(map(hashes.__getitem__, group))
                 found.setdefault(key, []).append((group, ends[0], ends[1]))
         return found
@@ -31,7 +32,7 @@ def single_cut(first: Cuttable, second: Cuttable, most: int, poll: Poll) -> str 
     def rest(mol: Cuttable, group: frozenset[int], star: int | None) -> str:
         poll()
         ports: list[Port] = [] if star is None else [(star, 0)]
-        return mol.smiles(sorted(set(range(len(mol.bonds))) - group), ports)
+        return mol.smiles(sorted(set(range(len(mol.labels))) - group), ports)
 
     def text(mol: Cuttable, group: list[int], inner: int) -> str:
         return mol.smiles(sorted(group), [(inner, 0)]) if group else "*[H]"
@@ -77,11 +78,11 @@ def double_cut(first: Cuttable, second: Cuttable, poll: Poll) -> str | None:
                 return
 
     def beside(mol: Cuttable, end: _Half) -> list[_Half]:
-        taken, least = {*end[0], end[2]}, len(mol.bonds) - len(end[0]) - _LARGEST_LINKER
+        taken, least = {*end[0], end[2]}, len(mol.labels) - len(end[0]) - _LARGEST_LINKER
         return [half for half in mol.halves if len(half[0]) >= least and taken.isdisjoint(half[0])]
 
     def linker(mol: Cuttable, one: _Half, two: _Half) -> str:
-        atoms = set(range(len(mol.bonds))).difference(one[0], two[0])
+        atoms = set(range(len(mol.labels))).difference(one[0], two[0])
         return mol.smiles(sorted(atoms), [(one[2], 1), (two[2], 2)])
 
     options = []

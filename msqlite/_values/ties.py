@@ -65,10 +65,12 @@ def _tie_breaking(costs: Costs) -> Costs:
     vertex = Tariff(
         scaled(old.change), scaled(old.insert), scaled(old.delete), listed, old.wildcard
     )
-    labels = [None, *_ORDERS, *(order + _IN_RING for order in _ORDERS)]
+    orders: dict[str | None, str | None] = {None: None}
+    orders |= {order + mark: order for order in _ORDERS for mark in ("", _IN_RING)}
+    in_rings = {order + _IN_RING for order in _ORDERS}
     edge = {
-        (a, b): scaled(costs.edge.cost(a and a[0], b and b[0])) + _RING * (_IN_RING in f"{a}{b}")
-        for a, b in product(labels, repeat=2)
+        (a, b): scaled(costs.edge.cost(orders[a], orders[b])) + _RING * bool({a, b} & in_rings)
+        for a, b in product(orders, repeat=2)
         if a != b
     }
     return Costs("", vertex, Tariff(_SCALE, _SCALE, _SCALE, edge), neighbour=_NEIGHBOUR)

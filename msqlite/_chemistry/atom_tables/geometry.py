@@ -9,18 +9,18 @@ from math import dist
 
 from rdkit import Chem
 
-from msqlite._chemistry.atom_tables import valences
+from msqlite._chemistry.atom_tables import hydrogens
 from msqlite._chemistry.atom_tables.table import OPEN, Atom, Bond, Table
 from msqlite._chemistry.reading import atomic_numbers
 from msqlite._errors import GraphError
 
-# In angstroms beyond the sum of two covalent radii.
+# A bond's stretch is its length less the covalent radii of its atoms, in angstroms.
 _TOO_SHORT = -0.55
-_SURELY_MULTIPLE = -0.085
+_PROBABLY_MULTIPLE = -0.085
 _MAYBE_MULTIPLE = -0.02
-_LONGEST_MULTIPLE = {"CC": -0.1, **dict.fromkeys(["CN", "NC", "CO", "OC"], -0.16)}
 _SURELY_BONDED = 0.2
 _MAYBE_BONDED = 0.45
+_SURELY_MULTIPLE = {"CC": -0.1, "CN": -0.16, "CO": -0.16}
 _CELL = 3.3  # longer than a bond
 _MOST_IN_CELL = 50  # more can only be atoms that overlap
 
@@ -77,33 +77,41 @@ def with_orders(table: Table) -> Table:
     """A PDB file gives bond orders by repeating a CONECT entry, by its hydrogens, or not at all."""
     atoms = table.atoms
     is_drawing = len(atoms) > 3 and not any(atom.position[2] for atom in atoms)
-    stretches = {
-        bond: -1.0 if is_drawing else _stretch(atoms[bond.u], atoms[bond.v])
+    singles = [
+        bond
         for bond in table.bonds
-        if bond.kind == 1 and atoms[bond.u].symbol != "H" != atoms[bond.v].symbol
-    }
-    has_hydrogens = "C" in table.with_hydrogens()
-    unsaturated = {i for bond in table.bonds if bond.kind > 1 for i in bond[:2]}
-    opened = [
-        Bond(*bond[:2], OPEN) if stretches.get(bond, 0) < _MAYBE_MULTIPLE else bond
-        for bond in table.bonds
+        if bond.kind == 1 and "H" not in (atoms[bond.u].symbol, atoms[bond.v].symbol)
     ]
-    attempts = [table.bonds, opened] if unsaturated else [opened]
-    for bonds in attempts if has_hydrogens else ():
+
+    def shorter_than(stretch: float) -> set[Bond]:
+        """In a drawing, lengths say nothing, so any bond may be."""
+        return {b for b in singles if is_drawing or _stretch(atoms[b.u], atoms[b.v]) < stretch}
+
+    unsaturated = {i for bond in table.bonds if bond.kind > 1 for i in bond[:2]}
+    if has_hydrogens := "C" in table.with_hydrogens():
         with suppress(GraphError):
-            return valences.with_all_hydrogens(Table(atoms, bonds))
-    short = [bond for bond, stretch in stretches.items() if stretch < _SURELY_MULTIPLE]
-    unexplained = sum(
-        stretches[bond] < _LONGEST_MULTIPLE.get(atoms[bond.u].symbol + atoms[bond.v].symbol, -1)
-        for bond in short
-        if not is_drawing and unsaturated.isdisjoint(bond[:2])
-    )
-    if (short and not unsaturated) or unexplained > 2:
+            if unsaturated:
+                return hydrogens.with_all(table)
+        short = shorter_than(_MAYBE_MULTIPLE)
+        opened = [Bond(*bond[:2], OPEN) if bond in short else bond for bond in table.bonds]
+        with suppress(GraphError):
+            return hydrogens.with_all(Table(atoms, opened))
+    if not unsaturated and shorter_than(_PROBABLY_MULTIPLE):
         lacks = "has hydrogens that fit no bond orders" if has_hydrogens else "lacks the hydrogens"
         raise GraphError(
             f"the PDB ligand may have double or aromatic bonds, but {lacks}, and has no repeated "
             "CONECT entries that would tell which: use its SDF"
         )
-    table = valences.completed(table, table.charge if any(atom.charge for atom in atoms) else None)
-    doubt = "a single bond is as short as a multiple one" if unexplained else table.doubt
-    return table._replace(doubt=doubt)
+    unexplained = not is_drawing and sum(
+        _is_surely_multiple(atoms[u], atoms[v])
+        for u, v, _, _ in singles
+        if unsaturated.isdisjoint((u, v))
+    )
+    if unexplained > 2:
+        raise GraphError("the PDB ligand's CONECT lines give too few double bonds for its lengths")
+    table = hydrogens.completed(table, table.charge if any(atom.charge for atom in atoms) else None)
+    return table.with_doubt("a single bond is as short as a multiple one") if unexplained else table
+
+
+def _is_surely_multiple(a: Atom, b: Atom) -> bool:
+    return _stretch(a, b) < _SURELY_MULTIPLE.get("".join(sorted((a.symbol, b.symbol))), _TOO_SHORT)

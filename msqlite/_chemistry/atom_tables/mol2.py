@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from msqlite._chemistry.atom_tables import valences
+from msqlite._chemistry.atom_tables import hydrogens, valences
 from msqlite._chemistry.atom_tables.table import ANY, OPEN, Atom, Bond, Table
 from msqlite._errors import GraphError
 
@@ -32,11 +32,14 @@ def read(text: str) -> Table:
             if kind != "nc" and u not in lone_pairs and v not in lone_pairs
         ]
         stated = _formal_charges(sections.get("UNITY_ATOM_ATTR", []), place)
+        # Four bonds show the charge by themselves, and with it that of an N-oxide's oxygen.
+        degrees = Counter(i for bond in bonds for i in bond[:2])
+        quaternary = {i for i, degree in degrees.items() if degree == 4}
         atoms = [
             Atom(
                 _symbol(row[5]),
                 (float(row[2]), float(row[3]), float(row[4])),
-                stated.get(i, 0) if stated else int(row[5] == "N.4"),
+                stated.get(i, 0) if stated else int(row[5] == "N.4" and i not in quaternary),
             )
             for i, row in enumerate(rows)
         ]
@@ -52,8 +55,8 @@ def read(text: str) -> Table:
             )
     table = _with_groups_open(Table(atoms, bonds), types, bool(stated))
     net_charge = table.charge if stated else _sum_of_partial_charges(rows)
-    acidic = {i for i, kind in enumerate(types) if kind == "O.co2"}
-    table = valences.completed(table, net_charge, acidic)
+    carboxylates = {i for i, kind in enumerate(types) if kind == "O.co2"}
+    table = hydrogens.completed(table, net_charge, carboxylates)
     _check_carbons(table, types)
     return table
 
@@ -108,6 +111,7 @@ def _with_groups_open(table: Table, types: list[str], has_charges: bool) -> Tabl
 def _check_carbons(table: Table, types: list[str]) -> None:
     """A neutral carbon's type tells its multiple bonds, unless it is bonded to a metal."""
     unsaturation = [0] * len(types)
+    unchecked = {i for u, v, kind, _ in table.bonds if kind == ANY for i in (u, v)}
     for u, v, order, _ in table.bonds:
         unsaturation[u] += order - 1
         unsaturation[v] += order - 1
@@ -117,5 +121,5 @@ def _check_carbons(table: Table, types: list[str]) -> None:
             and not table.atoms[i].charge
         ):
             symbols = [table.atoms[j].symbol for j in table.neighbours()[i]]
-            if unsaturation[i] < ANY - 1 and all(map(valences.is_nonmetal, symbols)):
+            if i not in unchecked and all(map(valences.is_nonmetal, symbols)):
                 raise GraphError(f"the bonds of atom {i + 1} disagree with its MOL2 type {kind}")

@@ -76,35 +76,36 @@ class Model:
                 self._orders[pair] = min(3, max(count, self._orders.get(pair, 0)))
             elif first not in serials or other not in serials:
                 self._cut |= {i for i in (u, v) if i is not None}
-        self._listed = _around(self._orders)
+        self._partners = _around(self._orders)  # of each atom that CONECT lines name
 
     def ligands(self, is_titled: bool, incomplete: Container[str]) -> Iterator[Ligand | None]:
         """Yield None for a polymer. A titled model of unnamed residues is one compound: a salt."""
         everything = range(len(self._lines))
         polymer = {i for i in everything if is_polymer(self._lines[i])}
-        unlisted_polymer = polymer - self._listed.keys()
+        bare_polymer = polymer - self._partners.keys()  # a peptide ligand has CONECT lines
         named = {self._residues[i][:3] for i in everything if i not in polymer} - {*WATERS}
-        is_unnamed = bool(named & _UNNAMED if named else polymer)
-        is_compound = is_titled and is_unnamed and not unlisted_polymer
+        is_peptide = bool(polymer) and not named
+        is_unnamed = is_peptide or not named.isdisjoint(_UNNAMED)
+        is_compound = is_titled and is_unnamed and not bare_polymer
         kept = [i for i in everything if is_compound or self._residues[i][:3] not in WATERS]
         members = defaultdict(list)
         for i in kept:
             members[self._residues[i]].append(i)
-        is_listed_whole = (
+        has_all_bonds = (
             is_compound
             and 1 in self._orders.values()
-            and all(i in self._listed for i in everything if self._atoms[i].symbol in ("C", "H"))
+            and all(i in self._partners for i in everything if self._atoms[i].symbol in ("C", "H"))
         )
-        unlisted = {
+        loose = {  # atoms whose bonds must be found by distance
             i
             for atoms in members.values()
-            if not is_listed_whole and not self._is_connected(atoms)
+            if not has_all_bonds and not self._is_connected(atoms)
             for i in atoms
         }
         near = [
             (u, v)
-            for u, v in (geometry.contacts(self._atoms, unlisted) if unlisted else ())
-            if u < v and v in unlisted and self._may_bond(u, v) and not self._are_alternatives(u, v)
+            for u, v in (geometry.contacts(self._atoms, loose) if loose else ())
+            if u < v and v in loose and self._may_bond(u, v) and not self._are_alternatives(u, v)
         ]
         listed = [pair for pair in self._orders if is_compound or self._may_bond(*pair)]
         joined = _around(
@@ -113,13 +114,13 @@ class Model:
         groups = [set(kept)] if is_compound else components(kept, joined.__getitem__)
         for group in sorted(map(sorted, groups)):
             lines = [self._lines[i] for i in group]
-            if all(map(is_polymer, lines)) and not unlisted_polymer.isdisjoint(group):
+            if all(map(is_polymer, lines)) and not bare_polymer.isdisjoint(group):
                 yield None
                 continue
             try:
-                if not unlisted_polymer.isdisjoint(group):
+                if not bare_polymer.isdisjoint(group):
                     raise GraphError("the PDB ligand is bonded to a protein or nucleic acid")
-                if any(self._residues[i] in incomplete for i in group):
+                if any(self._residues[i].replace(" ", "") in incomplete for i in group):
                     raise GraphError("REMARK 610 says that atoms of the PDB ligand are missing")
                 yield Ligand(lines, self._table(group, near))
             except GraphError as error:
@@ -127,8 +128,8 @@ class Model:
 
     def _is_connected(self, atoms: list[int]) -> bool:
         """Tell whether CONECT lines alone hold a residue together."""
-        pieces = components(atoms, lambda i: self._listed.get(i, ()))
-        return atoms[0] in self._listed and len(list(pieces)) == 1
+        pieces = components(atoms, lambda i: self._partners.get(i, ()))
+        return atoms[0] in self._partners and len(list(pieces)) == 1
 
     def _may_bond(self, u: int, v: int) -> bool:
         """A metal ion does not join the residues around it."""
@@ -152,20 +153,20 @@ class Model:
         bonds = [
             Bond(place[u], place[v], self._orders[u, v])
             for u in group
-            for v in self._listed.get(u, ())
+            for v in self._partners.get(u, ())
             if u < v and v in place
         ]
         found = [(place[u], place[v]) for u, v in near if u in place]
         table = geometry.with_orders(geometry.with_bonds(Table(atoms, bonds), found))
         if not self._cut.isdisjoint(group):
-            return table._replace(doubt="a CONECT line names an atom that the file lacks")
+            return table.with_doubt("a CONECT line names an atom that the file lacks")
         if len(table.bonds) > len(bonds) and any(bond.kind == 1 for bond in bonds):
-            return table._replace(doubt="the CONECT lines lack bonds that the distances show")
+            return table.with_doubt("the CONECT lines lack bonds that the distances show")
         if (
             not bonds
             and len(list(components(range(len(atoms)), table.neighbours().__getitem__))) > 1
         ):
-            return table._replace(doubt="a residue is in several pieces")
+            return table.with_doubt("a residue is in several pieces")
         return table
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 OPEN = 4  # a bond whose order is yet to be found; a MOL block's number for aromatic
-ANY = 8
+ANY = 8  # a MOL block's number for a bond of any kind
 
 
 class Atom(NamedTuple):
@@ -29,6 +29,9 @@ class Table(NamedTuple):
     @property
     def charge(self) -> int:
         return sum(atom.charge for atom in self.atoms)
+
+    def with_doubt(self, doubt: str) -> "Table":
+        return self._replace(doubt=f"{self.doubt}; {doubt}" if self.doubt else doubt)
 
     def neighbours(self) -> list[list[int]]:
         around: list[list[int]] = [[] for _ in self.atoms]

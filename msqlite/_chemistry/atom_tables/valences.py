@@ -5,7 +5,7 @@ conjugated system takes the fewest other states that leave it a Kekulé form.
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Container, Hashable, Iterator
 from functools import cache, cached_property
 from itertools import combinations, product
 from math import acos, degrees, dist
@@ -26,21 +26,25 @@ _ELECTRONS = {
     for symbol in group.split()
 } | {"H": 7}
 _FIRST_ROWS = {"H", "B", "C", "N", "O", "F"}  # these are never hypervalent
-_POLAR = {"N", "O", "S", "P"}
 _MOST_STEPS = 200_000
 _MOST_FORMS = 40
 _AROMATIC = Chem.MolFromSmarts("*:*")
 
 _TAUTOMER = "the file fits several tautomers or ions, and one was chosen"
-_SOME_HYDROGENS = "the file lists only some hydrogens, and the others were added"
-_RADICAL = "an atom that lacks a hydrogen was read as an anion, but may be a radical"
-_CATION = "the bonds show a cation, but the file's charges do not"
-_ANION = "the file does not tell an acid from its anion"
 
 
 class _State(NamedTuple):
     unsaturation: int  # what the atom's open bonds have beyond single
     charge: int
+
+
+_NH = _State(unsaturation=0, charge=0)  # of a nitrogen with two neighbours
+_BESIDE_CARBONYL, _BESIDE_FUSION = 6, 3  # what such an NH counts for, as degrees of its angle
+
+
+class _Verdict(NamedTuple):
+    rank: tuple[int, int]  # least for the most aromatic form, and then for the fewest charges
+    molecule: Hashable  # the same for resonance forms, and for forms that symmetry swaps
 
 
 class _Form(NamedTuple):
@@ -54,47 +58,9 @@ def is_nonmetal(symbol: str) -> bool:
     return symbol in _ELECTRONS
 
 
-def with_all_hydrogens(table: Table) -> Table:
-    """Complete a table that lists every hydrogen."""
-    solved = _Solver(table, range(len(table.atoms))).solved()
-    is_radical = solved.charge < table.charge and _has_nitroxide(solved)
-    return solved._replace(doubt=_RADICAL) if is_radical else solved
-
-
-def completed(table: Table, net_charge: int | None, acidic: Container[int] = ()) -> Table:
-    """Complete a table that lists all hydrogens, the polar ones, or none.
-
-    `acidic` are atoms whose type allows an anion, though no hydrogens are listed.
-    """
-    elements = table.with_hydrogens()
-    has_all = "C" in elements
-    if elements:
-        acidic = {i for i, atom in enumerate(table.atoms) if has_all or atom.symbol in _POLAR}
-    try:
-        listed = _Solver(table, acidic).solved()
-    except GraphError:
-        filled = _Solver(table, ()).solved()
-        return filled._replace(doubt=filled.doubt or (_SOME_HYDROGENS if elements else None))
-    if listed.charge == table.charge:
-        return listed
-    if listed.charge == net_charge:
-        return listed if elements or listed.charge > table.charge else listed._replace(doubt=_ANION)
-    if listed.charge > table.charge:
-        return listed if net_charge is None or has_all else listed._replace(doubt=_CATION)
-    if has_all:
-        is_known = net_charge is None and not _has_nitroxide(listed)
-        return listed if is_known else listed._replace(doubt=_RADICAL)
-    filled = _Solver(table, ()).solved()
-    if net_charge is None or net_charge < filled.charge:
-        return (listed if elements else filled)._replace(doubt=_ANION)
-    return filled._replace(doubt=_SOME_HYDROGENS) if elements else filled
-
-
-def _has_nitroxide(table: Table) -> bool:
-    """Tell whether a neutral nitrogen has an oxide, which is more often a radical."""
-    kinds = [(atom.symbol, atom.charge) for atom in table.atoms]
-    pairs = ({kinds[u], kinds[v]} for u, v, _, _ in table.bonds)
-    return {("N", 0), ("O", -1)} in pairs
+def solved(table: Table, complete: Container[int]) -> Table:
+    """`complete` are the atoms that have no hydrogens but those in the table."""
+    return _Solver(table, complete).solved()
 
 
 def _without_pentavalent_nitrogen(table: Table) -> Table:
@@ -121,22 +87,21 @@ def _valence(symbol: str, charge: int, at_least: int) -> int | None:
 
 
 class _Solver:
-    def __init__(self, table: Table, listed: Container[int]) -> None:
-        """`listed` are the atoms that have no hydrogens but those in the table."""
+    def __init__(self, table: Table, complete: Container[int]) -> None:
         table = _without_pentavalent_nitrogen(table)
-        self._table, self._listed, self._steps = table, listed, 0
+        self._table, self._complete, self._steps = table, complete, 0
         self._symbols = [atom.symbol for atom in table.atoms]
         self._around = table.neighbours()
         self._used = [0] * len(table.atoms)  # of each atom's valence, with open bonds as single
         self._open: dict[int, list[int]] = defaultdict(list)
-        self._ligands: set[int] = set()  # their bond to a metal may stand for a hydrogen
+        self._on_metal: set[int] = set()  # such a bond may stand for a hydrogen
         for u, v, kind, _ in table.bonds:
             if (
                 kind == ANY
                 or self._symbols[u] not in _ELECTRONS
                 or self._symbols[v] not in _ELECTRONS
             ):
-                self._ligands |= {u, v}
+                self._on_metal |= {u, v}
                 continue
             if kind == OPEN:
                 self._open[u].append(v)
@@ -152,7 +117,7 @@ class _Solver:
             for i, (symbol, _, charge, _) in enumerate(atoms)
             if symbol in _ELECTRONS
             and _valence(symbol, charge, self._used[i]) != self._used[i]
-            and not (i in self._open or i in self._ligands)
+            and not (i in self._open or i in self._on_metal)
         }
         orders: dict[tuple[int, int], int] = {}
         for system in components(self._open, self._open.__getitem__):
@@ -179,46 +144,47 @@ class _Solver:
             return []
         kind = "N" if len(around) == 2 and self._used[cation] == 4 else "O"
         unsaturated = (i for i in around if i in charges and i not in self._open)
-        return [i for i in unsaturated if self._symbols[i] == kind and i not in self._listed][:1]
+        return [i for i in unsaturated if self._symbols[i] == kind and i not in self._complete][:1]
 
     def _states(self, i: int) -> list[_State]:
         """List an atom's states, the usual one first."""
         symbol, stated = self._symbols[i], self._table.atoms[i].charge
-        used, degree, opened = self._used[i], len(self._around[i]), len(self._open.get(i, ()))
-        charges = [stated]
-        if not stated and symbol != "H":
-            charges += self._likely_charges(i)
-        is_listed = i in self._listed and i not in self._ligands
-        if opened and not stated and self._is_nitro(i):
+        charges = [stated] if stated or symbol == "H" else [0, *self._likely_charges(i)]
+        if i in self._open and not stated and self._is_nitro(i):
             charges = [1]
-        elif opened and degree == 1 and self._is_nitro(self._around[i][0]):
-            is_listed = symbol == "O"
-        states = []
-        for charge in charges:
-            # Sulfur and phosphorus with four neighbours are hypervalent where they can be.
-            is_hypervalent = opened and degree == 4 and not charge and symbol not in _FIRST_ROWS
-            valence = _valence(symbol, charge, max(used, 5) if is_hypervalent else used)
-            if valence is None:
-                continue
-            spare = valence - used
-            if is_listed or (opened and degree == 4):
-                if spare <= 2 * opened:
-                    states.append(_State(spare, charge))
-            elif not opened:
-                is_onium = len(charges) > 1 and used == degree and _valence(symbol, 1, 0) == used
-                if not (is_onium and spare):
-                    states.append(_State(0, charge))
-            elif charge == stated:
-                states.append(_State(min(spare, 1), charge))
-                is_plain_carbon = symbol == "C" and not charge and used == degree
-                is_iminium = symbol == "N" and charge > 0
-                if spare and (i in self._ligands or not (is_plain_carbon or is_iminium)):
-                    states.append(_State(0, charge))
-            elif spare <= 1 and charge > 0:
-                states.append(_State(spare, charge))
+        states = [
+            _State(unsaturation, charge)
+            for charge in charges
+            for unsaturation in self._unsaturations(i, charge)
+        ]
         if not states:
             raise GraphError(f"the bonds and hydrogens of atom {i + 1} ({symbol}) fit no valence")
         return states
+
+    def _unsaturations(self, i: int, charge: int) -> list[int]:
+        """List an atom's at one charge. Hydrogens take the rest of its valence."""
+        symbol, stated, around = self._symbols[i], self._table.atoms[i].charge, self._around[i]
+        used, opened = self._used[i], len(self._open.get(i, ()))
+        is_tetrahedral = opened and len(around) == 4
+        is_hypervalent = is_tetrahedral and not charge and symbol not in _FIRST_ROWS  # as a sulfone
+        if (valence := _valence(symbol, charge, max(used, 5) if is_hypervalent else used)) is None:
+            return []
+        spare = valence - used
+        is_nitro_oxygen = opened and symbol == "O" and self._is_nitro(around[0])
+        if is_tetrahedral or is_nitro_oxygen or (i in self._complete and i not in self._on_metal):
+            # It gets no hydrogens, so its open bonds must take it all, each up to a triple bond.
+            return [spare] if spare <= 2 * opened else []
+        if not opened:
+            # R3S and R4P are cations rather than hydrides.
+            is_onium = not stated and used == len(around) == _valence(symbol, 1, 0)
+            return [] if is_onium and spare and symbol not in _FIRST_ROWS else [0]
+        if charge != stated:  # a cation such as pyridinium; an anion would be a guess
+            return [spare] if charge > 0 and spare <= 1 else []
+        # An aromatic carbon and an iminium have a double bond. Others may be as pyrrole's NH.
+        is_unsaturated = (symbol == "C" and not charge and used == len(around)) or (
+            symbol == "N" and charge > 0
+        )
+        return [0] if not spare else [1] if is_unsaturated and i not in self._on_metal else [1, 0]
 
     def _is_nitro(self, i: int) -> bool:
         oxides = [j for j in self._around[i] if self._symbols[j] == "O" and self._around[j] == [i]]
@@ -259,7 +225,7 @@ class _Solver:
                 if (orders := self._kekule_form(usual | changes)) is not None:
                     found.append(_Form(usual | changes, orders))
                     fewest = min(fewest, count)
-            if found and all(i in self._listed for i in variable):
+            if found and all(i in self._complete for i in variable):
                 break
         if not found:
             raise GraphError(
@@ -314,8 +280,8 @@ class _Solver:
             return forms[0], False
         with RDKIT:
             judged = [self._judged(form) for form in forms]
-        best = min(range(len(forms)), key=lambda i: (judged[i][0], -self._support(forms[i])))
-        rivals = {molecule for rank, molecule in judged if rank == judged[best][0]}
+        best = min(range(len(forms)), key=lambda i: (judged[i].rank, -self._support(forms[i])))
+        rivals = {molecule for rank, molecule in judged if rank == judged[best].rank}
         return forms[best], len(rivals) > 1
 
     def _support(self, form: _Form) -> float:
@@ -326,17 +292,18 @@ class _Solver:
         score = 0.0
         for i, state in form.states.items():
             around = self._around[i]
-            if self._symbols[i] == "N" and len(around) == 2 and state == (0, 0):
+            if self._symbols[i] == "N" and len(around) == 2 and state == _NH:
                 a, b, c = (self._table.atoms[j].position for j in (i, *around))
                 u, v, w = dist(a, b), dist(a, c), dist(b, c)
                 cosine = (u * u + v * v - w * w) / (2 * u * v) if u * v else 0
                 score += degrees(acos(max(-1, min(1, cosine))))
-                score += 6 * any(self._used[j] > len(self._around[j]) for j in around)
-                score += 3 * any(len(self._open.get(j, ())) == 3 for j in around)
+                score += _BESIDE_CARBONYL * any(
+                    self._used[j] > len(self._around[j]) for j in around
+                )
+                score += _BESIDE_FUSION * any(len(self._open.get(j, ())) == 3 for j in around)
         return score
 
-    def _judged(self, form: _Form) -> tuple[tuple[int, int], tuple[int, tuple[int, ...]]]:
-        """Give a form's rank, and what tells it from all but its resonance forms and images."""
+    def _judged(self, form: _Form) -> _Verdict:
         mol, classes = self._skeleton
         mol = Chem.Mol(mol)
         for (u, v), order in form.orders.items():
@@ -355,7 +322,7 @@ class _Solver:
             pairs = mol.GetSubstructMatches(_AROMATIC, maxMatches=10_000)
             # One that the file has as single or double counts against the form.
             aromatic = sum(1 if v in self._open.get(u, ()) else -1 for u, v in pairs)
-        return (-aromatic, len(charges)), (sum(charges), tuple(sorted(hydrogens)))
+        return _Verdict((-aromatic, len(charges)), (sum(charges), *sorted(hydrogens)))
 
     @cached_property
     def _skeleton(self) -> tuple[Chem.Mol, list[int]]:

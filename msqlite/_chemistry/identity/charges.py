@@ -29,6 +29,7 @@ _ACIDS = [
         "$([O,S;D1][P,As]=[O,S])",
         "$([O,S;D1][C,S]=[O,S])",
         "$(n1nnnc1),$(n1nncn1)",
+        # The hydroxyl of a cationic ring, as in a pyridinium, unless that is an N-oxide.
         "$([O,S;D1]c:[a+]),$([O,S;D1]c:a:[a+]),$([O,S;D1]c:a:a:[a+]);!$(*c:a:[a+]~[D1-])"
         ";!$(*c:[a+]~[D1-]);!$(*c:a:a:[a+]~[D1-])",
     )
@@ -157,6 +158,7 @@ def _forms(mol: Chem.Mol) -> Iterator[Chem.Mol]:
             ends = anions | amines
         first_step = -1 if charge > 0 and atom.GetAtomicNum() != 6 else 1
         for path, last_step in _alternating_paths(kekule, start, first_step, fixed):
+            # A cation's new atom gains a bond, and an anion's loses one.
             arrives = path[-1] in ends and last_step == charge
             if arrives and (form := _moved(kekule, path, first_step, charge)):
                 yield form

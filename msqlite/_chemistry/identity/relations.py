@@ -10,7 +10,7 @@ from msqlite._chemistry.identity.isomorphism import Poll
 from msqlite._chemistry.identity.structures import Difference, Structure, are_same, difference
 
 _NAMES = {
-    Difference.NONE: "salt",
+    Difference.NONE: "salt",  # these are differences of the parents
     Difference.PROTONATION: "salt",
     Difference.TAUTOMER: "tautomer",
     Difference.STEREO: "stereoisomer",

@@ -66,7 +66,9 @@ class Mark(NamedTuple):
 @cache
 def _places(kind: str, configuration: int) -> list[tuple[int, ...]]:
     if kind not in _GEOMETRIES:
-        near, far = (0, 1, 2), (3, 4, 5) if configuration == 1 else (3, 5, 4)
+        # Each end and its two ligands. The ends may swap, and so may the ligands at both ends.
+        near = (0, 1, 2)
+        far = (3, 4, 5) if configuration == 1 else (3, 5, 4)
         turned = (0, 2, 1), (3, far[2], far[1])
         return [near + far, far + near, turned[0] + turned[1], turned[1] + turned[0]]
     orders = list(permutations(range(_GEOMETRIES[kind][0])))
@@ -95,11 +97,12 @@ def note_allenes(mol: Chem.Mol) -> None:
         ends = [_in_smiles_order(mol.GetAtomWithIdx(end), middle) for end in (first, last)]
         if hand not in (1, 2) or any(len(end) != 2 for end in ends):
             continue
+        # Name each end's first ligand that is no plain hydrogen. Skipping one inverts the mark.
         for end in ends:
-            place = int(end[0] is None or (end[0].GetAtomicNum(), end[0].GetIsotope()) == (1, 0))
-            if ligand := end[place]:
-                ligand.SetProp(f"{_FIRST_LIGAND}{middle}", "")
-            hand = 3 - hand if place else hand
+            skips = end[0] is None or (end[0].GetAtomicNum(), end[0].GetIsotope()) == (1, 0)
+            if ligand := end[skips]:
+                ligand.SetProp(f"{_FIRST_LIGAND}{middle}", "")  # an atom may serve two allenes
+            hand = {1: 2, 2: 1}[hand] if skips else hand
         atom.SetProp(_ALLENE_HAND, f"{hand} {middle}")
 
 

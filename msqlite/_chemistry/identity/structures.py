@@ -187,7 +187,9 @@ def difference(ours: Structure, theirs: Structure, poll: Poll) -> Difference:
 def _difference(ours: _Graph, theirs: _Graph, poll: Poll, hydrogens_move: bool) -> Difference:
     """Give the greatest way in which they differ, under the mapping that makes it least.
 
-    A longer shift of hydrogens may show that stereo agrees, as in a meso form. It excuses none.
+    Mappings come in order of how many hydrogens they move. Isotopes are judged under the shortest
+    shifts alone, and only those excuse a mark that a shift could undo. A longer one may still show
+    that all marks agree, as in a meso form.
     """
     best, shortest = Difference.CONSTITUTION, None
     for length, images in islice(_mappings(ours, theirs, poll, hydrogens_move), _MOST_MAPPINGS):

@@ -114,6 +114,7 @@ def mol2(types, bonds):
         ("C.3 C.cat N.pl3 N.pl3", "1,2,1 2,3,ar 2,4,ar", "CC(N)=[NH2+]"),
         ("C.3 N.2 N.1 N.1", "1,2,1 2,3,2 3,4,3", "CN=[N+]=[N-]"),
         ("C.3 N.4", "1,2,1", "C[NH3+]"),
+        ("N.4 C.3 C.3 C.3 O.3", "1,2,1 1,3,1 1,4,1 1,5,1", "C[N+](C)(C)[O-]"),
         ("C.3 C.2 O.co2 O.co2 H H H", "1,2,1 2,3,2 2,4,2 1,5,1 1,6,1 1,7,1", "CC(=O)[O-]"),
         (
             "C.3 N.ar" + " C.ar" * 5,
@@ -212,7 +213,7 @@ def test_a_protein_is_rejected_and_its_ligand_kept(imported):
         (lambda: after_protein("Oc1ccccc1"), "lacks the hydrogens"),
         (lambda: [*after_protein("CCO"), "CONECT  100    1\n"], "bonded to a protein"),
         (lambda: [line[:76] + "QQ\n" for line in lines_of(pdb_of("CCO"))], "no element: 'Qq'"),
-        (lambda: ["REMARK 610     UNL     1\n", pdb_of("CCO")], "are missing"),
+        (lambda: ["REMARK 610     UNL      1\n", pdb_of("CCO")], "are missing"),
     ],
 )
 def test_the_error_gives_the_ligands_own_cause(imported, make, reason):

@@ -132,7 +132,7 @@ class _PdbFile:
             elif kind == "COMPND" and not section.title and ":" not in line:
                 section.title = line[6:].strip()
             elif line.startswith("REMARK 610"):
-                self._incomplete.add(line[15:25].ljust(10))
+                self._incomplete.add(line[15:].replace(" ", ""))
             elif kind in ("MODEL", "ENDMDL", "END"):
                 yield from self._end_model()
                 self._section = _Section() if kind == "MODEL" else self._outside
