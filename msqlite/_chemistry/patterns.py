@@ -8,11 +8,12 @@ from typing import Any
 from rdkit import Chem
 
 from msqlite._chemistry.aliases import WAS_A_LIST
+from msqlite._chemistry.aromaticity import is_tangled
 from msqlite._chemistry.lock import RDKIT
 from msqlite._chemistry.reading import perceived, vertex_atoms
 from msqlite._errors import UsageError, excerpt
 
-_CHARGE_PAIR = Chem.MolFromSmarts("[+]~[-]")  # as in a nitro group, whose bonds say as much
+_CHARGE_PAIR = Chem.MolFromSmarts("[+]-,=[-]")  # as in a nitro group, whose bonds say as much
 _SLANTS = Chem.BondDir.ENDUPRIGHT, Chem.BondDir.ENDDOWNRIGHT
 _LONGEST = 2000
 _STEPS_PER_POLL = 256
@@ -98,7 +99,7 @@ def _marked(mol: Chem.Mol, atoms: set[int]) -> str:
     return str(Chem.MolToSmiles(bare))
 
 
-def as_fragment(mol: Chem.Mol) -> Chem.Mol:
+def as_fragment(mol: Chem.Mol, smiles: str = "") -> Chem.Mol:
     """An open valence is where the rest joins, and no radical, so `c1cc[n+]cc1` is aromatic."""
     with RDKIT:
         filled = Chem.Mol(mol)
@@ -106,7 +107,32 @@ def as_fragment(mol: Chem.Mol) -> Chem.Mol:
             if (open_valences := atom.GetNumRadicalElectrons()) and atom.GetAtomicNum() != 6:
                 atom.SetNumExplicitHs(atom.GetNumExplicitHs() + open_valences)
                 atom.SetNumRadicalElectrons(0)
-        return perceived(filled)
+        fragment = perceived(filled)
+        if ("~" in smiles or "*" in smiles) and not is_tangled(fragment):
+            _restore_wildcards(fragment, smiles)
+        return fragment
+
+
+def _restore_wildcards(mol: Chem.Mol, smiles: str) -> None:
+    """RDKit's SMILES drops a ~ that closes a ring, and the aromaticity of rings with wildcards."""
+    written = Chem.MolFromSmarts(smiles.split()[0])
+    if written is None or written.GetNumAtoms() != mol.GetNumAtoms():
+        return
+    aromatic = {atom.GetIdx() for atom in written.GetAtoms() if atom.GetIsAromatic()}
+    lost = {i for i in aromatic if not mol.GetAtomWithIdx(i).GetIsAromatic()}
+    stars = {atom.GetIdx() for atom in mol.GetAtoms() if not atom.GetAtomicNum()}
+    rings = [set(ring) for ring in Chem.GetSymmSSSR(written)]
+    rings = [ring for ring in rings if ring & lost and ring <= aromatic | stars]
+    for bond in written.GetBonds():
+        ends = bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()
+        if (own := mol.GetBondBetweenAtoms(*ends)) is None:
+            continue
+        if "BondNull" in bond.DescribeQuery():
+            own.SetBondType(Chem.BondType.UNSPECIFIED)
+        elif Chem.Bond.GetSmarts(bond) in ("", ":") and any(
+            ring.issuperset(ends) for ring in rings
+        ):
+            own.SetBondType(Chem.BondType.AROMATIC)
 
 
 def not_in_graph(mol: Chem.Mol) -> list[str]:

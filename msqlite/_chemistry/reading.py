@@ -26,6 +26,7 @@ _EVERYDAY = re.compile(rf"[A-OQ-Z\[bcnos][!-9;-OQ-{{}}~]{{0,{MANY_RINGS - 1}}}")
 # Notes that RDKit refuses: ChemAxon's on bridges, and wiggly bonds by their atoms alone.
 _BRIDGES = re.compile(r"T[LH]B:[\d.:,]*")
 _WIGGLY_ATOMS = re.compile(r"(?<=[|,])w:(\d+(?:,\d+)*)(?:,|(?=\|))")
+_RELATIVE = re.compile(r"[|,]r[|,]")  # says that the stereo is relative
 _STANDS_IN = re.compile(r"\nA  |SUP|M  ALS|\n[ \d]{3} [TF] |[\[\]]")  # in a MOL block
 _ODD_ATOM = Chem.MolFromSmarts("[#0,#18,#59,#89,#117]")
 _AROMATIC_IN_NO_RING = Chem.MolFromSmarts("[a;R0]")
@@ -102,9 +103,19 @@ def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
         if i >= mol.GetNumAtoms():
             raise GraphError(f"{excerpt(text)} is not SMILES: w: names atom {i}, which it lacks")
         mol.GetAtomWithIdx(i).SetChiralTag(Chem.ChiralType.CHI_UNSPECIFIED)
+    if _RELATIVE.search(notes) and not mol.GetStereoGroups():
+        mol = _as_racemate(mol)
     if "$" in notes:
         return _perceive(aliases.expanded(mol, is_drawing=False)), []
     return _perceive(mol), _symbols(shape[1])
+
+
+def _as_racemate(mol: Chem.Mol) -> Chem.Mol:
+    racemate = Chem.RWMol(mol)
+    if centres := [atom.GetIdx() for atom in mol.GetAtoms() if atom.GetChiralTag()]:
+        both = Chem.CreateStereoGroup(Chem.StereoGroupType.STEREO_AND, racemate, centres)
+        racemate.SetStereoGroups([both])
+    return racemate.GetMol()
 
 
 def _has_aromatic_atom_in_no_ring(mol: Chem.Mol) -> bool:

@@ -9,7 +9,6 @@ from msqlite._chemistry.fragments import Cuttable, Port
 from msqlite._values.questions import Poll
 
 _LARGEST_LINKER = 10  # atoms, as two fused rings have
-_SMALLEST_END = 2  # a lone atom belongs to the group that it is on
 
 _Half = tuple[list[int], int, int]  # as in `Cuttable.halves`
 
@@ -52,10 +51,11 @@ def single_cut(first: Cuttable, second: Cuttable, most: int, poll: Poll) -> str 
     return None
 
 
-def double_cut(first: Cuttable, second: Cuttable, poll: Poll) -> str | None:
+def double_cut(first: Cuttable, second: Cuttable, poll: Poll, smallest_end: int = 2) -> str | None:
     """Find the least linker that isomers differ in, between two ends that both have.
 
     If the change is its own reverse, as a turned amide is, the larger end gets the number 1.
+    An end has two atoms as a rule, since a lone one belongs to the group that it is on.
     """
 
     @cache
@@ -70,7 +70,7 @@ def double_cut(first: Cuttable, second: Cuttable, poll: Poll) -> str | None:
             for half in halves:
                 by_size[len(half[0])][side].append(half)
         for size in sorted(by_size, reverse=True):
-            pairs = product(*by_size[size]) if size >= _SMALLEST_END else ()
+            pairs = product(*by_size[size]) if size >= smallest_end else ()
             if same := [
                 (a, b) for a, b in pairs if end_text(first, *a[1:]) == end_text(second, *b[1:])
             ]:

@@ -22,7 +22,7 @@ from msqlite._values.rates import rates_of
 Poll = Callable[[], object]  # called now and then in long work, which it ends by raising
 
 _HEAD = struct.Struct("<4sI")  # then so many bytes of JSON, and the graph's BLOB
-_MARKED = re.compile(r"[\[/\\\n]")  # other SMILES says no more than its graph
+_MARKED = re.compile(r"[\[/\\\n~*]")  # other SMILES says no more than its graph
 _IGNORED = (
     "substructure matches elements and bonds alone, so it ignores the query's {}: "
     "some hits may lack them"
@@ -62,7 +62,11 @@ class Question(NamedTuple):
 
         if (mol := as_mol(self.graph)) is None:
             return self
-        blob, lost = encoding.mol_blob(patterns.as_fragment(mol)), patterns.not_in_graph(mol)
+        smiles = text if text and form_of(text) == "smiles" else ""
+        blob, lost = (
+            encoding.mol_blob(patterns.as_fragment(mol, smiles)),
+            patterns.not_in_graph(mol),
+        )
         graph = blob if isinstance(self.graph, bytes) and blob != self.blob else self.graph
         warning = _IGNORED.format(", ".join(lost)) if lost else self.warning
         return self._replace(graph=graph, blob=blob, warning=warning)

@@ -49,7 +49,7 @@ def between(
     kept = _anchored(first, second, images, _alike_pieces(first, second, images))
     sides = _changed(first, second, images, kept)
     size = sum(len(group.atoms) for side in sides for group in side)
-    if any(sides) and sorted(first.labels) == sorted(second.labels):
+    if are_isomers := any(sides) and sorted(first.labels) == sorted(second.labels):
         # The mapping cannot tell which part has moved.
         if double := double_cut(first, second, poll):
             return double
@@ -58,6 +58,8 @@ def between(
         return single
     tries = _MOST_NUMBERINGS if hint is None else 1
     texts = sorted(_site_text(first, second, *site, tries) for site in _sites(*sides))
+    if are_isomers and len(texts) == 1 and (double := double_cut(first, second, poll, 1)):
+        return double  # a ring that is turned between a lone atom and another group
     if texts and texts == sorted(text[::-1] for text in texts):
         return _exchange(first, second, images, kept, tries, poll)
     return _joined(texts)

@@ -61,7 +61,12 @@ def test_other_changes(a, b, transform):
 
 
 @pytest.mark.parametrize(
-    ("a", "b"), [("Clc1ccc2ncccc2c1", "Clc1cccc2ncccc12"), ("COc1ccc(OC)cc1", "COc1ccccc1OC")]
+    ("a", "b"),
+    [
+        ("Clc1ccc2ncccc2c1", "Clc1cccc2ncccc12"),
+        ("COc1ccc(OC)cc1", "COc1ccccc1OC"),
+        ("COc1ccncc1F", "Fc1ccncc1OC"),
+    ],
 )
 def test_a_moved_group_has_one_text_there_and_another_back(a, b):
     assert msqlite.edit_path(a, b).transform != msqlite.edit_path(b, a).transform

@@ -9,6 +9,7 @@ from msqlite._errors import GraphError
 
 _AMBER_TYPES = {"CA", "CT", "NA", "NB", "OS", "OH", "HC", "HA", "HO"}
 _BONDS = {"1": 1, "2": 2, "3": 3, "ar": OPEN, "am": 1, "du": ANY, "un": ANY}
+_UNSATURATED = {"O.2", "N.2"}
 _UNSATURATION = {"C.3": 0, "C.2": 1, "C.ar": 1, "C.1": 2}
 
 Rows = list[list[str]]
@@ -48,6 +49,8 @@ def read(text: str) -> Table:
     if declared != listed[: len(declared)] or not atoms or len(place) != len(rows):
         raise GraphError("the MOL2 record does not have the atoms and bonds that it declares")
     types = [row[5] for row in rows]
+    if not bonds and sum(valences.is_nonmetal(atom.symbol) for atom in atoms) > 2:
+        raise GraphError("the MOL2 record lists no bonds")
     for kind in types:
         if not kind[0].isupper() or (kind in _AMBER_TYPES and len(rows) > 1):
             raise GraphError(
@@ -57,7 +60,7 @@ def read(text: str) -> Table:
     net_charge = table.charge if stated else _sum_of_partial_charges(rows)
     carboxylates = {i for i, kind in enumerate(types) if kind == "O.co2"}
     table = hydrogens.completed(table, net_charge, carboxylates)
-    _check_carbons(table, types)
+    _check_types(table, types)
     return table
 
 
@@ -108,18 +111,23 @@ def _with_groups_open(table: Table, types: list[str], has_charges: bool) -> Tabl
     return Table(atoms, bonds)
 
 
-def _check_carbons(table: Table, types: list[str]) -> None:
-    """A neutral carbon's type tells its multiple bonds, unless it is bonded to a metal."""
-    unsaturation = [0] * len(types)
-    unchecked = {i for u, v, kind, _ in table.bonds if kind == ANY for i in (u, v)}
+def _check_types(table: Table, types: list[str]) -> None:
+    """A neutral atom's type tells its multiple bonds, unless it is bonded to a metal."""
+    unsaturation, around = [0] * len(types), table.neighbours()
     for u, v, order, _ in table.bonds:
         unsaturation[u] += order - 1
         unsaturation[v] += order - 1
+    unchecked = {i for u, v, kind, _ in table.bonds if kind == ANY for i in (u, v)}
     for i, kind in enumerate(types):
-        if (
-            _UNSATURATION.get(kind, unsaturation[i]) != unsaturation[i]
-            and not table.atoms[i].charge
-        ):
-            symbols = [table.atoms[j].symbol for j in table.neighbours()[i]]
-            if i not in unchecked and all(map(valences.is_nonmetal, symbols)):
+        if kind in _UNSATURATED:
+            # Programs give these types to lone atoms of many groups, so only a pair of them counts.
+            near = [*around[i], *(k for j in around[i] for k in around[j] if len(around[k]) == 1)]
+            has_twin = any(j != i and types[j] == kind and not unsaturation[j] for j in near)
+            is_bare = len(around[i]) < (3 if kind == "N.2" else 2)
+            is_wrong = has_twin and is_bare and not any(unsaturation[j] for j in (i, *around[i]))
+        else:
+            is_wrong = _UNSATURATION.get(kind, unsaturation[i]) != unsaturation[i]
+        if is_wrong and not table.atoms[i].charge and i not in unchecked:
+            symbols = (table.atoms[j].symbol for j in around[i])
+            if all(map(valences.is_nonmetal, symbols)):
                 raise GraphError(f"the bonds of atom {i + 1} disagree with its MOL2 type {kind}")

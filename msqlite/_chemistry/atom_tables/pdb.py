@@ -16,6 +16,8 @@ MOST_ATOMS = 500  # of a ligand
 WATERS = ("HOH", "DOD", "WAT")
 _UNNAMED = {"UNL", "UNK"}
 _CHARGE = re.compile(r"(\d?)([+-])(\d?)")
+_IONS = dict.fromkeys(["Li", "Na", "K", "Rb", "Cs"], 1) | dict.fromkeys(["F", "Cl", "Br", "I"], -1)
+_IONS |= dict.fromkeys(["Mg", "Ca", "Sr", "Ba", "Zn", "Cd"], 2)
 _ISOTOPES = {"D": 2, "T": 3}
 _MONOMER = re.compile(
     "A(LA|RG|SN|SP)|CY[SX]|GL[NUY]|HI[DEPS]|ILE|LEU|LYS|MET|PHE|PRO|SER|THR|TRP|TYR|VAL|D?[ACGTU]"
@@ -45,6 +47,7 @@ def _atom(line: str) -> Atom:
     if not symbol.isalpha():  # an element of two letters starts a column early, as does HG11
         is_long = name[:2].isalpha() and not (name[0] == "H" and name[3:].strip())
         symbol = name[:2].capitalize() if is_long else name.lstrip(" 0123456789")[:1]
+        symbol = name[1:3].capitalize() if name[:3] in (" CL", " BR") else symbol
         symbol = symbol if geometry.is_element(symbol) else symbol[:1]
     try:
         position = (float(line[30:38]), float(line[38:46]), float(line[46:54]))
@@ -60,7 +63,11 @@ def _atom(line: str) -> Atom:
 class Model:
     def __init__(self, lines: list[str], links: list[str], serials: Container[str]) -> None:
         """`serials` are those of all atoms in the file, also of the ones that were left out."""
-        self._lines, place = _at_one_location(lines)
+        self._lines = _at_one_location(lines)
+        by_name = {_name(line): i for i, line in enumerate(self._lines)}
+        place = {line[6:11].strip(): by_name.get(_name(line)) for line in lines if line[16] != " "}
+        place |= {line[6:11].strip(): i for i, line in enumerate(self._lines)}
+        self._varying = {line[17:27] for line in lines if _name(line) not in by_name}
         self._atoms = list(map(_atom, self._lines))
         self._residues = [line[17:27] for line in self._lines]
         self._cut: set[int] = set()  # atoms that are connected to one that the file lacks
@@ -149,6 +156,8 @@ class Model:
                 raise GraphError(f"atom {number} of the PDB ligand has no element: {atom.symbol!r}")
             if not atom.position:
                 raise GraphError(f"atom {number} of the PDB ligand has no coordinates")
+        if len(atoms) == 1 and not atoms[0].charge:
+            atoms = [atoms[0]._replace(charge=_IONS.get(atoms[0].symbol, 0))]
         place = {i: number for number, i in enumerate(group)}
         bonds = [
             Bond(place[u], place[v], self._orders[u, v])
@@ -158,6 +167,8 @@ class Model:
         ]
         found = [(place[u], place[v]) for u, v in near if u in place]
         table = geometry.with_orders(geometry.with_bonds(Table(atoms, bonds), found))
+        if any(self._residues[i] in self._varying for i in group):
+            return table.with_doubt("another location of the ligand has other atoms")
         if not self._cut.isdisjoint(group):
             return table.with_doubt("a CONECT line names an atom that the file lacks")
         if len(table.bonds) > len(bonds) and any(bond.kind == 1 for bond in bonds):
@@ -178,17 +189,21 @@ def _around(pairs: Iterable[tuple[int, int]]) -> dict[int, list[int]]:
     return dict(around)
 
 
-def _at_one_location(lines: list[str]) -> tuple[list[str], dict[str, int]]:
-    """Keep each atom at its first location. Give also the place of each serial number's atom."""
-    kept: list[str] = []
-    place: dict[str, int] = {}
-    first: dict[str, int] = {}  # by atom name and residue
+def _at_one_location(lines: list[str]) -> list[str]:
+    """Keep each residue's fullest alternate location, and any atom with only others of its own."""
+    counts: dict[str, Counter[str]] = defaultdict(Counter)  # of each residue's locations
+    of_atom: dict[str, list[str]] = defaultdict(list)
     for line in lines:
-        i = len(kept)
         if line[16] != " ":
-            other = first.setdefault(line[12:16] + line[17:27], i)
-            i = other if other < i and kept[other][16] != line[16] else i
-        if i == len(kept):
-            kept.append(line)
-        place[line[6:11].strip()] = i
-    return kept, place
+            counts[line[17:27]][line[16]] += 1
+            of_atom[_name(line)].append(line[16])
+
+    def is_kept(line: str) -> bool:
+        fullest, own = counts[line[17:27]].most_common(1)[0][0], of_atom[_name(line)]
+        return line[16] == (own[0] if fullest not in own and len(set(own)) > 1 else fullest)
+
+    return [line for line in lines if line[16] == " " or is_kept(line)]
+
+
+def _name(line: str) -> str:
+    return line[12:16] + line[17:27]

@@ -133,6 +133,9 @@ def test_other_programs_spellings(imported, types, bonds, smiles):
     [
         ("C.2 C.2", "1,2,1", "disagree with its MOL2 type C.2"),
         ("C.3 O.2", "1,2,2", "disagree with its MOL2 type C.3"),
+        ("C.3 N.2 N.2 C.3", "1,2,1 2,3,1 3,4,1", "disagree with its MOL2 type N.2"),
+        ("C.3 N.pl3 O.2 O.2", "1,2,1 2,3,1 2,4,1", "disagree with its MOL2 type O.2"),
+        ("C.3 C.3 O.3", "", "no bonds"),
         ("C.ar C.ar C.ar", "1,2,ar 2,3,ar 3,1,ar", "no bond orders"),
         ("C.3 F F F F F", "1,2,1 1,3,1 1,4,1 1,5,1 1,6,1", "fit no valence"),
     ],
@@ -189,7 +192,8 @@ def test_a_ligand_is_whole_across_residues_and_locations(imported):
     halves = atoms[:3] + [line[:22] + "   2" + line[26:] for line in atoms[3:]]
     only_b = [*atoms[:5], atoms[5][:16] + "B" + atoms[5][17:]]
     twice = [line[:16] + at + line[17:] for at in "BC" for line in atoms]
-    for lines in (halves, only_b, only_b + lines_of(text, "CONECT"), twice):
+    renamed = [*only_b, atoms[5][:12] + " O9 C" + atoms[5][17:]]
+    for lines in (halves, renamed, only_b, only_b + lines_of(text, "CONECT"), twice):
         assert stored(imported, lines) == ["OCCCCO"]
 
 
@@ -225,3 +229,5 @@ def test_models_share_the_connections_that_follow_them(imported):
     text = pdb_of(ASPIRIN)
     model = ["MODEL        1\n", *lines_of(text), "ENDMDL\n"]
     assert stored(imported, [*model, *model, *lines_of(text, "CONECT")]) == [flat(ASPIRIN)] * 2
+    first = [*model[:-1], *lines_of(text, "CONECT"), "ENDMDL\n"]
+    assert stored(imported, [*first, *model]) == [flat(ASPIRIN)] * 2

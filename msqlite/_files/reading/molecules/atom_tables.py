@@ -117,6 +117,7 @@ class _PdbFile:
     def _start(self) -> None:
         self._outside = self._section = _Section()
         self._waiting: list[_Section] = []
+        self._last_linked: tuple[list[str], list[str]] = [], []
         self._serials: set[str] = set()
         self._incomplete: set[str] = set()
         self._held, self._has_polymer = 0, False
@@ -174,7 +175,11 @@ class _PdbFile:
     def _ligands(self) -> Iterator[Record]:
         for model in self._waiting:
             title = None if model.has_protein else model.title or self._outside.title
-            links = model.links or self._outside.links
+            names = [line[6:27] for line in model.atoms]
+            if model.links:
+                self._last_linked = names, model.links
+            is_repeat = names == self._last_linked[0]  # another pose of the same atoms
+            links = model.links or self._outside.links or self._last_linked[1] * is_repeat
             found = list(
                 self._pdb.Model(model.polymer + model.atoms, links, self._serials).ligands(
                     bool(title), self._incomplete
