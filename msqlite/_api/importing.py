@@ -185,7 +185,7 @@ class Importer:
                 atomically(collection, layout, partial(collection.load, placed))
                 own = [places.index(value) for value in range(3)]
                 for line in repeats.warnings(self._starts, collection, own, last_id):
-                    self._note(line)
+                    self._warn(line)
         return self.report()
 
     def report(self) -> ImportReport:
@@ -199,6 +199,13 @@ class Importer:
 
     def _note(self, line: str) -> None:
         self._detected.append(line)
+        self._tell(line)
+
+    def _warn(self, line: str) -> None:
+        """In the report, a warning on a file goes at the end of that file's last line."""
+        name, mark, text = line.partition(": warning: ")
+        place = max(i for i, own in enumerate(self._detected) if own.startswith(f"{name}: "))
+        self._detected[place] += f";{mark[1:]}{text}"
         self._tell(line)
 
     def records(self, path: str) -> Iterator[Record]:

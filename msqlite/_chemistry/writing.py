@@ -14,6 +14,8 @@ from msqlite._chemistry.lock import RDKIT
 
 _Field = Chem.CXSmilesFields
 _REPEAT_UNIT = re.compile(r"(Sg:\w+:)(\d+(?:,\d+)*)")  # RDKit lists its atoms as they were read
+_HYDROGEN_ON_RING_ALKENE = Chem.MolFromSmarts("[#1]-[R]=*")
+_SLANTS = Chem.BondDir.ENDUPRIGHT, Chem.BondDir.ENDDOWNRIGHT
 _DOUBLE_BOND = Chem.MolFromSmarts("*=*")
 _MOST_EMBEDDED_ATOMS = 150
 _STEREO_STEPS = (
@@ -35,9 +37,18 @@ def finished(mol: Chem.Mol) -> Chem.Mol:
     mol.UpdatePropertyCache(strict=False)
     Chem.SanitizeMol(mol, _STEREO_STEPS, catchErrors=True)
     Chem.AssignStereochemistry(mol, cleanIt=True, force=True)
+    # RemoveHs may pass a hydrogen's slash to a ring bond the wrong way round.
+    has_slanted_hydrogen = any(
+        mol.GetBondBetweenAtoms(*match[:2]).GetBondDir() in _SLANTS
+        for match in mol.GetSubstructMatches(_HYDROGEN_ON_RING_ALKENE, maxMatches=100_000)
+    )
     mol = Chem.RemoveHs(mol, sanitize=False)
     mol.UpdatePropertyCache(strict=False)
     Chem.GetSymmSSSR(mol)
+    if has_slanted_hydrogen:
+        for bond in (bond for bond in mol.GetBonds() if bond.GetBondDir() in _SLANTS):
+            bond.SetBondDir(Chem.BondDir.NONE)
+        Chem.SetDoubleBondNeighborDirections(mol)
     Chem.AssignStereochemistry(mol, cleanIt=True, force=True)
     for u, v in mol.GetSubstructMatches(_DOUBLE_BOND, maxMatches=100_000):
         # A crossed bond is one with no stereo, but would change the canonical order.

@@ -37,6 +37,7 @@ C[C@H](O)[C@H](C)O |&1:1,3|  C[C@H](O)[C@H](C)O  stereoisomer
 C[C@H](O)[C@H](C)O |&1:1,3|  C[C@H](O)[C@H](C)O |o1:1,3|  stereoisomer
 C[C@H](N)CO |r|  C[C@H](N)CO  stereoisomer
 C[C@H](N)CO |r|  C[C@@H](N)CO |&1:1|  identical
+[H]/C1=C(/[H])CCCCCC1  C1=C/CCCCCC/1  identical
 C[C@H]1CC[C@@H](O)CC1  C[C@H]1CC[C@H](O)CC1  stereoisomer
 [O-]c1c[n+](-c2ccccc2)no1  O=c1c[n+](-c2ccccc2)[n-]o1  identical
 [O-]c1c[n+](-c2ccccc2)no1  O=C1[CH-][N+](c2ccccc2)=NO1  identical
