@@ -168,7 +168,11 @@ def _visitors(database: Path, drugs: list[str]) -> None:
     ):
 
         def visit(number: int) -> None:
-            asked = {"q": drugs[number % len(drugs)] + "C" * (number % 5), "within": 2, "top": 3}
+            asked = {
+                "q": drugs[number % len(drugs)] + "C" * (number % 5),
+                "within": 2,
+                "top": 3,
+            }
             kind = ("", "", "", "csv", "sdf", "xlsx", "")[number % 7]
             clients.get(f"{address}?{urlencode(asked | {'format': kind})}")
 

@@ -15,7 +15,7 @@ from benchmarks.sets import DataSet, Places
 from benchmarks.synthetic import distinct_variants
 from msqlite._core.codecs.graph import size_of
 from msqlite._core.verifier.pairs import compare
-from msqlite._core.verifier.query import Query
+from msqlite._core.verifier.query import PreparedQuery
 
 _TAUS = (1, 2, 3)
 _SCANNED_QUERIES = 5
@@ -62,7 +62,7 @@ def scale(places: Places, graphs: int) -> None:
 
 def _check_against_a_scan(db, spool: Path, queries: list[bytes]) -> None:
     tau = max(_TAUS)
-    scans = [(size_of(blob), Query(blob), []) for blob in queries]
+    scans = [(size_of(blob), PreparedQuery(blob), []) for blob in queries]
     for rowid, blob in enumerate(_spooled(spool), 1):
         size = size_of(blob)
         for own_size, query, hits in scans:

@@ -14,7 +14,7 @@ from msqlite._errors import (
     TimeLimitError,
     UsageError,
 )
-from msqlite._forking import NO_FORK as _NO_FORK
+from msqlite._forking import FORK_LOCK as _NO_FORK
 from msqlite._version import VERSION as __version__
 
 if _TYPE_CHECKING:

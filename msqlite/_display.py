@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 
 
 def svg(*graphs: object, mapping: Sequence[int | None] = ()) -> str:
     """Draw one graph, or two with a mapping between them."""
-    with NO_FORK:
+    with FORK_LOCK:
         from msqlite._drawing.svg import draw, draw_path
 
     return draw(graphs[0]) if len(graphs) == 1 else draw_path(graphs[0], graphs[1], mapping)

@@ -6,8 +6,8 @@ import os
 import threading
 
 # Held around imports on first use, and around RDKit, whose log switches are global.
-NO_FORK = threading.RLock()
+FORK_LOCK = threading.RLock()
 
 os.register_at_fork(
-    before=NO_FORK.acquire, after_in_parent=NO_FORK.release, after_in_child=NO_FORK.release
+    before=FORK_LOCK.acquire, after_in_parent=FORK_LOCK.release, after_in_child=FORK_LOCK.release
 )

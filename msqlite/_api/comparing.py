@@ -2,13 +2,13 @@
 
 from math import inf
 
-from msqlite._collection.guard import Guard
+from msqlite._collection.deadline import Deadline
 from msqlite._collection.settings import BOUNDS_MS, DEFAULT_TIMEOUT_MS
 from msqlite._errors import TimeLimitError
 from msqlite._sql.arguments import milliseconds, threshold_or_any, time_limit
 from msqlite._values.edits import Bounds, EditPath, find_bounds, find_distance, find_path
 from msqlite._values.forms import graph_blob
-from msqlite._values.questions import question_of
+from msqlite._values.queries import query_of
 
 _KEEP_MS = 100  # the least time that `bounds` gives to the match of a SMARTS
 
@@ -23,9 +23,9 @@ def ged(
     keep: object = None,
 ) -> float | None:
     """Return the exact edit distance; None if it exceeds `limit`, or `b` lacks the kept core."""
-    tau, poll = threshold_or_any(limit), Guard(lambda: False, time_limit(timeout_ms)).check
+    tau, poll = threshold_or_any(limit), Deadline(lambda: False, time_limit(timeout_ms)).check
     return find_distance(
-        question_of(a, costs, keep, poll).warned().prepared(), graph_blob(b), tau, poll
+        query_of(a, costs, keep, poll).warned().prepared(), graph_blob(b), tau, poll
     )
 
 
@@ -39,8 +39,8 @@ def edit_path(
     keep: object = None,
 ) -> EditPath | None:
     """Return one cheapest way to edit `a` into `b`. None as for `ged`."""
-    tau, poll = threshold_or_any(limit), Guard(lambda: False, time_limit(timeout_ms)).check
-    return find_path(question_of(a, costs, keep, poll).warned(), b, tau, poll)
+    tau, poll = threshold_or_any(limit), Deadline(lambda: False, time_limit(timeout_ms)).check
+    return find_path(query_of(a, costs, keep, poll).warned(), b, tau, poll)
 
 
 def bounds(
@@ -55,10 +55,10 @@ def bounds(
 
     None if `b` is known to lack the kept core.
     """
-    allowed, guard = milliseconds(timeout_ms), Guard(lambda: False)
+    allowed, deadline = milliseconds(timeout_ms), Deadline(lambda: False)
     try:
-        question = question_of(a, costs, keep, Guard(lambda: False, max(allowed, _KEEP_MS)).check)
+        query = query_of(a, costs, keep, Deadline(lambda: False, max(allowed, _KEEP_MS)).check)
     except TimeLimitError:
         return Bounds(0, inf, None)
-    guard.end_within(allowed)
-    return find_bounds(question.warned(), b, guard.check)
+    deadline.end_within(allowed)
+    return find_bounds(query.warned(), b, deadline.check)

@@ -7,18 +7,18 @@ from decimal import Decimal
 from typing import Any
 
 from msqlite._api.fields import Fields
-from msqlite._api.readings import Readings
 from msqlite._api.tables import Rows
-from msqlite._collection.guard import Guard
-from msqlite._collection.widening import EVERYTHING, FEW_ROWS, Scope
+from msqlite._api.type_inference import TypeInference
+from msqlite._collection.deadline import Deadline
 from msqlite._errors import UsageError, excerpt
+from msqlite._search.request import ALL_ROWS, FEW_ROWS, RowFilter
 from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.tokens import fold, tokenize
 from msqlite._values.numbers import from_numpy
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
-_READINGS = {
+_AS_TYPE = {
     "number": "CAST(_msq_number({}) AS NUMERIC)",
     "text": "CAST(CASE WHEN type IN ('true', 'false') THEN type ELSE nullif({}, '') END AS TEXT)",
     "either": "coalesce(iif({0} GLOB '0[0-9]*', NULL, _msq_number({0})), nullif({0}, ''))",
@@ -29,20 +29,22 @@ _HIT = "(SELECT ?1 AS distance)"
 class Condition:
     """SQLite says which names are no columns, and those are looked up as fields."""
 
-    def __init__(self, rows: Rows, where: object, params: Parameters | None, guard: Guard) -> None:
+    def __init__(
+        self, rows: Rows, where: object, params: Parameters | None, deadline: Deadline
+    ) -> None:
         if not isinstance(where, str) or not (tokens := list(tokenize(where))):
             raise UsageError(f"where must be a condition in SQL, not {excerpt(where)}")
         self._rows, self._text, self._tokens = rows, where, tokens
         self._check_brackets()
-        self._fields = Fields(rows, guard)
+        self._fields = Fields(rows, deadline)
         self._values: list[Value] = []  # from ?3 on, after the distance and the rowid
         self._replaced: dict[int, str] = {}
         self._bound: dict[int, Value] = {}
         self._bind(() if params is None else params)
-        self._readings = Readings(tokens, self._bound)
-        self._names = list(self._readings.operands())
+        self._types = TypeInference(tokens, self._bound)
+        self._names = list(self._types.operands())
         self.needs_distance = any(fold(token.name) == b"distance" for token in tokens)
-        self._scanned: tuple[int | None, Scope] = None, EVERYTHING  # with the database's version
+        self._scanned: tuple[int | None, RowFilter] = None, ALL_ROWS  # with the database's version
         known = {fold(name) for name in (*rows.plain_columns, "distance")}
         # SQLite would take an unknown name in double quotes for a string.
         for name in dict.fromkeys(
@@ -51,26 +53,26 @@ class Condition:
             if tokens[i].text[0] == '"' or fold(tokens[i].name) in known
         ):
             self._resolve(name)
-        while (unknown := self._unknown_name(guard)) is not None:
+        while (unknown := self._unknown_name(deadline)) is not None:
             self._resolve(unknown)
 
-    def holds(self, guard: Guard, distance: float, rowid: int) -> bool:
+    def holds(self, deadline: Deadline, distance: float, rowid: int) -> bool:
         sql = f"SELECT 1 FROM {self._rows.plain} s WHERE s.{self._rows.key} = ?2 AND {self._sql}"
-        return bool(self._run(f"SELECT 1 FROM {_HIT} WHERE ({sql})", distance, rowid, guard))
+        return bool(self._run(f"SELECT 1 FROM {_HIT} WHERE ({sql})", distance, rowid, deadline))
 
-    def scope(self, guard: Guard) -> Scope:
+    def few_rows(self, deadline: Deadline) -> RowFilter:
         """Give the rows that meet it, if they are few. One scan serves all queries."""
         version = self._rows.session.host.data_version(self._rows.schema)
         if version is None or version != self._scanned[0]:
             sql = f"SELECT s.{self._rows.key} FROM {self._rows.plain} s WHERE {self._sql} LIMIT ?2"
-            ids = frozenset(rowid for (rowid,) in self._run(sql, None, FEW_ROWS + 1, guard))
-            self._scanned = version, Scope(ids=ids) if len(ids) <= FEW_ROWS else EVERYTHING
+            ids = frozenset(rowid for (rowid,) in self._run(sql, None, FEW_ROWS + 1, deadline))
+            self._scanned = version, RowFilter(ids=ids) if len(ids) <= FEW_ROWS else ALL_ROWS
         return self._scanned[1]
 
-    def _run(self, sql: str, first: Value, second: Value, guard: Guard) -> list[Row]:
-        return self._rows.query(sql, (first, second, *self._values), guard)
+    def _run(self, sql: str, first: Value, second: Value, deadline: Deadline) -> list[Row]:
+        return self._rows.query(sql, (first, second, *self._values), deadline)
 
-    def _unknown_name(self, guard: Guard) -> str | None:
+    def _unknown_name(self, deadline: Deadline) -> str | None:
         ends = [token.start + len(token.text) for token in self._tokens]
         parts = (
             " " * (i > 0 and token.start > ends[i - 1]) + self._replaced.get(i, token.text)
@@ -79,9 +81,9 @@ class Condition:
         self._sql = f"({''.join(parts)})"
         inner = f"SELECT 1 FROM {self._rows.plain} s WHERE {self._sql}"
         try:
-            self._run(f"SELECT ({inner}) FROM {_HIT} LIMIT ?2", None, 0, guard)
+            self._run(f"SELECT ({inner}) FROM {_HIT} LIMIT ?2", None, 0, deadline)
         except self._rows.session.host.failure as error:
-            guard.check()
+            deadline.check()
             if found := re.match("no such column: (.*)", cause := str(error.args[0]), re.DOTALL):
                 return found[1]
             raise UsageError(f"the condition {excerpt(self._text)} is wrong: {cause}") from None
@@ -127,15 +129,15 @@ class Condition:
             return
         key = self._parameter(meant.name) if meant.is_field else ""
         for i in places:
-            if (reading := self._readings.of(i, i)) == "own":
+            if (reading := self._types.of(i, i)) == "own":
                 reading = "number" if self._fields.has_numbers(meant) else "text"
             if meant.is_field:
-                value = _READINGS[reading].format("value")
+                value = _AS_TYPE[reading].format("value")
                 self._replaced[i] = f"(SELECT {value} FROM {self._fields.each} WHERE key = {key})"
             else:
                 column = f"s.{quote(meant.name)}"
                 self._replaced[i] = (
-                    _READINGS[reading].format(column) if reading == "number" else column
+                    _AS_TYPE[reading].format(column) if reading == "number" else column
                 )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from msqlite._api.tables import Rows
-from msqlite._collection.guard import Guard
+from msqlite._collection.deadline import Deadline
 from msqlite._errors import UsageError, excerpt
 from msqlite._files.quoting import unused_key
 from msqlite._storage.host import LISTED, Row, Value, id_list, quote
@@ -24,15 +24,17 @@ class Meant(NamedTuple):
 class Fields:
     """`each` is SQL for the fields of the plain row `s`."""
 
-    def __init__(self, rows: Rows, guard: Guard | None = None) -> None:
-        """With no `guard`, each look through the rows has a time limit of its own."""
-        self._rows, self._guard = rows, guard
+    def __init__(self, rows: Rows, deadline: Deadline | None = None) -> None:
+        """With no `deadline`, each look through the rows has a time limit of its own."""
+        self._rows, self._deadline = rows, deadline
         fields = "iif(json_valid(s.fields), s.fields, NULL)" if "fields" in rows.columns else "NULL"
         self.each = f"json_each({fields})"
         self._all = f"{rows.plain} s CROSS JOIN {self.each} f"
 
     def _query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]:
-        return self._rows.query(sql, parameters, self._guard or self._rows.session.context.guard())
+        return self._rows.query(
+            sql, parameters, self._deadline or self._rows.session.context.deadline()
+        )
 
     def _sampled_keys(self) -> list[str]:
         """Those of the first rows, the last, and some in between."""

@@ -89,7 +89,7 @@ def values_of(record: Record) -> tuple[Value, Value, Value]:
     return record.structure, record.name, json_text(record.fields) if record.fields else "{}"
 
 
-class Tally:
+class FileCounts:
     """Accounts for each record of one file as stored or rejected."""
 
     def __init__(self, path: str, strict: bool, store_reject: Callable[[Row], object]) -> None:
@@ -152,7 +152,7 @@ class Importer:
         self.paths, self._strict = paths, strict
         self.options, self._tell, self._progress = options, tell, progress
         self._detected: list[str] = []
-        self._tallies: list[Tally] = []
+        self._counts: list[FileCounts] = []
         self._starts: list[repeats.Start] = []
         self._bytes = self._records = 0
         sizes = [size_of(path) for path in paths]
@@ -189,13 +189,13 @@ class Importer:
         return self.report()
 
     def report(self) -> ImportReport:
-        stored = sum(tally.stored for tally in self._tallies)
-        rejected = sum(tally.rejected for tally in self._tallies)
+        stored = sum(tally.stored for tally in self._counts)
+        rejected = sum(tally.rejected for tally in self._counts)
         return ImportReport(stored, rejected, tuple(self._detected))
 
-    def tally(self, path: str, store_reject: Callable[[Row], object]) -> Tally:
-        self._tallies.append(Tally(path, self._strict, store_reject))
-        return self._tallies[-1]
+    def tally(self, path: str, store_reject: Callable[[Row], object]) -> FileCounts:
+        self._counts.append(FileCounts(path, self._strict, store_reject))
+        return self._counts[-1]
 
     def _note(self, line: str) -> None:
         self._detected.append(line)

@@ -6,7 +6,7 @@ import apsw
 
 from msqlite._api.tables import index_of, writing
 from msqlite._collection import integrity
-from msqlite._collection.follower import Follower
+from msqlite._collection.external import ExternalCollection
 from msqlite._errors import UsageError
 from msqlite._hosts.apsw_errors import as_own_errors
 from msqlite._hosts.connection import session_of
@@ -33,7 +33,7 @@ def index_table(db: apsw.Connection, table: str, column: str, *, parents: bool =
         )
         return name
     with session.opened(f"main.{name}") as existing:
-        names = existing.source_names() if isinstance(existing, Follower) else None
+        names = existing.source_names() if isinstance(existing, ExternalCollection) else None
     if names is None or fold(names.column) != fold(column):
         raise UsageError(f"{quote(name)} exists, and does not index the column {quote(column)}")
     if parents and not existing.parents:

@@ -8,15 +8,15 @@ from typing import Literal, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from msqlite._collection.guard import Guard
+from msqlite._collection.deadline import Deadline
 from msqlite._collection.settings import core_count
-from msqlite._core.verifier.pairs import PairOverdue, Tile
+from msqlite._core.verifier.pairs import MatrixBlock, PairOverdue
 from msqlite._errors import GraphError, TimeLimitError, UsageError
 from msqlite._graphs.graph import WEIGHTED_MAGIC
 from msqlite._sql.arguments import threshold_or_any, time_limit
 from msqlite._values.costs import ONE, read_costs
 from msqlite._values.forms import graph_blob
-from msqlite._values.questions import Question, check_keep, question_of
+from msqlite._values.queries import Query, check_keep, query_of
 
 T = TypeVar("T")
 Matrix = NDArray[np.float64]
@@ -73,14 +73,14 @@ def distances(
     tau, table, core = threshold_or_any(limit), read_costs(costs), check_keep(keep)
     allowed = time_limit(timeout_ms)
 
-    def question(value: object) -> Question:
+    def read_query(value: object) -> Query:
         if isinstance(value, bytes) and value.startswith(WEIGHTED_MAGIC):
             raise UsageError("a matrix has one table of costs: give it as costs=")
-        return question_of(
-            value, table.spelling, core, Guard(lambda: False, allowed).check
+        return query_of(
+            value, table.spelling, core, Deadline(lambda: False, allowed).check
         ).warned()
 
-    rows = _each(question, graphs, "graphs")
+    rows = _each(read_query, graphs, "graphs")
     columns = [row.blob for row in rows] if others is None else _each(graph_blob, others, "others")
     is_mirrored = others is None and table.is_symmetric and core is None
     matrices = [np.full((len(rows), len(columns)), np.inf) for _ in range(2 if bounds else 1)]
@@ -90,7 +90,7 @@ def distances(
         if top <= left or not is_mirrored
     ]
 
-    def report(done: int, tile: Tile) -> bool:
+    def report(done: int, tile: MatrixBlock) -> bool:
         if progress:
             progress((done + tile.share_begun) / len(corners))
         return False
@@ -99,9 +99,9 @@ def distances(
         down, across = slice(top, top + _SIDE), slice(left, left + _SIDE)
         queries, is_diagonal = [row.prepared() for row in rows[down]], is_mirrored and top == left
         most = queries[0].units(tau)
-        tile = Tile(queries, columns[across], most, is_diagonal, allowed / 1000, bounds)
+        tile = MatrixBlock(queries, columns[across], most, is_diagonal, allowed / 1000, bounds)
         try:
-            Guard(partial(report, done, tile), threads=core_count()).run(tile)
+            Deadline(partial(report, done, tile), threads=core_count()).run(tile)
         except PairOverdue as overdue:
             row, column = overdue.args
             raise TimeLimitError(

@@ -16,7 +16,7 @@ from msqlite._chemistry.identity.salts import LARGEST_INORGANIC, LOOSE_METALS, o
 from msqlite._chemistry.reading import atomic_numbers
 from msqlite._collection.collection import Collection
 from msqlite._collection.views import Fetch, MemoryView, View
-from msqlite._core.index.pieces import NO_MOLECULE, ONE_ATOM, Pieces
+from msqlite._core.index.components import NO_MOLECULE, ONE_ATOM, ComponentIndex
 from msqlite._core.index.segment import Segment
 from msqlite._errors import GraphError, UsageError
 from msqlite._hosts.apsw_errors import as_own_errors
@@ -25,7 +25,6 @@ from msqlite._values.compounds import compound_of
 from msqlite._values.forms import text_blob
 
 _LARGEST_JUDGED = 80  # atoms in a piece. Rows with larger ones are parsed
-_PIECES = -2  # the part under which a segment caches them
 
 
 class Duplicate(NamedTuple):
@@ -78,44 +77,46 @@ def _submitted(place: int, query: object) -> Compound:
         raise GraphError(f"queries[{place}]: {error}") from None
 
 
-def _hashed(segment: Segment, fetch: Fetch) -> Pieces:
-    return Pieces(segment, fetch, atomic_numbers(), LOOSE_METALS)
+def _hashed(segment: Segment, fetch: Fetch) -> ComponentIndex:
+    return ComponentIndex(segment, fetch, atomic_numbers(), LOOSE_METALS)
 
 
 class _Registry:
     """Only rows that share the largest piece of their parents are compared, or even parsed."""
 
     def __init__(self, collection: Collection) -> None:
-        self._collection, self._guard = collection, collection.context.untimed_guard()
+        self._collection, self._deadline = collection, collection.context.no_deadline()
         self._views = [
-            (view, view.derived(_PIECES, _hashed, self._guard))
-            for view in collection.views(self._guard)
+            (view, view.derived("components", _hashed, self._deadline))
+            for view in collection.views(self._deadline)
         ]
         for row_id in self._ids_with(NO_MOLECULE):
             self._compound(row_id)
 
-    def _ids_with(self, piece: int) -> list[int]:
+    def _ids_with(self, component: int) -> list[int]:
         return sorted(
-            i for view, pieces in self._views for i in _live(view, pieces.ids_with(piece))
+            i
+            for view, components in self._views
+            for i in _live(view, components.ids_with(component))
         )
 
     def _compound(self, row_id: int) -> Compound:
-        self._guard.check()
+        self._deadline.check()
         try:
             return compound_of((self._collection.row((0,), row_id) or (None, None))[1])
         except GraphError as error:
             raise GraphError(f"row {row_id}: {error}") from None
 
-    def _pieces_of(self, smiles: list[str]) -> Pieces:
-        view = MemoryView(list(enumerate(map(text_blob, smiles))), self._guard)
-        return _hashed(*view.open(self._guard))
+    def _components_of(self, smiles: list[str]) -> ComponentIndex:
+        view = MemoryView(list(enumerate(map(text_blob, smiles))), self._deadline)
+        return _hashed(*view.open(self._deadline))
 
-    def _piece_of(self, compound: Compound) -> int:
-        return self._pieces_of([compounds.parent_of(compound)]).largest()
+    def _component_of(self, compound: Compound) -> int:
+        return self._components_of([compounds.parent_of(compound)]).largest()
 
     def related_to(self, query: Compound) -> Iterator[tuple[int, str]]:
-        for row_id in self._ids_with(self._piece_of(query)):
-            found = compounds.relation(query, self._compound(row_id), self._guard.check)
+        for row_id in self._ids_with(self._component_of(query)):
+            found = compounds.relation(query, self._compound(row_id), self._deadline.check)
             if found != "different":
                 yield row_id, found
 
@@ -127,9 +128,9 @@ class _Registry:
                 by_formula[compounds.formula_of(compound)].append((row_id, compound))
             for members in by_formula.values():
                 for (a, first), (b, second) in combinations(members, 2):
-                    self._guard.check()
+                    self._deadline.check()
                     if (
-                        found := compounds.relation(first, second, self._guard.check)
+                        found := compounds.relation(first, second, self._deadline.check)
                     ) != "different":
                         yield Duplicate(a, b, found)
 
@@ -137,35 +138,39 @@ class _Registry:
         """Yield the rows whose parents share their largest piece."""
         if not self._views:
             return iter(())
-        singles, mixtures = zip(*(_entries(pieces) for _, pieces in self._views), strict=True)
+        singles, mixtures = zip(
+            *(_entries(components) for _, components in self._views), strict=True
+        )
         hashes, counts = np.unique(np.concatenate([*singles, *mixtures])[:, 0], return_counts=True)
         unrelated = self._surely_in_parents(hashes[counts == 1])
         groups = defaultdict(list)
         for (view, _), entries in zip(self._views, mixtures, strict=True):
-            ids, pieces = entries[:, 1], entries[:, 0]
+            ids, components = entries[:, 1], entries[:, 0]
             for row_id in _live(
-                view, set(ids.tolist()) - set(ids[np.isin(pieces, unrelated)].tolist())
+                view, set(ids.tolist()) - set(ids[np.isin(components, unrelated)].tolist())
             ):
-                groups[self._piece_of(self._compound(row_id))].append(row_id)
+                groups[self._component_of(self._compound(row_id))].append(row_id)
         for (view, _), entries in zip(self._views, singles, strict=True):
             shared = entries[np.isin(entries[:, 0], hashes[counts > 1])].tolist()
             live = _live(view, {row_id for _, row_id in shared})
-            for piece, row_id in shared:
+            for component, row_id in shared:
                 if row_id in live:
-                    groups[piece].append(row_id)
+                    groups[component].append(row_id)
         return (ids for ids in groups.values() if len(ids) > 1)
 
     def _surely_in_parents(self, hashes: NDArray[np.int64]) -> NDArray[np.int64]:
         """Select the pieces that are no counter-ion or solvent. This saves parsing most salts."""
         sizes = hashes // ONE_ATOM
-        additives, _ = _entries(self._pieces_of(organic_additives(_LARGEST_JUDGED)))
+        additives, _ = _entries(self._components_of(organic_additives(_LARGEST_JUDGED)))
         is_judged = (sizes > LARGEST_INORGANIC) & (sizes <= _LARGEST_JUDGED)
         return hashes[is_judged & ~np.isin(hashes, additives[:, 0])]
 
 
-def _entries(pieces: Pieces) -> list[NDArray[np.int64]]:
+def _entries(components: ComponentIndex) -> list[NDArray[np.int64]]:
     """Give (hash, rowid) for the rows of one piece, and for each distinct piece of the others."""
-    singles, mixtures = (np.frombuffer(part, np.int64).reshape(-1, 2) for part in pieces.entries())
+    singles, mixtures = (
+        np.frombuffer(part, np.int64).reshape(-1, 2) for part in components.entries()
+    )
     return [singles, np.unique(mixtures, axis=0)]
 
 

@@ -5,12 +5,12 @@ from contextlib import closing, suppress
 from typing import NamedTuple
 
 from msqlite._collection.collection import Collection
-from msqlite._collection.guard import Guard
-from msqlite._collection.search import search
-from msqlite._collection.widening import Scope
-from msqlite._core.verifier.query import Query
+from msqlite._collection.deadline import Deadline
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import TimeLimitError
 from msqlite._files.reading.detection import shown_name, stem_of
+from msqlite._search.executor import execute
+from msqlite._search.request import RowFilter, SearchRequest
 from msqlite._storage.content import HIGHEST_ID
 from msqlite._storage.host import Value
 
@@ -27,8 +27,8 @@ def warnings(
     starts: list[Start], collection: Collection, columns: Sequence[int], last_id: int
 ) -> Iterator[str]:
     """`columns` are those of the three values, and `last_id` the highest before the import."""
-    guard, seen = collection.context.untimed_guard(), set[object]()
-    guard.end_within(_MOST_MS)
+    deadline, seen = collection.context.no_deadline(), set[object]()
+    deadline.end_within(_MOST_MS)
     for path, records in starts:
         # A graph that is named after its file has another name in a copy.
         kept = (0, 2) if records[0][1][1] == stem_of(path) else (0, 1, 2)
@@ -37,7 +37,7 @@ def warnings(
         seen.add(rows)
         with suppress(TimeLimitError):
             if last_id and not is_held:
-                ids = _ids_of(collection, records[0][0], rows[0][0], last_id, guard)
+                ids = _ids_of(collection, records[0][0], rows[0][0], last_id, deadline)
                 is_held = any(
                     _follow(collection, [columns[i] for i in kept], at, rows) for at in ids
                 )
@@ -50,16 +50,15 @@ def warnings(
 
 
 def _ids_of(
-    collection: Collection, blob: bytes, graph: Value, last_id: int, guard: Guard
+    collection: Collection, blob: bytes, graph: Value, last_id: int, deadline: Deadline
 ) -> list[int]:
-    guard.check()
+    deadline.check()
     if not collection.shadow.has_older_reading:
-        return [
-            row_id for _, row_id in search(collection, Query(blob), 0, guard, Scope(high=last_id))
-        ]
+        request = SearchRequest([PreparedQuery(blob)], 0, rows=RowFilter(high=last_id))
+        return [match[1] for match in execute(collection, request, deadline)]
     # The first search of an older table looks through all its rows, and more slowly than this.
     host, table = collection.context.host, collection.content.table
-    with host.watched(guard.check):
+    with host.watched(deadline.check):
         rows = host.query(f"SELECT id FROM {table} WHERE graph = ? AND id <= ?", (graph, last_id))
     return [row_id for (row_id,) in rows]
 

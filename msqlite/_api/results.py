@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msqlite._api.fields import OWN_COLUMNS, flattened
 from msqlite._files.writing.formats import Item, text_of
-from msqlite._values.questions import Question
+from msqlite._values.queries import Query
 
 if TYPE_CHECKING:
     from msqlite._drawing.report import Card, Section
@@ -24,14 +24,14 @@ class Hit(NamedTuple):
 
 
 class Result(NamedTuple):
-    question: Question
+    query: Query
     name: str | None  # of a query among several
     hits: Sequence[Hit]
     note: str = ""  # on what may be missing
 
     @property
     def remarks(self) -> str:
-        return "; ".join(filter(None, (self.question.warning, self.note)))
+        return "; ".join(filter(None, (self.query.warning, self.note)))
 
 
 def fields_of(hit: Hit, show: Show) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def section_of(
         fields = {name: text_of(value) for name, value in fields_of(hit, show).items()}
         return Card(hit.rowid, hit.distance, text_of(hit.name), hit.graph, fields, link(hit.rowid))
 
-    return Section(result.question, result.name, list(map(card, result.hits)), result.remarks)
+    return Section(result.query, result.name, list(map(card, result.hits)), result.remarks)
 
 
 def workbook_of(
@@ -69,7 +69,7 @@ def workbook_of(
 ) -> bytes:
     from msqlite._files.writing.workbook import Group, workbook
 
-    groups = [Group(r.question, r.name, list(items_of(r, show)), r.remarks) for r in results]
+    groups = [Group(r.query, r.name, list(items_of(r, show)), r.remarks) for r in results]
     columns = columns_of((item for group in groups for item in group.items), batch, show)
     return workbook(groups, columns, tell, seconds)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import islice
 from types import EllipsisType
 from typing import Any, NamedTuple
 
@@ -12,25 +11,25 @@ from msqlite._api import results
 from msqlite._api.conditions import Condition, Parameters
 from msqlite._api.results import Hit, Result
 from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
-from msqlite._collection.guard import Guard
-from msqlite._collection.joining import Terms, close_pairs
-from msqlite._collection.search import search as search_collection
-from msqlite._collection.widening import EVERYTHING, is_near
+from msqlite._collection.deadline import Deadline
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error, TimeLimitError, UsageError, excerpt
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._hosts.apsw_errors import as_own_errors
 from msqlite._hosts.connection import session_of
+from msqlite._search.executor import execute
+from msqlite._search.joins import JoinRequest, close_pairs
+from msqlite._search.request import SearchRequest
 from msqlite._sql.arguments import threshold_or_any
 from msqlite._values.costs import read_costs
 from msqlite._values.numbers import from_numpy
-from msqlite._values.questions import Question, check_keep, question_of
+from msqlite._values.queries import Query, check_keep, query_of
 
 DEFAULT_WITHIN = 3
 DEFAULT_WITHIN_FOR_TOP = 10
 
 
-Find = Callable[[Question, float, int | None], list[Hit]]
+Find = Callable[[Query, float, int | None], list[Hit]]
 
 
 class Hits(list[Hit]):
@@ -50,10 +49,10 @@ class Hits(list[Hit]):
         return pandas.DataFrame(items, columns=results.columns_of(items, False, None))
 
     def _result(self) -> Result:
-        return Result(question_of(self._query), None, self)
+        return Result(query_of(self._query), None, self)
 
     def _repr_html_(self) -> str:
-        with NO_FORK:
+        with FORK_LOCK:
             from msqlite._drawing.report import fragment
 
         return fragment(results.section_of(self._result(), ()))
@@ -96,45 +95,43 @@ def search(
         rows = Rows(db, table)
         if where is None and params:
             raise UsageError("params needs where")
-        guard = rows.session.context.guard()
-        condition = None if where is None else Condition(rows, where, params, guard)
-        question = rows.question(query, costs, keep, guard)
-        return hits_of(question, partial(find, rows, condition=condition, guard=guard), within, top)
+        deadline = rows.session.context.deadline()
+        condition = None if where is None else Condition(rows, where, params, deadline)
+        parsed = rows.read_query(query, costs, keep, deadline)
+        return hits_of(
+            parsed, partial(find, rows, condition=condition, deadline=deadline), within, top
+        )
 
 
-def hits_of(
-    question: Question, find: Find, within: float | EllipsisType | None, top: int | None
-) -> Hits:
+def hits_of(query: Query, find: Find, within: float | EllipsisType | None, top: int | None) -> Hits:
     if (top := from_numpy(top)) is not None and (not isinstance(top, int) or not 0 <= top < 2**63):
         raise UsageError(f"top must be a whole number, not {excerpt(top)}")
     try:
-        return Hits(question.warned(), find(question, reach(within, top), top))
+        return Hits(query.warned(), find(query, reach(within, top), top))
     except TimeLimitError as error:
-        error.hits = Hits(question, error.hits)
+        error.hits = Hits(query, error.hits)
         raise
 
 
 def find(
     rows: Rows,
-    question: Question,
+    query: Query,
     tau: float,
     top: int | None,
     condition: Condition | None = None,
-    guard: Guard | None = None,
+    deadline: Deadline | None = None,
 ) -> list[Hit]:
     hits: list[Hit] = []
-    guard = guard or rows.session.context.guard()
+    deadline = deadline or rows.session.context.deadline()
     try:
-        with rows.session.opened(rows.spelling) as collection:
-            query, scope = question.prepared(), EVERYTHING
-            if condition and not condition.needs_distance and not is_near(query, query.units(tau)):
-                # If few rows meet it, search only those: their nearest may lie past most others.
-                scope = condition.scope(guard)
-            accepts = partial(condition.holds, guard) if condition else None
-            matches = search_collection(
-                collection, query, tau, guard, scope, top is not None, accepts=accepts
+        request = SearchRequest([query.prepared()], tau, top)
+        if condition:
+            few_rows = None if condition.needs_distance else partial(condition.few_rows, deadline)
+            request = request._replace(
+                accepts=partial(condition.holds, deadline), few_rows=few_rows
             )
-            for distance, rowid in islice(matches if tau >= 0 else (), top):
+        with rows.session.opened(rows.spelling) as collection:
+            for distance, rowid, _ in execute(collection, request, deadline):
                 hits.append(hit_at(rows, rowid, distance))
     except Error as error:
         if isinstance(error, TimeLimitError):
@@ -149,8 +146,8 @@ def hit_at(rows: Rows, rowid: int, distance: float) -> Hit:
     return Hit(rowid, distance, name_in(found[1]), *found)
 
 
-def terms_of(within: float | None, costs: object, keep: object) -> Terms:
-    return Terms(threshold_or_any(within), read_costs(costs), check_keep(keep))
+def join_request(within: float | None, costs: object, keep: object) -> JoinRequest:
+    return JoinRequest(threshold_or_any(within), read_costs(costs), check_keep(keep))
 
 
 def join(
@@ -171,9 +168,9 @@ def join(
     """
     with as_own_errors():
         left, right = Rows(db, table), Rows(db, against or table)
-    terms = terms_of(within, costs, keep)
+    request = join_request(within, costs, keep)
     is_turned = left.parents and not right.parents  # only an index of parents finds salts
-    if is_turned and not terms.is_symmetric:
+    if is_turned and not request.is_symmetric:
         raise UsageError("with these costs or keep, `against` must index parents as `table` does")
 
     def pairs() -> Iterator[Pair]:
@@ -185,9 +182,9 @@ def join(
         ):
             if is_turned:
                 yield from (
-                    Pair(a, b, d) for b, a, d in close_pairs(second, first, terms, progress)
+                    Pair(a, b, d) for b, a, d in close_pairs(second, first, request, progress)
                 )
             else:
-                yield from map(Pair._make, close_pairs(first, second, terms, progress))
+                yield from map(Pair._make, close_pairs(first, second, request, progress))
 
     return pairs()

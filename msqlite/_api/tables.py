@@ -7,8 +7,8 @@ from typing import Any
 
 import apsw
 
-from msqlite._collection.follower import Follower
-from msqlite._collection.guard import Guard
+from msqlite._collection.deadline import Deadline
+from msqlite._collection.external import ExternalCollection
 from msqlite._errors import UsageError
 from msqlite._hosts.connection import session_of
 from msqlite._sql.declaration import Declaration
@@ -16,7 +16,7 @@ from msqlite._sql.session import Session
 from msqlite._storage.host import Row, Value, qualify, quote
 from msqlite._storage.tokens import fold
 from msqlite._values.parents import of_parent
-from msqlite._values.questions import Question, question_of
+from msqlite._values.queries import Query, query_of
 
 DEFAULT_TABLE = "graphs"
 _BEGIN = "BEGIN IMMEDIATE"
@@ -29,15 +29,15 @@ def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | Non
     except UsageError:
         return None
     if declared.source:
-        with session.opened(f"{schema}.{name}") as follower:
-            assert isinstance(follower, Follower)
-            following, meant = follower.following, name[: -len("_msq")]
-            inspected = following.triggers.inspect()
-            followed = inspected.names.table if inspected else meant
-            if fold(followed) != fold(meant) and following.is_table(meant):
+        with session.opened(f"{schema}.{name}") as external:
+            assert isinstance(external, ExternalCollection)
+            external_table, meant = external.external_table, name[: -len("_msq")]
+            inspected = external_table.triggers.inspect()
+            state = inspected.names.table if inspected else meant
+            if fold(state) != fold(meant) and external_table.is_table(meant):
                 raise UsageError(
-                    f"{quote(name)} follows {quote(followed)}, not {quote(meant)}. Drop it, or "
-                    f"rename it: ALTER TABLE {quote(name)} RENAME TO {quote(followed + '_msq')}"
+                    f"{quote(name)} follows {quote(state)}, not {quote(meant)}. Drop it, or "
+                    f"rename it: ALTER TABLE {quote(name)} RENAME TO {quote(state + '_msq')}"
                 )
     return found
 
@@ -62,9 +62,9 @@ class Rows:
         self.parents = declared.parents
         self.source_table: str | None = None
         if declared.source:
-            with self.session.opened(self.spelling) as follower:
-                assert isinstance(follower, Follower)
-                names = follower.source_names()
+            with self.session.opened(self.spelling) as external:
+                assert isinstance(external, ExternalCollection)
+                names = external.source_names()
             self.source_table, self.key, graph = names.table, quote(names.key), names.column
             self.plain = qualify(self.schema, names.table)
             listed = self.session.host.query(
@@ -81,17 +81,21 @@ class Rows:
         self.plain_columns.append("rowid")
         self._selected = ", ".join(f"s.{quote(name)}" for name in (graph, *self.columns))
 
-    def question(
-        self, value: object, costs: object = None, keep: object = None, guard: Guard | None = None
-    ) -> Question:
+    def read_query(
+        self,
+        value: object,
+        costs: object = None,
+        keep: object = None,
+        deadline: Deadline | None = None,
+    ) -> Query:
         """On a table of parents, ask for the query's parent."""
-        poll = (guard or self.session.context.guard()).check
-        question = question_of(value, costs, keep, poll)
-        return of_parent(question, poll) if self.parents else question
+        poll = (deadline or self.session.context.deadline()).check
+        query = query_of(value, costs, keep, poll)
+        return of_parent(query, poll) if self.parents else query
 
-    def query(self, sql: str, parameters: Sequence[Value], guard: Guard) -> list[Row]:
+    def query(self, sql: str, parameters: Sequence[Value], deadline: Deadline) -> list[Row]:
         """Run a statement that holds a user's condition, or may go through all rows."""
-        (check := partial(guard.check, "give a condition that is quicker to test"))()
+        (check := partial(deadline.check, "give a condition that is quicker to test"))()
         with self.session.host.watched(check):
             return self.session.host.query(sql, parameters)
 

@@ -3,6 +3,6 @@
 from rdkit import rdBase
 
 from msqlite._core.rdkit_lock import RdkitLock
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 
-RDKIT = RdkitLock(NO_FORK, rdBase.BlockLogs)  # reentrant, as NO_FORK is
+RDKIT = RdkitLock(FORK_LOCK, rdBase.BlockLogs)  # reentrant, as FORK_LOCK is

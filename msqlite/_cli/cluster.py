@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from msqlite._api.importing import Importer
-from msqlite._api.searching import terms_of
+from msqlite._api.searching import join_request
 from msqlite._cli import common, joining, output, searching
 from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
@@ -71,7 +71,7 @@ def search(
         for name in (MANIFEST, manifest.rejects, *(shard.file for shard in manifest.shards)):
             common.refuse_to_overwrite(os.path.join(folder, name), options["file"], options["html"])
         searching.run_search(
-            searching.Searched(engine.question, engine.find, engine.shown_name), **options
+            searching.Searched(engine.read_query, engine.find, engine.shown_name), **options
         )
 
 
@@ -94,7 +94,7 @@ def join(
 ) -> None:
     """As `msqlite join`, across the shards."""
     with _engine(folder, scheduler, timeout_ms) as engine:
-        joining.print_pairs(partial(engine.pairs, terms_of(within, costs, keep)), within, kind)
+        joining.print_pairs(partial(engine.pairs, join_request(within, costs, keep)), within, kind)
 
 
 @cluster.command(hidden=True, context_settings={"ignore_unknown_options": True})

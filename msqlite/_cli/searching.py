@@ -24,7 +24,7 @@ from msqlite._files.reading.detection import read_records
 from msqlite._files.reading.records import Options
 from msqlite._files.writing import formats
 from msqlite._sql.arguments import ANY_DISTANCE
-from msqlite._values.questions import MissingCoreError, Question
+from msqlite._values.queries import MissingCoreError, Query
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Read = TypeVar("Read")
@@ -80,17 +80,17 @@ def search(
     with common.opened(database, timeout_ms=timeout_ms) as db:
         rows = Rows(db, common.chosen_table(db, table))
         condition = (
-            None if where is None else Condition(rows, where, None, rows.session.context.guard())
+            None if where is None else Condition(rows, where, None, rows.session.context.deadline())
         )
         find = partial(searching.find, rows, condition=condition)
-        searched = Searched(rows.question, find, Fields(rows).shown_name, bool(condition))
+        searched = Searched(rows.read_query, find, Fields(rows).shown_name, bool(condition))
         run_search(searched, **options)
 
 
 class Searched(NamedTuple):
     """One file's table, or a folder of shards."""
 
-    question: Callable[..., Question]
+    read_query: Callable[..., Query]
     find: Find
     shown_name: Callable[[str], str]
     has_condition: bool = False
@@ -121,13 +121,13 @@ def run_search(
 
     def each_result() -> Iterator[Result]:
         nonlocal unfinished
-        ask = partial(table.question, costs=costs, keep=keep)
-        for question, name in _queries(query, queries, ask, unread):
+        ask = partial(table.read_query, costs=costs, keep=keep)
+        for parsed, name in _queries(query, queries, ask, unread):
             about, note = f"{name}: " if name else "", ""
-            if question.warning:
-                tell(about + question.warning)
+            if parsed.warning:
+                tell(about + parsed.warning)
             try:
-                hits = table.find(question, tau, top)
+                hits = table.find(parsed, tau, top)
             except TimeLimitError as error:
                 hits, unfinished = list(error.hits), unfinished + 1
                 tell(about + (note := results.what_is_certain(len(hits), error.complete_within)))
@@ -137,7 +137,7 @@ def run_search(
                 elif not hits and name is None and tau < ANY_DISTANCE:
                     what = "nothing meets --where" if table.has_condition else "nothing"
                     tell(f"{what} within distance {tau}; try a larger --within, or --top")
-            yield Result(question, name, hits, note)
+            yield Result(parsed, name, hits, note)
 
     # A lone search fails before anything is printed. A batch is printed as it goes.
     found = list(each_result()) if html or queries is None else each_result()
@@ -185,8 +185,8 @@ def _way_to_more(tau: float) -> str:
 
 
 def _queries(
-    query: str | None, path: str | None, read: Callable[[str], Question], unread: list[str]
-) -> Iterator[tuple[Question, str | None]]:
+    query: str | None, path: str | None, read: Callable[[str], Query], unread: list[str]
+) -> Iterator[tuple[Query, str | None]]:
     if query is None:
         yield from read_queries(str(path), read, unread)
     else:
@@ -206,12 +206,12 @@ def read_queries(
         try:
             if record.problem:
                 raise GraphError(record.problem)
-            question = read(record.structure)
+            query = read(record.structure)
         except (GraphError, MissingCoreError, TimeLimitError) as error:
             unread.append(str(error))
             tell(f"{path}: record {number}: {error}")
         else:
-            yield question, record.name or str(number)
+            yield query, record.name or str(number)
 
 
 def _write(target: Path, kind: str, found: Iterable[Result], batch: bool, show: Show) -> None:

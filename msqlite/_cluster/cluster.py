@@ -6,10 +6,10 @@ from types import EllipsisType
 from typing import Any, Self
 
 from msqlite._api.importing import Importer, ImportReport, Path, paths_of
-from msqlite._api.searching import Hits, Pair, hits_of, terms_of
+from msqlite._api.searching import Hits, Pair, hits_of, join_request
 from msqlite._errors import UsageError
 from msqlite._files.reading.records import Options
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 
 
 class Cluster:
@@ -26,7 +26,7 @@ class Cluster:
         *,
         timeout_ms: int | None = None,
     ) -> None:
-        with NO_FORK:
+        with FORK_LOCK:
             from msqlite._cluster.engine import Engine  # Dask is an extra
 
         self._engine = Engine(folder, scheduler, timeout_ms)
@@ -60,7 +60,7 @@ class Cluster:
         """As `msqlite.search`, but that `where` is refused."""
         if where is not None or params is not None:
             raise UsageError("where does not work on shards: import into one file")
-        return hits_of(self._engine.question(query, costs, keep), self._engine.find, within, top)
+        return hits_of(self._engine.read_query(query, costs, keep), self._engine.find, within, top)
 
     def join(
         self,
@@ -71,5 +71,5 @@ class Cluster:
         keep: object = None,
     ) -> Iterator[Pair]:
         """As `msqlite.join` on one table."""
-        rows = self._engine.pairs(terms_of(within, costs, keep), progress)
+        rows = self._engine.pairs(join_request(within, costs, keep), progress)
         return (Pair(*row[:3]) for row in rows)

@@ -21,17 +21,17 @@ from msqlite._cluster.building import Parsed, Piece
 from msqlite._cluster.manifest import Manifest
 from msqlite._cluster.shards import Step
 from msqlite._cluster.workers import Workers
-from msqlite._collection.guard import Guard
-from msqlite._collection.joining import Terms
+from msqlite._collection.deadline import Deadline
 from msqlite._collection.settings import Settings
-from msqlite._collection.widening import is_near, step_from
 from msqlite._core.codecs.graph import size_of
 from msqlite._errors import FileError, TimeLimitError, UsageError
 from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect
+from msqlite._search.joins import JoinRequest
+from msqlite._search.request import SearchRequest
 from msqlite._storage.host import Row
 from msqlite._values.numbers import from_numpy
-from msqlite._values.questions import Question, question_of
+from msqlite._values.queries import Query, query_of
 
 _BATCH_RECORDS = 10_000
 _BRIEF_SECONDS = 0.1
@@ -54,8 +54,8 @@ class Engine:
     def manifest(self) -> Manifest:
         return manifest.read(self._folder)
 
-    def question(self, value: object, costs: object = None, keep: object = None) -> Question:
-        return question_of(value, costs, keep, Guard(lambda: False, self._timeout_ms).check)
+    def read_query(self, value: object, costs: object = None, keep: object = None) -> Query:
+        return query_of(value, costs, keep, Deadline(lambda: False, self._timeout_ms).check)
 
     def shown_name(self, name: str) -> str:
         failure = UsageError("the collection is empty")
@@ -138,64 +138,67 @@ class Engine:
             tally.close()
         return pieces
 
-    def find(self, question: Question, within: float, top: int | None) -> list[Hit]:
-        """All shards widen together, so that none searches farther than the answer lies."""
-        listed, size, query = self.manifest().shards, size_of(question.blob), question.prepared()
-        tau = query.units(within)
-        gaps = (query.units(s.distance_from(size, size, question.costs)) for s in listed)
+    def find(self, query: Query, within: float, top: int | None) -> list[Hit]:
+        """Raise the radius on all shards together, so that none searches past the answer."""
+        listed, size, prepared = self.manifest().shards, size_of(query.blob), query.prepared()
+        request = SearchRequest([prepared], within, top)
+        tau = request.tau
+        gaps = (prepared.units(s.distance_from(size, size, query.costs)) for s in listed)
         ahead = {i: gap for i, gap in enumerate(gaps) if gap <= tau}
         workers = self._workers.addresses(self._timeout_ms / 1000 or inf) if ahead else []
-        guard, ticket = Guard(lambda: False, self._timeout_ms), secrets.token_hex(8)
+        deadline, search_id = Deadline(lambda: False, self._timeout_ms), secrets.token_hex(8)
         covered = dict.fromkeys(ahead, -1)
         hits: list[Hit] = []
-        radius, leap = -1, 0  # rounds that are all overhead get wider
+        radius, leap = -1, 0  # `leap` widens the next round after one that was all overhead
         while ahead and len(hits) != top:
             nearest, started = min(ahead.values()), monotonic()
-            radius = min(tau, step_from(query, radius, nearest) + (0 if top else leap))
-            if not top and is_near(query, tau):
+            radius = min(tau, request.next_radius(radius, nearest) + (0 if top else leap))
+            if not top and request.is_near:
                 radius = tau
             due = [i for i, distance in ahead.items() if distance <= radius]
-            wanted, seconds = top and top - len(hits), guard.deadline - monotonic()
+            wanted, seconds = top and top - len(hits), deadline.expires - monotonic()
             tasks = (
                 self._workers.submit(
                     shards.search_shard,
                     *(str(self._folder), listed[i], self._timeout_ms),
-                    Step(ticket, question, tau, covered[i], radius, wanted, seconds),
+                    Step(search_id, query, within, covered[i], radius, wanted, seconds),
                     # The same worker each time, for its cache; any other if that one is lost.
                     near=workers[i % len(workers)] if workers else None,
                 )
                 for i in due
             )
             try:
-                answers = list(self._workers.results(tasks, len(due), guard))
+                answers = list(self._workers.results(tasks, len(due), deadline))
             except TimeLimitError as error:
                 error.hits = hits
-                error.complete_within = query.distance(nearest - 1) if nearest else None
+                error.complete_within = prepared.distance(nearest - 1) if nearest else None
                 raise
-            leap = 2 * leap + query.stride if monotonic() - started < _BRIEF_SECONDS else 0
+            leap = 2 * leap + prepared.typical_cost if monotonic() - started < _BRIEF_SECONDS else 0
             found = [hit for answer in answers for hit in answer[0]]
             hits += sorted(found, key=lambda hit: (hit.distance, hit.rowid))[:wanted]
-            for i, (_, following) in zip(due, answers, strict=True):
-                covered[i], ahead[i] = radius, following
-                if following is None:
+            for i, (_, next_bound) in zip(due, answers, strict=True):
+                covered[i], ahead[i] = radius, next_bound
+                if next_bound is None:
                     del ahead[i]
         return hits
 
-    def pairs(self, terms: Terms, progress: Callable[[float], None] | None = None) -> Iterator[Row]:
+    def pairs(
+        self, request: JoinRequest, progress: Callable[[float], None] | None = None
+    ) -> Iterator[Row]:
         listed = self.manifest().shards
         each = (
             combinations_with_replacement(listed, 2)
-            if terms.is_symmetric
+            if request.is_symmetric
             else product(listed, listed)
         )
         near = [
             (first, second)
             for first, second in each
-            if second.distance_from(first.smallest, first.largest, terms.costs) <= terms.within
+            if second.distance_from(first.smallest, first.largest, request.costs) <= request.within
         ]
         tasks = (
             self._workers.submit(
-                shards.join_shards, str(self._folder), *pair, self._timeout_ms, terms
+                shards.join_shards, str(self._folder), *pair, self._timeout_ms, request
             )
             for pair in near
         )

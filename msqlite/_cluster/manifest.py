@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from msqlite._errors import CorruptError, FileError, FormatError
-from msqlite._values.costs import Costs
+from msqlite._values.costs import CostTable
 
 FORMAT = 1
 NAME = "manifest.json"
@@ -19,7 +19,7 @@ class Shard(NamedTuple):
     smallest: int  # a graph's size is its vertices plus its edges, which one edit moves by one
     largest: int
 
-    def distance_from(self, smallest: int, largest: int, costs: Costs) -> float:
+    def distance_from(self, smallest: int, largest: int, costs: CostTable) -> float:
         """A lower bound on the distance from any graph with a size in this range."""
         return costs.of_growth(max(0, self.smallest - largest) - max(0, smallest - self.largest))
 

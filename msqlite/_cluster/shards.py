@@ -17,25 +17,31 @@ from msqlite._api.tables import DEFAULT_TABLE, Rows
 from msqlite._cluster.manifest import Shard
 from msqlite._cluster.workers import is_abandoned
 from msqlite._collection.collection import Collection
-from msqlite._collection.joining import Terms, close_pairs
-from msqlite._collection.widening import Widening
 from msqlite._errors import CorruptError, FormatError, TimeLimitError, UsageError
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._hosts.connection import connect
+from msqlite._search.executor import start_scan
+from msqlite._search.joins import JoinRequest, close_pairs
+from msqlite._search.request import SearchRequest
+from msqlite._search.scan import Scan
 from msqlite._storage.host import Row
-from msqlite._values.questions import Question
+from msqlite._values.queries import Query
 
 _MOST_OPEN = 64
-_SWEEP_SECONDS = 1
+_STALE_SECONDS = 1
+
+
+class ShardError(CorruptError):
+    """Damage whose message names its shard."""
 
 
 class Step(NamedTuple):
     """One round of a search: the hits past `covered` and within `radius`, at most `top` of them."""
 
-    ticket: str  # the same in each round
-    question: Question
-    tau: int  # in the query's units, as are the next two
-    covered: int
+    search_id: str  # the same in each round
+    query: Query
+    within: float
+    covered: int  # in the query's units, as is the radius
     radius: int
     top: int | None
     seconds: float
@@ -46,11 +52,11 @@ class _Opened:
         self.db = db
         self.rows = Rows(db, DEFAULT_TABLE)
         self.rows.session.context.should_stop = is_abandoned
-        self.paused: dict[tuple[str, int], Widening] = {}  # the last search, if it may go on
+        self.paused: dict[tuple[str, int], Scan] = {}  # the last search, if it may go on
 
 
 _idle: OrderedDict[tuple[Path, object], _Opened] = OrderedDict()
-_sweeping = threading.Lock()
+_closing = threading.Lock()
 
 
 def _key(path: Path) -> tuple[Path, object]:
@@ -59,20 +65,20 @@ def _key(path: Path) -> tuple[Path, object]:
     return path, (state.st_ino, state.st_size, state.st_mtime_ns)
 
 
-def _sweep() -> None:
+def _close_stale() -> None:
     """Close the shards that are gone, whose disk space an open file would hold."""
     while True:
-        sleep(_SWEEP_SECONDS)
-        with NO_FORK:
+        sleep(_STALE_SECONDS)
+        with FORK_LOCK:
             keys = list(_idle)
             if not keys:
-                _sweeping.release()
+                _closing.release()
                 return
         for key in keys:
             with suppress(OSError):
                 if _key(key[0]) == key:
                     continue
-            with NO_FORK:
+            with FORK_LOCK:
                 if gone := _idle.pop(key, None):
                     gone.db.close()
 
@@ -82,25 +88,23 @@ def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[_Opened, No
     path = Path(folder, shard.file)
     try:
         key = _key(path)
-        with NO_FORK:
+        with FORK_LOCK:
             entry = _idle.pop(key, None)
         entry = entry or _open(path, shard)
         entry.rows.session.context.settings.set("timeout_ms", timeout_ms)
         yield entry
     except FileNotFoundError:
-        raise CorruptError(f"the shard {path} is missing") from None
-    except (FormatError, TimeLimitError):
+        raise ShardError(f"the shard {path} is missing") from None
+    except (FormatError, TimeLimitError, ShardError):  # a join has two shards open
         raise
     except (apsw.Error, UsageError, CorruptError) as error:
-        if str(error).startswith("the shard "):
-            raise
-        raise CorruptError(f"the shard {path} is damaged: {error}") from None
-    with NO_FORK:
+        raise ShardError(f"the shard {path} is damaged: {error}") from None
+    with FORK_LOCK:
         _idle[key] = entry
         if len(_idle) > _MOST_OPEN:
             _idle.popitem(last=False)[1].db.close()
-        if _sweeping.acquire(blocking=False):
-            threading.Thread(target=_sweep, name="msqlite sweeper", daemon=True).start()
+        if _closing.acquire(blocking=False):
+            threading.Thread(target=_close_stale, name="msqlite sweeper", daemon=True).start()
 
 
 def _open(path: Path, shard: Shard) -> _Opened:
@@ -122,30 +126,30 @@ def search_shard(
         _opened(folder, shard, timeout_ms) as opened,
         opened.rows.session.opened(DEFAULT_TABLE) as collection,
     ):
-        query = step.question.prepared()
-        # Another worker may have had the earlier rounds. Then they are done again.
-        widening = opened.paused.get((step.ticket, step.covered)) or Widening(
-            collection, query, step.tau, collection.context.guard()
+        request, deadline = (
+            SearchRequest([step.query.prepared()], step.within),
+            collection.context.deadline(),
         )
-        opened.paused = {}
-        widening.guard.deadline = monotonic() + step.seconds
-        is_one_distance = step.radius == widening.next_radius()
+        # Another worker may have had the earlier rounds. Then they are done again.
+        scan = opened.paused.get((step.search_id, step.covered))
+        scan, opened.paused = scan or start_scan(collection, request, deadline)[0], {}
+        scan.deadline.expires = monotonic() + step.seconds
         hits: list[Hit] = []
-        for run in widening.widen(step.radius, is_one_distance):
+        for run in scan.advance(step.radius, in_runs=step.radius == scan.nearest_left()):
             for units, rowid, _ in sorted(run):
                 if units > step.covered:
-                    hits.append(hit_at(opened.rows, rowid, query.distance(units)))
+                    hits.append(hit_at(opened.rows, rowid, request.queries[0].distance(units)))
                 if len(hits) == step.top:
                     return hits, None
-        if (radius := widening.next_radius()) is not None:
-            opened.paused = {(step.ticket, step.radius): widening}
-        return hits, radius
+        if (nearest := scan.nearest_left()) is not None:
+            opened.paused = {(step.search_id, step.radius): scan}
+        return hits, nearest
 
 
 def join_shards(
-    folder: str, first: Shard, second: Shard, timeout_ms: int, terms: Terms
+    folder: str, first: Shard, second: Shard, timeout_ms: int, request: JoinRequest
 ) -> list[Row]:
-    """List (a, b, distance, a's name, b's name), with a < b if the terms are symmetric."""
+    """List (a, b, distance, a's name, b's name), with a < b if the request is symmetric."""
     with ExitStack() as stack:
         sides: list[Collection] = []
         for shard in dict.fromkeys([first, second]):
@@ -153,9 +157,9 @@ def join_shards(
             sides.append(stack.enter_context(rows.session.opened(DEFAULT_TABLE)))
         left, right = sides[0], sides[-1]
         pairs = []
-        for a, b, distance in close_pairs(left, right, terms):
+        for a, b, distance in close_pairs(left, right, request):
             ends = [_named(left, a), _named(right, b)]
-            if terms.is_symmetric:
+            if request.is_symmetric:
                 ends.sort()
             pairs.append((ends[0][0], ends[1][0], distance, ends[0][1], ends[1][1]))
         return pairs

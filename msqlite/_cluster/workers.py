@@ -15,7 +15,7 @@ from math import inf
 from time import monotonic
 from typing import Any
 
-from msqlite._collection.guard import Guard
+from msqlite._collection.deadline import Deadline
 from msqlite._collection.settings import core_count
 from msqlite._errors import Error, UsageError
 from msqlite._version import VERSION
@@ -120,7 +120,7 @@ class Workers:
             return client.submit(self._run, call, VERSION, key=key, **place)
 
     def results(
-        self, futures: Iterable[Any], window: int | None = None, guard: Guard | None = None
+        self, futures: Iterable[Any], window: int | None = None, deadline: Deadline | None = None
     ) -> Iterator[Any]:
         """Yield the results in order, with at most so many tasks under way, or a few a worker."""
         waiting: deque[Any] = deque()
@@ -129,16 +129,16 @@ class Workers:
             for future in futures:
                 waiting.append(future)
                 if len(waiting) >= window:
-                    yield self._result(waiting[0], guard)
+                    yield self._result(waiting[0], deadline)
                     waiting.popleft()
             while waiting:
-                yield self._result(waiting[0], guard)
+                yield self._result(waiting[0], deadline)
                 waiting.popleft()
         finally:
             for future in waiting:
                 future.release()
 
-    def _result(self, future: Any, guard: Guard | None) -> Any:
+    def _result(self, future: Any, deadline: Deadline | None) -> Any:
         # future.result(timeout) would cancel a transfer midway, which breaks the whole client.
         with self._talking() as client:
             fetching = asyncio.run_coroutine_threadsafe(_fetch(future), client.loop.asyncio_loop)
@@ -148,15 +148,15 @@ class Workers:
                 if wait([fetching], _WAIT_SECONDS).done or fetching.cancelled():
                     problem, result = fetching.result()
                     break
-            is_late = guard is not None and monotonic() > guard.deadline
+            is_late = deadline is not None and monotonic() > deadline.expires
             if is_late or monotonic() > counted + _ROLL_CALL_SECONDS:
                 counted = monotonic()
-                if self.addresses(guard.deadline - counted if guard else inf):
+                if self.addresses(deadline.expires - counted if deadline else inf):
                     staffed = counted
                 elif is_late or counted > staffed + _PATIENCE_SECONDS:
                     raise Error("the Dask scheduler has no workers: start some with `dask worker`")
-            if guard and is_late:
-                guard.check()
+            if deadline and is_late:
+                deadline.check()
         if problem:
             raise UsageError(f"a Dask worker {problem}. Install the same msqlite on each")
         return result

@@ -6,13 +6,13 @@ from functools import partial
 from itertools import count, islice
 
 from msqlite._collection.context import Context
+from msqlite._collection.deadline import Deadline
 from msqlite._collection.entries import Encode, Entries, Rereading
-from msqlite._collection.guard import Guard
 from msqlite._collection.merging import Merger
-from msqlite._collection.views import LiveIds, MemoryView, Portion, StoredView, View
+from msqlite._collection.views import LiveIds, MemoryView, StoredView, View, ViewRows
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.verifier.pairs import compare
-from msqlite._core.verifier.query import Query
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import CorruptError, GraphError, UsageError
 from msqlite._graphs.molecule_blob import without_molecule
 from msqlite._storage import upgrading
@@ -94,44 +94,53 @@ class Collection:
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
         return self.content.row(columns, row_id)
 
-    def values(self, guard: Guard) -> Callable[[int], Row | None]:
+    def values(self, deadline: Deadline) -> Callable[[int], Row | None]:
         """Look rows of (id, graph) up as they are now. Only `begin_change` outdates that."""
         return partial(self.content.row, (0,))
 
-    def blobs(self, ids: Iterable[int], guard: Guard) -> Iterator[Row]:
+    def blobs(self, ids: Iterable[int], deadline: Deadline) -> Iterator[Row]:
         """Yield the (id, BLOB) of those rows that exist."""
         manifest = self._manifest()
-        reread = self._reread(manifest, guard)
-        return ((i, reread.get(i, blob)) for i, blob in self.entries.of_rows(manifest, ids, guard))
+        reread = self._reread(manifest, deadline)
+        return (
+            (i, reread.get(i, blob)) for i, blob in self.entries.of_rows(manifest, ids, deadline)
+        )
 
     @property
     def _rereads(self) -> bool:
         """As of the manifest that was last read."""
         return self.shadow.has_older_reading
 
-    def _reread(self, manifest: Manifest, guard: Guard) -> dict[int, bytes]:
-        return self._rereading.blobs(manifest, guard) if self._rereads else {}
+    def _reread(self, manifest: Manifest, deadline: Deadline) -> dict[int, bytes]:
+        return self._rereading.blobs(manifest, deadline) if self._rereads else {}
 
     def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
         return self.content.ordered(ids, order)
 
-    def portions(self, guard: Guard) -> list[Portion]:
+    def views_with_rows(self, deadline: Deadline) -> list[ViewRows]:
         """As `views`, for a reader that outlasts statements. Only `begin_change` outdates them."""
-        return self._own_portions(self.shadow.read_manifest(), guard)
+        return self._own_views_with_rows(self.shadow.read_manifest(), deadline)
 
-    def views(self, guard: Guard) -> list[View]:
+    def views(self, deadline: Deadline) -> list[View]:
         """List what a search must cover, so that it meets each row once."""
-        views = self._own_views(guard)
+        views = self._own_views(deadline)
         if self._rereads:
-            return [portion.view for portion in self._own_portions(self._manifest(), guard)]
+            return [
+                view_rows.view
+                for view_rows in self._own_views_with_rows(self._manifest(), deadline)
+            ]
         return views
 
-    def _own_portions(self, manifest: Manifest, guard: Guard) -> list[Portion]:
-        blobs = partial(self.entries.of_rows, manifest, guard=guard)
-        portions = [Portion(view, blobs) for view in self._own_views(guard)]
-        return self._rereading.applied(portions, manifest, guard) if self._rereads else portions
+    def _own_views_with_rows(self, manifest: Manifest, deadline: Deadline) -> list[ViewRows]:
+        blobs = partial(self.entries.of_rows, manifest, deadline=deadline)
+        views_with_rows = [ViewRows(view, blobs) for view in self._own_views(deadline)]
+        return (
+            self._rereading.applied(views_with_rows, manifest, deadline)
+            if self._rereads
+            else views_with_rows
+        )
 
-    def _own_views(self, guard: Guard) -> list[View]:
+    def _own_views(self, deadline: Deadline) -> list[View]:
         manifest = self._manifest()
         if manifest is not self._viewed:
             views: list[View] = [
@@ -140,7 +149,7 @@ class Collection:
                 if record.rows
             ]
             if manifest.pending:
-                views.append(MemoryView(self.entries.pending(manifest, guard), guard))
+                views.append(MemoryView(self.entries.pending(manifest, deadline), deadline))
             self._forget_segments(manifest)
             self._viewed, self._views = manifest, views
         return self._views
@@ -222,7 +231,7 @@ class Collection:
         return manifest
 
     def _merger(self) -> Merger:
-        return Merger(self.shadow, self.entries, self.context.untimed_guard())
+        return Merger(self.shadow, self.entries, self.context.no_deadline())
 
     def load(self, rows: Iterable[tuple[bytes, Sequence[Value]]]) -> None:
         """Append rows of (BLOB, values) straight to segments. A failure must be undone."""
@@ -258,7 +267,7 @@ class Collection:
 
     def optimize(self) -> None:
         self.begin_change()
-        reread = self._reread(self.shadow.read_manifest(), self.context.untimed_guard())
+        reread = self._reread(self.shadow.read_manifest(), self.context.no_deadline())
         for row_id, blob in reread.items():
             if row := self.content.row(range(1 + len(self.types)), row_id):
                 self.write(None, row_id, blob, row[1:])
@@ -307,8 +316,8 @@ class Collection:
 
     def _former_blob(self, old: Manifest | None, row_id: int) -> bytes | None:
         with suppress(CorruptError, DecodeError, GraphError):
-            guard = self.context.untimed_guard()
-            for _, blob in self.entries.of_rows(old or Manifest(0), [row_id], guard):
+            deadline = self.context.no_deadline()
+            for _, blob in self.entries.of_rows(old or Manifest(0), [row_id], deadline):
                 return graph_blob(blob)
         return None
 
@@ -324,15 +333,17 @@ class Collection:
         return self._misread(rows)
 
     def _misread(self, rows: Iterator[Row]) -> Iterator[tuple[int, str | None]]:
-        guard = self.context.untimed_guard()
+        deadline = self.context.no_deadline()
         while page := dict[int, Value](islice(rows, _CHECKED_ROWS)):
-            for row_id, indexed in sorted(Collection.blobs(self, page, guard)):
+            for row_id, indexed in sorted(Collection.blobs(self, page, deadline)):
                 try:
                     blob = self.encode(page[row_id])
                 except GraphError as error:
                     yield row_id, str(error)
                 else:
-                    if blob != indexed and not compare(Query(indexed), blob, 0, guard.check):
+                    if blob != indexed and not compare(
+                        PreparedQuery(indexed), blob, 0, deadline.check
+                    ):
                         yield row_id, None
 
     def info(self) -> dict[str, Value]:

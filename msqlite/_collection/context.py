@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from time import monotonic
 
-from msqlite._collection.guard import Guard
+from msqlite._collection.deadline import Deadline
 from msqlite._collection.settings import Settings
 from msqlite._core.index.segment import Segment
 from msqlite._storage.host import Host
@@ -17,7 +17,7 @@ class Cache:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._sizes: OrderedDict[tuple[int, int], int] = OrderedDict()
+        self._sizes: OrderedDict[tuple[int, int | str], int] = OrderedDict()
         self.segments: dict[int, Segment] = {}
         self.bytes = 0
 
@@ -25,7 +25,7 @@ class Cache:
         self.segments[token] = segment
         self.account(token, 0, segment.footprint)
 
-    def account(self, token: int, part: int, size: int) -> None:
+    def account(self, token: int, part: int | str, size: int) -> None:
         """Count a part that has been put in its segment. A directory outlasts its parts."""
         self.bytes += size - self._sizes.get((token, part), 0)
         self._sizes[token, part] = size
@@ -70,10 +70,10 @@ class Context:
             self.host.run_once(_MANY_STEPS)
             self._heeded = monotonic()
 
-    def guard(self, searches: int = 1) -> Guard:
+    def deadline(self, searches: int = 1) -> Deadline:
         settings = self.settings
-        return Guard(self.should_stop, settings.timeout_ms * searches, settings.threads)
+        return Deadline(self.should_stop, settings.timeout_ms * searches, settings.threads)
 
-    def untimed_guard(self) -> Guard:
+    def no_deadline(self) -> Deadline:
         """For maintenance, whose time depends on the table's size and not on a query."""
-        return Guard(self.should_stop, 0, self.settings.threads)
+        return Deadline(self.should_stop, 0, self.settings.threads)

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from msqlite._collection.context import Cache
-from msqlite._collection.guard import Guard
-from msqlite._collection.views import MemoryView, NarrowedView, Portion, StoredView
+from msqlite._collection.deadline import Deadline
+from msqlite._collection.views import MemoryView, NarrowedView, StoredView, ViewRows
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
-from msqlite._core.index.recovery import Locator, Recovery
+from msqlite._core.index.recovery import GraphReader, RowLocator
 from msqlite._errors import GraphError
 from msqlite._graphs.older_readings import may_differ
 from msqlite._storage.content import LOWEST_ID, Content, digest
@@ -19,7 +19,6 @@ from msqlite._storage.outdated import Outdated
 from msqlite._storage.shadow import Shadow
 
 _PAGE_ROWS = 8192
-_LOCATOR = -1  # the part under which a segment caches it
 
 Encode = Callable[[Value], bytes]
 
@@ -31,7 +30,11 @@ class Entries:
         self._shadow, self._content, self._cache, self._encode = shadow, content, cache, encode
 
     def of_rows(
-        self, manifest: Manifest, ids: Iterable[int], guard: Guard, first_batch: int = LOWEST_ID
+        self,
+        manifest: Manifest,
+        ids: Iterable[int],
+        deadline: Deadline,
+        first_batch: int = LOWEST_ID,
     ) -> Iterator[Row]:
         """Leave out the rows that do not exist, or are of earlier batches."""
         by_segment, waiting = defaultdict(list), None
@@ -47,19 +50,19 @@ class Entries:
                 yield row_id, self._pending_blob(row_id, value, waiting)
         for place, listed in by_segment.items():
             view = StoredView(self._shadow, self._cache, manifest.segments[place], None)
-            segment, fetch = view.open(guard)
+            segment, fetch = view.open(deadline)
             found = sorted(
                 zip(
-                    map(view.derived(_LOCATOR, Locator, guard).position, listed),
+                    map(view.derived("locator", RowLocator, deadline).position, listed),
                     listed,
                     strict=True,
                 )
             )
-            blobs = Recovery(segment, fetch).blobs(position for position, _ in found)
+            blobs = GraphReader(segment, fetch).blobs(position for position, _ in found)
             yield from zip([row_id for _, row_id in found], blobs, strict=True)
 
-    def pending(self, manifest: Manifest, guard: Guard) -> Iterator[Row]:
-        return self.of_rows(manifest, manifest.pending_ids(), guard, manifest.open_batch)
+    def pending(self, manifest: Manifest, deadline: Deadline) -> Iterator[Row]:
+        return self.of_rows(manifest, manifest.pending_ids(), deadline, manifest.open_batch)
 
     def _pending_blob(self, row_id: int, value: Value, waiting: dict[int, bytes]) -> bytes:
         try:
@@ -67,11 +70,13 @@ class Entries:
         except GraphError:
             raise DecodeError(f"the graph of row {row_id} is lost") from None
 
-    def copy_segment(self, manifest: Manifest, place: int, builder: Builder, guard: Guard) -> None:
+    def copy_segment(
+        self, manifest: Manifest, place: int, builder: Builder, deadline: Deadline
+    ) -> None:
         """Add the live ones to another segment, past the cache."""
         record = manifest.segments[place]
-        segment, fetch = StoredView(self._shadow, None, record, None).open(guard)
-        ids, recovery = segment.row_ids(fetch), Recovery(segment, fetch)
+        segment, fetch = StoredView(self._shadow, None, record, None).open(deadline)
+        ids, reader = segment.row_ids(fetch), GraphReader(segment, fetch)
         for first in range(0, len(ids), _PAGE_ROWS):
             page = ids[first : first + _PAGE_ROWS]
             positions: Iterable[int] = range(first, first + len(page))
@@ -81,7 +86,7 @@ class Entries:
                 )
                 positions = [position for position in positions if ids[position] in live]
                 page = [ids[position] for position in positions]
-            builder.add_recovered(recovery, page, positions)
+            builder.add_from_segment(reader, page, positions)
 
 
 class Rereading:
@@ -92,11 +97,11 @@ class Rereading:
         self._parsed: dict[Value, bytes | None] = {}
         self._token: int | None = None
         self._blobs: dict[int, bytes] = {}
-        self._portion: Portion | None = None
+        self._view_rows: ViewRows | None = None
 
-    def blobs(self, manifest: Manifest, guard: Guard) -> dict[int, bytes]:
+    def blobs(self, manifest: Manifest, deadline: Deadline) -> dict[int, bytes]:
         if manifest.token != self._token:
-            poll = partial(guard.check, "run optimize once on this table of an older release")
+            poll = partial(deadline.check, "run optimize once on this table of an older release")
             ids, blobs = self._outdated.ids(self._content.table, "id", "graph", poll), {}
             for row_id, _, _, value in list(self._content.stored_graphs(ids)):
                 if value not in self._parsed and may_differ(value, self._outdated.as_parents):
@@ -105,7 +110,7 @@ class Rereading:
                 if blob := self._parsed.get(value):
                     blobs[row_id] = blob
             if blobs != self._blobs:
-                self._blobs, self._portion = blobs, None
+                self._blobs, self._view_rows = blobs, None
             self._token = manifest.token
         return self._blobs
 
@@ -115,15 +120,17 @@ class Rereading:
         except GraphError:  # it keeps its entry
             return None
 
-    def applied(self, portions: list[Portion], manifest: Manifest, guard: Guard) -> list[Portion]:
+    def applied(
+        self, views_with_rows: list[ViewRows], manifest: Manifest, deadline: Deadline
+    ) -> list[ViewRows]:
         """Put those rows in place of their entries."""
-        if not (blobs := self.blobs(manifest, guard)):
-            return portions
-        if self._portion is None:
-            view = MemoryView(blobs.items(), guard)
-            self._portion = Portion(view, lambda ids: ((i, blobs[i]) for i in ids))
+        if not (blobs := self.blobs(manifest, deadline)):
+            return views_with_rows
+        if self._view_rows is None:
+            view = MemoryView(blobs.items(), deadline)
+            self._view_rows = ViewRows(view, lambda ids: ((i, blobs[i]) for i in ids))
         narrowed = (
-            Portion(NarrowedView(view, lambda ids: {i for i in ids if i not in blobs}), rows)
-            for view, rows in portions
+            ViewRows(NarrowedView(view, lambda ids: {i for i in ids if i not in blobs}), rows)
+            for view, rows in views_with_rows
         )
-        return [*narrowed, self._portion]
+        return [*narrowed, self._view_rows]

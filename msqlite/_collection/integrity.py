@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from msqlite._collection.collection import Collection
-from msqlite._collection.guard import Guard
-from msqlite._collection.stages import verify
+from msqlite._collection.deadline import Deadline
+from msqlite._collection.verification import verify
 from msqlite._collection.views import StoredView
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.candidates import Candidates
-from msqlite._core.verifier.query import Query
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._storage.manifest import Manifest
 
 _PAGE_ROWS = 128
@@ -22,15 +22,15 @@ def check(
 
     `tell` hears of each row whose value is no longer read, and why. Those keep their graphs.
     """
-    guard = collection.context.untimed_guard()
+    deadline = collection.context.no_deadline()
     manifest = collection.shadow.read_manifest()
     try:
         indexed = sum(
-            _check_segment(collection, manifest, place, guard)
+            _check_segment(collection, manifest, place, deadline)
             for place in range(len(manifest.segments))
         )
-        for _, blob in list(collection.entries.pending(manifest, guard)):
-            Query(blob or b"")
+        for _, blob in list(collection.entries.pending(manifest, deadline)):
+            PreparedQuery(blob or b"")
             indexed += 1
         if indexed != (rows := collection.content.count()):
             raise DecodeError(f"it covers {indexed:,} of {rows:,} rows")
@@ -52,14 +52,16 @@ def _stale(ids: list[int]) -> str:
     return f"{what} indexed as another graph than it holds, or an older release read it otherwise"
 
 
-def _check_segment(collection: Collection, manifest: Manifest, place: int, guard: Guard) -> int:
+def _check_segment(
+    collection: Collection, manifest: Manifest, place: int, deadline: Deadline
+) -> int:
     """Read every part, past the cache, and compare each live entry with any BLOB in its row.
 
     Return their count.
     """
     record = manifest.segments[place]
     view = StoredView(collection.shadow, None, record, None)
-    segment, fetch = view.open(guard)
+    segment, fetch = view.open(deadline)
     for number in range(1, segment.part_count):
         fetch(number)
     ids = segment.row_ids(fetch)
@@ -73,10 +75,10 @@ def _check_segment(collection: Collection, manifest: Manifest, place: int, guard
         stored = collection.content.stored_graphs(alive)
         blobs = {row_id: blob for row_id, _, blob, _ in stored if blob is not None}
         entries = [(row_id, at) for at, row_id in enumerate(page, first) if row_id in blobs]
-        pairs = Candidates(segment, [Query(blobs[row_id] or b"") for row_id, _ in entries])
+        pairs = Candidates(segment, [PreparedQuery(blobs[row_id] or b"") for row_id, _ in entries])
         for query, (row_id, position) in enumerate(entries):
             pairs.add(row_id, position, query)
-        hits = verify(view, fetch, pairs, 0, guard)
+        hits = verify(view, fetch, pairs, 0, deadline)
         if wrong := blobs.keys() - {hit[1] for hit in hits}:
             raise DecodeError(f"row {min(wrong)} is indexed as another graph than it holds")
         live += len(alive)

@@ -6,8 +6,8 @@ a single-row write that fails inside a transaction. New blobs come first, then t
 
 from collections.abc import Callable, Iterable, Sequence
 
+from msqlite._collection.deadline import Deadline
 from msqlite._collection.entries import Entries
-from msqlite._collection.guard import Guard
 from msqlite._collection.views import add_rows
 from msqlite._core.index.builder import Builder
 from msqlite._storage.host import Row
@@ -32,8 +32,8 @@ def _fit(segments: Sequence[SegmentRecord], rows: int = 0, weight: int = 0) -> b
 class Merger:
     """Each method takes the current manifest, and returns the one that it has stored."""
 
-    def __init__(self, shadow: Shadow, entries: Entries, guard: Guard) -> None:
-        self._shadow, self._entries, self._guard = shadow, entries, guard
+    def __init__(self, shadow: Shadow, entries: Entries, deadline: Deadline) -> None:
+        self._shadow, self._entries, self._deadline = shadow, entries, deadline
 
     @staticmethod
     def is_due(manifest: Manifest) -> bool:
@@ -79,7 +79,7 @@ class Merger:
             page.append(row)
             full = len(builder) >= SEGMENT_ROWS or builder.weight >= SEGMENT_WEIGHT
             if full or len(page) == _PAGE_ROWS:
-                self._guard.check()
+                self._deadline.check()
                 store(page, manifest.open_batch)
                 page = []
             if full:
@@ -117,9 +117,9 @@ class Merger:
         last_batch = manifest.open_batch if with_pending else old[-1].last_batch
         builder = Builder()
         for place in range(start, start + len(old)):
-            self._entries.copy_segment(manifest, place, builder, self._guard)
+            self._entries.copy_segment(manifest, place, builder, self._deadline)
         if with_pending:
-            add_rows(builder, self._entries.pending(manifest, self._guard), self._guard)
+            add_rows(builder, self._entries.pending(manifest, self._deadline), self._deadline)
         record = self._write(builder, last_batch)
         segments = (*manifest.segments[:start], record, *manifest.segments[stop:])
         if with_pending:
@@ -134,7 +134,7 @@ class Merger:
 
     def _write(self, builder: Builder, last_batch: int) -> SegmentRecord:
         token = new_token()
-        directory, trees, chunks = builder.finish(self._guard.check)
+        directory, trees, chunks = builder.finish(self._deadline.check)
         for number, blob in enumerate([directory, *trees, *chunks]):
             self._shadow.write_part(token, number, blob)
         index_bytes = sum(len(blob) + 4 for blob in (directory, *trees))

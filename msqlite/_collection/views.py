@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, Protocol, TypeVar
 
 from msqlite._collection.context import Cache
-from msqlite._collection.guard import Guard
+from msqlite._collection.deadline import Deadline
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.packing import Chunk
@@ -31,18 +31,18 @@ class View(Protocol):
     def live_ids(self) -> LiveIds | None:
         """Picks the entries that still stand for a row. None if all do."""
 
-    def open(self, guard: Guard) -> tuple[Segment, Fetch]: ...
+    def open(self, deadline: Deadline) -> tuple[Segment, Fetch]: ...
 
     def make_room(self, part: int, size: int) -> bool:
         """Let a cached part grow to a size, if memory is to spare."""
 
     def derived(
-        self, part: int, make: Callable[[Segment, Fetch], Derived], guard: Guard
+        self, part: str, make: Callable[[Segment, Fetch], Derived], deadline: Deadline
     ) -> Derived:
-        """Make something from the segment, and cache it as a part with a negative number."""
+        """Make something from the segment, and cache it beside its parts under a name."""
 
 
-class Portion(NamedTuple):
+class ViewRows(NamedTuple):
     """A view, and the way from its live ids to rows of (id, BLOB)."""
 
     view: View
@@ -54,13 +54,13 @@ class NarrowedView:
         self._view, self._keep = view, keep
         self.make_room = view.make_room
 
-    def open(self, guard: Guard) -> tuple[Segment, Fetch]:
-        return self._view.open(guard)
+    def open(self, deadline: Deadline) -> tuple[Segment, Fetch]:
+        return self._view.open(deadline)
 
     def derived(
-        self, part: int, make: Callable[[Segment, Fetch], Derived], guard: Guard
+        self, part: str, make: Callable[[Segment, Fetch], Derived], deadline: Deadline
     ) -> Derived:
-        return self._view.derived(part, make, guard)
+        return self._view.derived(part, make, deadline)
 
     def live_ids(self, ids: list[int]) -> set[int]:
         return self._keep(self._view.live_ids(ids) if self._view.live_ids else ids)
@@ -73,13 +73,13 @@ class StoredView:
         self._shadow, self._cache, self._record = shadow, cache, record
         self.live_ids = live_ids
 
-    def open(self, guard: Guard) -> tuple[Segment, Fetch]:
+    def open(self, deadline: Deadline) -> tuple[Segment, Fetch]:
         cache, token = self._cache, self._record.token
         cached = cache.segments.get(token) if cache else None
         segment = self._read_directory() if cached is None else cached
 
         def fetch(number: int) -> Tree | Chunk:
-            guard.check()
+            deadline.check()
             part = segment.open_part(number, self._shadow.read_part(token, number))
             if cache and cache.segments.get(token) is segment:
                 segment.parts[number] = part
@@ -89,9 +89,9 @@ class StoredView:
         return segment, fetch
 
     def derived(
-        self, part: int, make: Callable[[Segment, Fetch], Derived], guard: Guard
+        self, part: str, make: Callable[[Segment, Fetch], Derived], deadline: Deadline
     ) -> Derived:
-        segment, fetch = self.open(guard)
+        segment, fetch = self.open(deadline)
         found: Derived | None = segment.parts.get(part)
         if found is None:
             found = make(segment, fetch)
@@ -115,32 +115,32 @@ class StoredView:
 class MemoryView:
     live_ids = None
 
-    def __init__(self, rows: Iterable[Row], guard: Guard) -> None:
+    def __init__(self, rows: Iterable[Row], deadline: Deadline) -> None:
         """Index rows of (id, BLOB)."""
         builder = Builder()
-        add_rows(builder, rows, guard)
-        directory, trees, chunks = builder.finish(guard.check)
+        add_rows(builder, rows, deadline)
+        directory, trees, chunks = builder.finish(deadline.check)
         self.segment = Segment(directory)
         for number, blob in enumerate(trees + chunks, 1):
             self.segment.parts[number] = self.segment.open_part(number, blob)
 
-    def open(self, guard: Guard) -> tuple[Segment, Fetch]:
+    def open(self, deadline: Deadline) -> tuple[Segment, Fetch]:
         return self.segment, self.segment.parts.__getitem__
 
     def derived(
-        self, part: int, make: Callable[[Segment, Fetch], Derived], guard: Guard
+        self, part: str, make: Callable[[Segment, Fetch], Derived], deadline: Deadline
     ) -> Derived:
-        return make(*self.open(guard))
+        return make(*self.open(deadline))
 
     def make_room(self, part: int, size: int) -> bool:
         return False
 
 
-def add_rows(builder: Builder, rows: Iterable[Row], guard: Guard) -> None:
+def add_rows(builder: Builder, rows: Iterable[Row], deadline: Deadline) -> None:
     for row_id, blob in rows:
         try:
             builder.add(row_id, blob or b"")
         except DecodeError as error:
             raise DecodeError(f"the graph of row {row_id} cannot be read, as {error}") from None
         if len(blob) > 2000 or not len(builder) % 256:
-            guard.check()
+            deadline.check()

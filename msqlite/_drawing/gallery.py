@@ -18,7 +18,7 @@ from msqlite._values.conversion import as_mol
 from msqlite._values.edits import edits_of, find_mapping
 from msqlite._values.forms import graph_blob
 from msqlite._values.parents import parent_smiles
-from msqlite._values.questions import Question
+from msqlite._values.queries import Query
 from msqlite._values.ties import Mapping
 
 _FEW_MARKS = 4
@@ -40,10 +40,10 @@ class Budget:
 
 
 class Gallery:
-    def __init__(self, question: Question, budget: Budget, as_png: bool = False) -> None:
-        self._question, self._check, self._as_png = question, budget.check, as_png
-        self._graph = from_blob(question.blob)
-        self._mol = as_mol(question.graph) if self._graph.nodes else None
+    def __init__(self, query: Query, budget: Budget, as_png: bool = False) -> None:
+        self._query, self._check, self._as_png = query, budget.check, as_png
+        self._graph = from_blob(query.blob)
+        self._mol = as_mol(query.graph) if self._graph.nodes else None
         is_drawn = self._mol is not None and drawable(self._graph)
         self._layout = depiction.Layout(self._mol) if self._mol and is_drawn else None
 
@@ -56,10 +56,10 @@ class Gallery:
     def picture(self, value: object, distance: float) -> Picture:
         try:
             self._check()
-            value = parent_smiles(value) if self._question.to_parents else value
+            value = parent_smiles(value) if self._query.to_parents else value
             mol = as_mol(value) if self._mol else None
             blob = mol_blob(mol) if mol and isinstance(value, str) else graph_blob(value)
-            if (found := find_mapping(self._question, blob, distance, self._check)) is None:
+            if (found := find_mapping(self._query, blob, distance, self._check)) is None:
                 raise GraphError
             graph, mapping = from_blob(blob), found[1]
             partners = {w: v for v, w in enumerate(mapping) if w is not None}
@@ -71,7 +71,7 @@ class Gallery:
                     change = transforms.between(self._cuttable, Cuttable(mol), self._check, hint)
                     layout = depiction.Layout(mol, self._layout, partners)
                     return Picture(self._framed(layout.drawn(marks, self._as_png)), change)
-            edits = edits_of(self._graph, graph, mapping, self._question.costs.edge)
+            edits = edits_of(self._graph, graph, mapping, self._query.costs.edge)
             words = [edit.text for edit in edits[:_MOST_LISTED]] + ["..."] * (
                 len(edits) > _MOST_LISTED
             )

@@ -74,6 +74,9 @@ class ApswHost:
             return _unhooked(cursor, connection)
         return cursor
 
+    def result_code(self, failure: Exception) -> int:
+        return int(getattr(failure, "result", 0))
+
     def query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]:
         return self._cursor().execute(sql, parameters).fetchall()
 
@@ -159,7 +162,7 @@ class ApswHost:
         try:
             create(1 if eponymous else 4)
         except Exception as error:
-            if "xShadowName" not in str(error):
+            if type(error) is not Exception:
                 raise
             create(2)  # APSW has 33 slots a process for modules with shadow tables
 

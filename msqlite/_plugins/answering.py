@@ -9,12 +9,12 @@ from msqlite._api.fields import Fields
 from msqlite._api.results import Result, what_is_certain
 from msqlite._api.searching import find
 from msqlite._api.tables import Rows, name_in
-from msqlite._errors import Error, GraphError, TimeLimitError, UsageError, excerpt
+from msqlite._errors import Error, GraphError, InterruptError, TimeLimitError, UsageError, excerpt
 from msqlite._files.writing.formats import text_of
 from msqlite._hosts.extension import loaded_session
-from msqlite._plugins.form import OPERATORS, Asked
+from msqlite._plugins.form import OPERATORS, FormValues
 from msqlite._sql.arguments import ANY_DISTANCE, number
-from msqlite._storage.host import quote
+from msqlite._storage.host import SQLITE_INTERRUPT, quote
 from msqlite._values.costs import PRESETS
 from msqlite._values.forms import graph_blob
 from msqlite._values.numbers import lone_number
@@ -42,38 +42,39 @@ def searchable(connection: Any) -> list[tuple[str, str]]:
     return found
 
 
-def answer(connection: Any, table: str, asked: Asked, most: int) -> Answer:
+def answer(connection: Any, table: str, form: FormValues, most: int) -> Answer:
     session, fields = loaded_session(connection), list[str]()
     try:
         rows = Rows(session, f"main.{table}")
         fields = Fields(rows).listed()
-        if not asked.q.strip() and not asked.row:
+        if not form.q.strip() and not form.row:
             return Answer(fields)
-        return Answer(fields, *_search(rows, asked, most))
+        return Answer(fields, *_search(rows, form, most))
     except (Error, session.host.failure) as error:
-        cause = str(error.args[0])
-        return Answer(fields, problem=_TOO_SLOW if cause == "interrupted" else cause)
+        code = session.host.result_code(error)
+        is_stopped = isinstance(error, InterruptError) or code == SQLITE_INTERRUPT
+        return Answer(fields, problem=_TOO_SLOW if is_stopped else str(error.args[0]))
 
 
-def _search(rows: Rows, asked: Asked, most: int) -> tuple[Result, bool]:
-    if asked.costs not in PRESETS:
+def _search(rows: Rows, form: FormValues, most: int) -> tuple[Result, bool]:
+    if form.costs not in PRESETS:
         raise UsageError(f"the costs must be one of {', '.join(PRESETS)}")
-    top = _whole(asked.top, "how many") if asked.top.strip() else most + 1
-    within = asked.within.strip().lower().replace(",", ".")
+    top = _whole(form.top, "how many") if form.top.strip() else most + 1
+    within = form.within.strip().lower().replace(",", ".")
     tau = ANY_DISTANCE if within in ("", "any") else number(within)
     if tau is None or tau < 0 or top < 1:
         raise UsageError("how many must be 1 or more, and how far a distance of 0 or more")
-    graph, name = _query(rows, asked)
-    question, guard = rows.question(graph, asked.costs), rows.session.context.guard()
+    graph, name = _query(rows, form)
+    query, deadline = rows.read_query(graph, form.costs), rows.session.context.deadline()
     try:
-        where = _where(rows, asked)
-        condition = where and Condition(rows, *where, guard)
-        hits = find(rows, question, min(tau, ANY_DISTANCE), min(top, most + 1), condition, guard)
+        where = _where(rows, form)
+        condition = where and Condition(rows, *where, deadline)
+        hits = find(rows, query, min(tau, ANY_DISTANCE), min(top, most + 1), condition, deadline)
     except TimeLimitError as error:
         hits = list(error.hits[:most])
-        return Result(question, name, hits, what_is_certain(len(hits), error.complete_within)), True
+        return Result(query, name, hits, what_is_certain(len(hits), error.complete_within)), True
     note = f"there are more hits, but this site gives at most {most:,}" * (len(hits) > most)
-    return Result(question, name, hits[:most], note), bool(note)
+    return Result(query, name, hits[:most], note), bool(note)
 
 
 def _whole(text: str, about: str) -> int:
@@ -83,11 +84,11 @@ def _whole(text: str, about: str) -> int:
     raise UsageError(f"{about} must be a whole number, not {excerpt(text)}")
 
 
-def _query(rows: Rows, asked: Asked) -> tuple[object, str | None]:
-    if asked.row:
-        rowid = _whole(asked.row, "the row")
+def _query(rows: Rows, form: FormValues) -> tuple[object, str | None]:
+    if form.row:
+        rowid = _whole(form.row, "the row")
     else:
-        text = asked.q.replace("\r\n", "\n")
+        text = form.q.replace("\r\n", "\n")
         text = text if "\n" in text.strip() else text.strip()
         try:
             graph_blob(text)
@@ -101,22 +102,20 @@ def _query(rows: Rows, asked: Asked) -> tuple[object, str | None]:
     return row[0], text_of(name_in(row[1])) or f"row {rowid}"
 
 
-def _where(rows: Rows, asked: Asked) -> tuple[str, list[object]] | None:
-    if not asked.field:
+def _where(rows: Rows, form: FormValues) -> tuple[str, list[object]] | None:
+    if not form.field:
         return None
-    if asked.op not in OPERATORS:
+    if form.op not in OPERATORS:
         raise UsageError(f"the comparison must be one of {', '.join(OPERATORS)}")
-    name, text = quote(asked.field), asked.value.strip()
+    name, text = quote(form.field), form.value.strip()
     if not text:
-        return f"ifnull({name}, '') {'=' if asked.op == 'eq' else '<>'} ''", []
-    if asked.op == "has":  # in any case, and SQLite folds only ASCII
+        return f"ifnull({name}, '') {'=' if form.op == 'eq' else '<>'} ''", []
+    if form.op == "has":  # in any case, and SQLite folds only ASCII
         classes = (f"[{c}{c.swapcase()[0]}]" if c.isalpha() or c in "*?[" else c for c in text)
         return f"{name} GLOB ?", [f"*{''.join(classes)}*"]
-    value, meant = lone_number(text), Fields(rows).meaning_of(asked.field)
-    if asked.op in ("eq", "ne"):
-        is_number = (
-            str(value) == text.replace(",", ".") and asked.field != "name"
-        )  # not 1.10 or 007
+    value, meant = lone_number(text), Fields(rows).meaning_of(form.field)
+    if form.op in ("eq", "ne"):
+        is_number = str(value) == text.replace(",", ".") and form.field != "name"  # not 1.10 or 007
     elif (is_number := meant is None or Fields(rows).has_numbers(meant)) and value is None:
-        raise UsageError(f"{asked.field} holds numbers, and {excerpt(text)} is none")
-    return f"{name} {OPERATORS[asked.op]} ?", [value if is_number else text]
+        raise UsageError(f"{form.field} holds numbers, and {excerpt(text)} is none")
+    return f"{name} {OPERATORS[form.op]} ?", [value if is_number else text]

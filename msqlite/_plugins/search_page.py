@@ -3,7 +3,6 @@
 import asyncio
 import sqlite3
 from collections.abc import Iterator, Sequence
-from html import escape
 from typing import Any
 
 from datasette import Forbidden, Response
@@ -17,7 +16,7 @@ from msqlite._errors import Error
 from msqlite._files.quoting import unused_key
 from msqlite._files.writing import formats
 from msqlite._plugins.answering import Answer, answer, searchable
-from msqlite._plugins.form import Asked, form
+from msqlite._plugins.form import FormValues, choices
 
 PATH = "/-/msqlite"
 DRAWING_SECONDS = 3
@@ -36,27 +35,27 @@ _HEADERS = {
 
 
 async def respond(datasette: Any, request: Any) -> Any:
-    asked, home = Asked.from_arguments(request.args), datasette.urls.instance()
+    form, home = FormValues.from_arguments(request.args), datasette.urls.instance()
     try:
         tables = await _visible_tables(datasette, request.actor)
     except Error as error:
-        return _page(home, _problem(str(error)), 500)
-    if not tables and not asked.table:
+        return _page(500, home=home, problem=str(error))
+    if not tables and not form.table:
         await require(datasette, request.actor)
-        return _page(home, _problem("there is no msq table here that you may see"), 404)
+        return _page(404, home=home, problem="there is no msq table here that you may see")
     default = min(tables, key=lambda name: not name.endswith("/graphs"), default="")
-    asked = asked._replace(table=asked.table or default)
-    if asked.table not in tables:
+    form = form._replace(table=form.table or default)
+    if form.table not in tables:
         raise Forbidden("There is no such msq table that you may see")
-    database, table = tables[asked.table]
+    database, table = tables[form.table]
 
     def search(connection: Any) -> Answer:
         # A search ends by itself, with what is certain. This stops the look for a name or a field.
         with sqlite_timelimit(connection, 2 * datasette.setting("sql_time_limit_ms")):
-            return answer(connection, table, asked, datasette.setting("max_returned_rows"))
+            return answer(connection, table, form, datasette.setting("max_returned_rows"))
 
     found = await database.execute_fn(search)
-    return await asyncio.to_thread(_response, home, asked, list(tables), found)
+    return await asyncio.to_thread(_response, home, form, list(tables), found)
 
 
 async def _visible_tables(datasette: Any, actor: Any) -> dict[str, tuple[Any, str]]:
@@ -91,39 +90,28 @@ async def require(datasette: Any, actor: Any, *table: str) -> None:
         raise Forbidden(action)
 
 
-def _response(home: str, asked: Asked, tables: Sequence[str], found: Answer) -> Any:
+def _response(home: str, form: FormValues, tables: Sequence[str], found: Answer) -> Any:
     result, problem = found.result, found.problem
-    if asked.format and asked.format not in _DOWNLOADS:
+    if form.format and form.format not in _DOWNLOADS:
         problem = f"the format must be one of {', '.join(_DOWNLOADS)}"
-    elif asked.format and result:
+    elif form.format and result:
         try:
-            return _download(asked.format, result, found.is_cut_short)
+            return _download(form.format, result, found.is_cut_short)
         except Error as error:
             problem = str(error)
-    shown = found.fields[:_SHOWN_AT_FIRST] if asked.show is None else asked.show
-    if asked.row and result:
-        asked_as_text = asked._replace(q=formats.text_of(result.question.graph))
-    else:
-        asked_as_text = asked
-    body = form(asked_as_text, tables, found.fields, shown)
+    shown = found.fields[:_SHOWN_AT_FIRST] if form.show is None else form.show
+    values = choices(tables, found.fields, shown, form.field) | {"home": home, "form": form}
+    if form.row and result:
+        values["form"] = form._replace(q=formats.text_of(result.query.graph))
     if problem or result is None:
-        return _page(home, body + (problem and _problem(problem)), 400 if problem else 200)
-    links = " · ".join(
-        f'<a href="{escape(asked.url(format=kind))}">{title}</a>'
-        for kind, (title, _) in _DOWNLOADS.items()
-    )
-    section = results.section_of(result, shown, lambda rowid: asked.url(q="", row=str(rowid)))
-    actions = f"<p>Download {links}</p>" if result.hits else ""
-    return _page(home, body + report.html_of(section, Budget(DRAWING_SECONDS), actions), 200)
+        return _page(400 if problem else 200, problem=problem, **values)
+    section = results.section_of(result, shown, lambda rowid: form.url(q="", row=str(rowid)))
+    downloads = {title: form.url(format=kind) for kind, (title, _) in _DOWNLOADS.items()}
+    return _page(200, sections=[section], downloads=downloads, seconds=DRAWING_SECONDS, **values)
 
 
-def _problem(message: str) -> str:
-    return f'<p class="note" role="alert">{escape(report.sentence(message))}</p>'
-
-
-def _page(home: str, body: str, status: int) -> Any:
-    header = f'<header><h1>Search by structure</h1><a href="{escape(home)}">All data</a></header>'
-    html = report.document("Search by structure", header + body).encode(errors="replace")
+def _page(status: int, **values: object) -> Any:
+    html = report.render("search.html", **values).encode(errors="replace")
     return Response(html, status, dict(_HEADERS), "text/html; charset=utf-8")
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from msqlite._errors import UsageError, excerpt
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._values.numbers import as_written
-from msqlite._values.questions import question_of
+from msqlite._values.queries import query_of
 
 ANY_DISTANCE = 10**9  # no costs put two graphs this far apart
 
@@ -82,7 +82,7 @@ def pack_query(query: object, tau: object) -> bytes | None:
     limit = threshold(tau)
     if query is None or tau is None:
         return None
-    return _QUERY.pack(_QUERY_MAGIC, round(limit * 1000)) + question_of(query).for_sql()
+    return _QUERY.pack(_QUERY_MAGIC, round(limit * 1000)) + query_of(query).for_sql()
 
 
 def is_query(value: object) -> bool:

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
-from msqlite._collection.widening import EVERYTHING, Scope
 from msqlite._errors import UsageError
+from msqlite._search.request import ALL_ROWS, RowFilter
 from msqlite._sql.arguments import ANY_DISTANCE, as_rowid, is_query, number, threshold, unpack_query
-from msqlite._sql.planner import QUERIES, Plan
+from msqlite._sql.planner import QUERIES, ROWID_TERMS, Plan, Term
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import Value
 from msqlite._values.costs import UNIT
-from msqlite._values.questions import Question, question_of
+from msqlite._values.queries import Query, query_of
 
 _RANK = attrgetter("rank")
 
@@ -20,7 +20,7 @@ _RANK = attrgetter("rank")
 class _Given(NamedTuple):
     rank: tuple[int, bool]  # by spelling, and then one with no threshold of its own first
     graph: Value
-    question: Question
+    query: Query
     tau: float
 
 
@@ -28,65 +28,65 @@ class Conditions:
     """`distance` is measured from the query of the first rank. Others only narrow the rows down."""
 
     def __init__(self, plan: Plan, values: Sequence[Value | set[Value]]) -> None:
-        self.query: Value = None  # as the hidden columns show them
+        self.shown_query: Value = None  # as the hidden columns show them
         self.shown_tau: Value = None
-        self.question: Question | None = None
+        self.query: Query | None = None
         self.tau: float = ANY_DISTANCE
-        self.others: list[tuple[Question, float]] = []
+        self.others: list[tuple[Query, float]] = []
         self.is_ambiguous = False
-        self.scope = EVERYTHING
+        self.rows = ALL_ROWS
         queries: list[_Given] = []
         for term, value in zip(plan.terms, values, strict=True):
-            if isinstance(value, set) or term.startswith("rowid"):
+            if isinstance(value, set) or term in ROWID_TERMS:
                 self._narrow(term, value)
             elif term not in QUERIES:
                 if not plan.is_search:
                     raise UsageError("tau needs a query: write table(query, tau)")
-                tau = threshold(value, exclusive=term == "distance <")
+                tau = threshold(value, exclusive=term is Term.DISTANCE_LT)
                 self.tau = min(self.tau, tau)
-                if term == "tau" or self.shown_tau is None:
-                    self.shown_tau = value if term == "tau" else tau
+                if term is Term.TAU or self.shown_tau is None:
+                    self.shown_tau = value if term is Term.TAU else tau
             elif value is None:
                 self.tau = -1
             else:
-                is_bounded = term == "ged_within" or is_query(value)
+                is_bounded = term is Term.GED_WITHIN or is_query(value)
                 graph, tau = unpack_query(value) if is_bounded else (value, ANY_DISTANCE)
                 rank = QUERIES.index(term), is_bounded
-                queries.append(_Given(rank, graph, question_of(graph), tau))
+                queries.append(_Given(rank, graph, query_of(graph), tau))
         if queries:
-            self._choose(queries, "tau" in plan.terms)
+            self._choose(queries, Term.TAU in plan.terms)
 
     def _choose(self, queries: list[_Given], has_tau: bool) -> None:
         chosen = min(queries, key=_RANK) if len(queries) > 1 else queries[0]
-        self.query, self.question = chosen.graph, chosen.question
+        self.shown_query, self.query = chosen.graph, chosen.query
         if chosen.tau < ANY_DISTANCE and not has_tau:
             self.shown_tau = chosen.tau
-        if not has_tau and isinstance(self.shown_tau, float) and chosen.question.costs is UNIT:
+        if not has_tau and isinstance(self.shown_tau, float) and chosen.query.costs is UNIT:
             self.shown_tau = int(self.shown_tau)
         is_past_chosen = False
         for given in queries:
             is_past_chosen |= given is chosen
-            if given is chosen or given.question.same_as(chosen.question):
+            if given is chosen or given.query.same_as(chosen.query):
                 self.tau = min(self.tau, given.tau)
                 continue
             if given.tau < ANY_DISTANCE:
-                self.others.append((given.question, given.tau))
-            elif given.question.keep:
-                self.others.append((given.question.core_alone(), 0))
+                self.others.append((given.query, given.tau))
+            elif given.query.keep:
+                self.others.append((given.query.core_alone(), 0))
             # SQLite lists the last written first, and merges a view's conditions in at the start.
-            may_be_a_views = is_past_chosen and chosen.rank == (QUERIES.index("match"), True)
+            may_be_a_views = is_past_chosen and chosen.rank == (QUERIES.index(Term.MATCH), True)
             self.is_ambiguous |= given.rank == chosen.rank or may_be_a_views
 
-    def _narrow(self, term: str, value: Value | set[Value]) -> None:
+    def _narrow(self, term: Term, value: Value | set[Value]) -> None:
         """SQLite checks these again, so a range may be too wide but never too narrow."""
-        low, high, ids = self.scope
-        if isinstance(value, set) or term == "rowid =":
+        low, high, ids = self.rows
+        if isinstance(value, set) or term is Term.ROWID_EQ:
             wanted = map(as_rowid, value if isinstance(value, set) else [value])
             listed = frozenset(row_id for row_id in wanted if row_id is not None)
             ids = listed if ids is None else ids & listed
         elif (limit := number(value)) is not None and LOWEST_ID <= limit < HIGHEST_ID:
-            if term.startswith("rowid >"):
-                low = max(low, math.floor(limit) + (term == "rowid >"))
+            if term in (Term.ROWID_GT, Term.ROWID_GE):
+                low = max(low, math.floor(limit) + (term is Term.ROWID_GT))
             else:
                 high = min(high, math.ceil(limit))
-        self.scope = Scope(low, high, ids)
+        self.rows = RowFilter(low, high, ids)

@@ -3,21 +3,21 @@
 from collections.abc import Callable, Container, Iterator, Sequence
 
 from msqlite._collection.collection import Collection
-from msqlite._collection.guard import Guard
-from msqlite._collection.search import Match, search
-from msqlite._collection.widening import Scope, is_near
+from msqlite._collection.deadline import Deadline
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error, TimeLimitError, UsageError
+from msqlite._search.executor import Match, execute
+from msqlite._search.request import SearchRequest
 from msqlite._sql import refusals
 from msqlite._sql.arguments import ANY_DISTANCE
 from msqlite._sql.conditions import Conditions
 from msqlite._sql.declaration import Columns
-from msqlite._sql.doubts import Doubt, Doubts
-from msqlite._sql.planner import Plan, read_plan
+from msqlite._sql.plan_checks import PlanCheck, PlanChecker, Serial
+from msqlite._sql.planner import Method, Plan
 from msqlite._sql.reporting import adapted, reported
 from msqlite._storage.host import Row, Value
 from msqlite._values.edits import find_distance
-from msqlite._values.questions import Question
+from msqlite._values.queries import Query
 
 _MOST_REPEATS = 50
 _NOTHING: Iterator[Row] = iter(())
@@ -36,12 +36,17 @@ class Cursor:
     _remembered: dict[int, Match]
     _uncommitted: Container[int]  # rows whose remembered hits may be out of date
     _refusal: Callable[[], UsageError] | None  # what reading a hidden column raises
-    _doubt: Doubt | None = None
+    _check: PlanCheck | None = None
 
-    def __init__(self, collection: Collection, columns: Columns, doubts: Doubts) -> None:
+    def __init__(
+        self,
+        collection: Collection,
+        columns: Columns,
+        plans: dict[tuple[int, str], Plan],
+        checker: PlanChecker,
+    ) -> None:
         self.collection = collection
-        self._columns = columns
-        self._doubts = doubts
+        self._columns, self._plans, self._checker = columns, plans, checker
         self._hidden_read: list[int] = []  # the last few hidden columns that SQLite asked for
         self._rows = _NOTHING
         self._current: Row | None = None  # a Match in a search; else the id and the plan's columns
@@ -49,101 +54,104 @@ class Cursor:
 
     @reported
     def Filter(self, mask: int, text: str, values: Sequence[Value | set[Value]]) -> None:
-        self._plan = plan = read_plan(mask, text, self._columns.stored)
+        text, _, numbers = text.partition(" #")
+        serial = Serial(*map(int, numbers.split("."))) if numbers else None
+        self._plan = plan = self._plans[mask, text]
         self._conditions = conditions = Conditions(plan, values)
-        self._doubt = self._doubts.of_plan(plan.serial) if plan.serial else None
-        self._refusal = self._choose_refusal()
+        self._check = self._checker.of_plan(serial) if serial else None
+        self._refusal = self._choose_refusal(serial)
         if not plan.is_search:
-            self._rows = self._watched(self._scan()) if self._doubt else self._scan()
-        elif conditions.question is None or conditions.tau < 0:
+            self._rows = self._watched(self._scan()) if self._check else self._scan()
+        elif conditions.query is None or conditions.tau < 0:
             self._rows = _NOTHING
         elif self._refusal and plan.relies_on_distance:
             raise self._refusal()
         else:
-            run = self._narrowed_search if conditions.others else self._search
-            guard = self.collection.context.guard()
-            self._rows = run(conditions.question, conditions.tau, conditions.scope, guard)
+            is_lazy, queries = plan.method is Method.LIMITED_SEARCH, [conditions.query.prepared()]
+            request = SearchRequest(
+                queries, conditions.tau, None, conditions.rows, ties=plan.ties, is_lazy=is_lazy
+            )
+            deadline = self.collection.context.deadline()
+            if conditions.others:
+                request = self._with_other_queries(request, deadline)
+            self._rows = self._search(conditions.query, request, deadline)
         self._advance()
 
-    def _choose_refusal(self) -> Callable[[], UsageError] | None:
+    def _choose_refusal(self, serial: Serial | None) -> Callable[[], UsageError] | None:
         """Choose the error for a plan whose `distance` would be wrong.
 
         SQLite may run `(near a OR near b) AND distance < 2` as one search for each branch, with
         the test of `distance` in neither. `whole` is then the round of plans for the whole OR.
         """
-        if (doubt := self._doubt) and self._plan.serial:
-            whole = self._doubts.begin_run(self._plan.serial, doubt)
+        if (check := self._check) and serial:
+            whole = self._checker.begin_run(serial, check)
             # With no threshold, the first branch would take every row from the others.
-            if whole in doubt.short_of or (
+            if whole in check.short_of or (
                 whole is not None and self._conditions.tau == ANY_DISTANCE
             ):
-                if not doubt.may_read_all:  # the later branches cannot tell what they are
+                if not check.may_read_all:  # the later branches cannot tell what they are
                     raise refusals.split_or()
                 return refusals.split_or
         if self._plan.is_unsure:
             return refusals.row_by_row
         return refusals.two_queries if self._conditions.is_ambiguous else None
 
-    def _search(
-        self,
-        question: Question,
-        tau: float,
-        scope: Scope,
-        guard: Guard,
-        accepts: Callable[[float, int], bool] | None = None,
-    ) -> Iterator[Match]:
+    def _search(self, query: Query, request: SearchRequest, deadline: Deadline) -> Iterator[Match]:
         """A join may ask about row after row. Past a few, one search answers for all of them."""
-        query, collection, plan = question.prepared(), self.collection, self._plan
-        is_quick = is_near(query, query.units(tau))
-        if scope.ids is not None and len(scope.ids) == 1 and is_quick:
-            if self._repeated != (asked := (question.for_sql(), tau, collection.version)):
+        collection, ids = self.collection, request.rows.ids
+        if ids is not None and len(ids) == 1 and request.is_near:
+            if self._repeated != (asked := (query.for_sql(), request.within, collection.version)):
                 self._repeated, self._repeats, self._remembered = asked, 0, {}
             self._repeats += 1
             if self._repeats == _MOST_REPEATS:
-                self._remembered = {hit[1]: hit for hit in search(collection, query, tau, guard)}
+                found = execute(
+                    collection, SearchRequest(request.queries, request.within), deadline
+                )
+                self._remembered = {hit[1]: hit for hit in found}
                 self._uncommitted = collection.uncommitted()
-            if self._repeats >= _MOST_REPEATS and min(scope.ids) not in self._uncommitted:
-                hit = self._remembered.get(min(scope.ids))
-                return iter([hit] if hit and (accepts is None or accepts(*hit)) else [])
-        hits = search(collection, query, tau, guard, scope, plan.lazy, plan.ties, accepts)
-        return hits if is_quick or plan.is_ordered else _advised(hits)
+            if self._repeats >= _MOST_REPEATS and min(ids) not in self._uncommitted:
+                hit, accepts = self._remembered.get(min(ids)), request.accepts
+                return iter([hit] if hit and (accepts is None or accepts(*hit[:2])) else [])
+        hits = execute(collection, request, deadline)
+        return hits if self._plan.is_ordered or request.is_near else _advised(hits)
 
-    def _narrowed_search(
-        self, question: Question, tau: float, scope: Scope, guard: Guard
-    ) -> Iterator[Match]:
-        """Let the index answer the query with the least threshold, as that is the quickest."""
+    def _with_other_queries(self, request: SearchRequest, deadline: Deadline) -> SearchRequest:
+        """Let the index answer the query with the least threshold first, as that is quickest."""
         queries = [(other.prepared(), limit) for other, limit in self._conditions.others]
-        nearest, least = min(queries, key=lambda other: other[1])
-        if least < tau:
-            found = search(self.collection, nearest, least, guard, scope)
-            scope = scope._replace(ids=frozenset(hit[1] for hit in found))
+        (nearest, least), rows = min(queries, key=lambda other: other[1]), request.rows
+        if least < request.within:
+            found = execute(self.collection, SearchRequest([nearest], least, rows=rows), deadline)
+            rows = rows._replace(ids=frozenset(hit[1] for hit in found))
 
         def meets_the_others(_: float, row_id: int) -> bool:
-            guard.check()
+            deadline.check()
             return any(
-                all(find_distance(q, graph, limit, guard.check) is not None for q, limit in queries)
-                for _, graph in list(self.collection.blobs([row_id], guard))
+                all(
+                    find_distance(q, graph, limit, deadline.check) is not None
+                    for q, limit in queries
+                )
+                for _, graph in list(self.collection.blobs([row_id], deadline))
             )
 
-        return self._search(question, tau, scope, guard, meets_the_others)
+        return request._replace(rows=rows, accepts=meets_the_others)
 
     def _scan(self) -> Iterator[Row]:
-        low, high, ids = self._conditions.scope
+        low, high, ids = self._conditions.rows
         if ids is None:
             return self.collection.scan(self._plan.columns, low, high)
         return filter(None, (self.collection.row(self._plan.columns, i) for i in sorted(ids)))
 
     def _watched(self, rows: Iterator[Row]) -> Iterator[Row]:
         """A row that is left with some hidden columns unread has failed a test of `query`."""
-        doubt = self._doubt
-        assert doubt is not None
+        check = self._check
+        assert check is not None
         for row in rows:
-            self._doubts.failed_tests, self._hidden_read = 0, []
+            self._checker.failed_tests, self._hidden_read = 0, []
             yield row
             if (
-                self._columns.query in doubt.hidden
-                and not doubt.may_read_all
-                and set() < set(self._hidden_read) < doubt.hidden
+                self._columns.query in check.hidden
+                and not check.may_read_all
+                and set() < set(self._hidden_read) < check.hidden
             ):
                 raise refusals.row_by_row()
 
@@ -174,13 +182,15 @@ class Cursor:
             return self.Rowid()
         if number == columns.command:
             return None
-        if (self._refusal or self._doubt) and (refusal := self._refusal_of(number)):
+        if (self._refusal or self._check) and (refusal := self._refusal_of(number)):
             raise adapted(self.collection, refusal())
         if not self._plan.is_search:
             return None
         if number == columns.distance:
             return self._current[0] if self._current else None
-        return self._conditions.query if number == columns.query else self._conditions.shown_tau
+        return (
+            self._conditions.shown_query if number == columns.query else self._conditions.shown_tau
+        )
 
     def ColumnNoChange(self, number: int) -> Value:
         """An UPDATE reads each column that it leaves as it is."""
@@ -189,8 +199,8 @@ class Cursor:
         )
 
     def _refusal_of(self, number: int) -> Callable[[], UsageError] | None:
-        columns, doubt = self._columns, None if self._plan.is_search else self._doubt
-        if doubt and doubt.tests_query and number == columns.query:
+        columns, check = self._columns, None if self._plan.is_search else self._check
+        if check and check.tests_query and number == columns.query:
             return refusals.row_by_row
         self._hidden_read = [*self._hidden_read[-8:], number]
         # In older SQLites, UPDATE ... FROM reads every column in order, and does not say why.
@@ -198,7 +208,7 @@ class Cursor:
         if self._plan.is_update and in_order == [*range(columns.query, number + 1)]:
             return None
         # NULL is the truth for a row that has failed every query.
-        if doubt and doubt.row_tests and self._doubts.failed_tests < doubt.row_tests:
+        if check and check.row_tests and self._checker.failed_tests < check.row_tests:
             return refusals.row_by_row
         return self._refusal
 

@@ -4,12 +4,12 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from msqlite._collection import explain
-from msqlite._collection.follower import Follower
+from msqlite._collection.external import ExternalCollection
 from msqlite._collection.settings import BOUNDS_MS
 from msqlite._errors import Error, TimeLimitError, UsageError
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._graphs.graph import to_json
+from msqlite._search import explain
 from msqlite._sql.arguments import (
     ANY_DISTANCE,
     is_query,
@@ -25,7 +25,7 @@ from msqlite._values.edits import find_distance, find_path, narrow
 from msqlite._values.forms import graph_blob
 from msqlite._values.numbers import lone_number
 from msqlite._values.parents import parent_smiles
-from msqlite._values.questions import question_of
+from msqlite._values.queries import query_of
 from msqlite._version import VERSION
 
 _DETERMINISTIC, _DIRECT_ONLY, _INNOCUOUS = 0x800, 0x80000, 0x200000
@@ -33,7 +33,7 @@ _PURE = _DETERMINISTIC | _INNOCUOUS
 
 
 def _distance(a: object, b: Value, tau: float, poll: Callable[[], object]) -> float | None:
-    return find_distance(question_of(a).prepared(), graph_blob(b), tau, poll)
+    return find_distance(query_of(a).prepared(), graph_blob(b), tau, poll)
 
 
 class Functions:
@@ -47,11 +47,11 @@ class Functions:
         tau = threshold(limit)
         if a is None or b is None:
             return None
-        guard = self._context.guard()
+        deadline = self._context.deadline()
         try:
-            return _distance(a, b, tau, guard.check)
+            return _distance(a, b, tau, deadline.check)
         except TimeLimitError:
-            raise guard.overdue(
+            raise deadline.overdue(
                 "ged() works out the distance of each row, however far. To use the index, write "
                 "WHERE ged_within(graph, ged_query(query, tau)), or WHERE graph MATCH query ORDER "
                 "BY distance LIMIT k. For one pair, give ged() a limit, or use ged_bounds()"
@@ -65,68 +65,68 @@ class Functions:
         blob, limit = unpack_query(query)
         if graph is None:
             return None
-        return int(_distance(blob, graph, limit, self._context.guard().check) is not None)
+        return int(_distance(blob, graph, limit, self._context.deadline().check) is not None)
 
     def match(self, query: Value, graph: Value) -> int | None:
         """`graph MATCH query`, row by row. With no threshold, every graph with the core matches."""
         if is_query(query):
             return self.ged_within(graph, query)
-        if query is None or not (question := question_of(query)).keep:
+        if query is None or not (parsed := query_of(query)).keep:
             return None if query is None else 1
         if graph is None:
             return None
-        return int(_distance(question.core_alone(), graph, 0, self._context.guard().check) == 0)
+        return int(_distance(parsed.core_alone(), graph, 0, self._context.deadline().check) == 0)
 
     def ged_path(self, a: Value, b: Value, limit: Value = ANY_DISTANCE) -> str | None:
         tau = threshold(limit)
         if a is None or b is None:
             return None
-        path = find_path(question_of(a), b, tau, self._context.guard().check)
+        path = find_path(query_of(a), b, tau, self._context.deadline().check)
         return None if path is None else path.to_json()
 
     def ged_bounds(self, a: Value, b: Value, ms: Value = BOUNDS_MS) -> str | None:
         if a is None or b is None or ms is None:
             return None
-        guard = self._context.guard()
-        guard.end_within(milliseconds(ms))
-        found = narrow(question_of(a), graph_blob(b), guard.check)
+        deadline = self._context.deadline()
+        deadline.end_within(milliseconds(ms))
+        found = narrow(query_of(a), graph_blob(b), deadline.check)
         return found and json.dumps(dict(zip(("lower", "upper", "mapping"), found, strict=True)))
 
     def ged_weighted(self, query: Value, costs: Value, keep: Value = None) -> bytes | None:
         if query is None:
             return None
-        return question_of(query, costs, keep, self._context.guard().check).warned().packed()
+        return query_of(query, costs, keep, self._context.deadline().check).warned().packed()
 
     def ged_svg(self, *graphs: Value) -> str | None:
-        with NO_FORK:
+        with FORK_LOCK:
             from msqlite._drawing.svg import draw, draw_path
 
         if None in graphs:
             return None
-        question = question_of(graphs[0])
+        query = query_of(graphs[0])
         if len(graphs) == 1:
-            return draw(question.graph)
-        path = find_path(question, graphs[1], ANY_DISTANCE, self._context.guard().check)
-        return None if path is None else draw_path(question.graph, graphs[1], path.mapping)
+            return draw(query.graph)
+        path = find_path(query, graphs[1], ANY_DISTANCE, self._context.deadline().check)
+        return None if path is None else draw_path(query.graph, graphs[1], path.mapping)
 
     def ged_transform(self, a: Value, b: Value) -> str | None:
-        with NO_FORK:
+        with FORK_LOCK:
             from msqlite._values.transforms import transform
 
         if a is None or b is None:
             return None
-        return transform(question_of(a).graph, b, self._context.guard().check)
+        return transform(query_of(a).graph, b, self._context.deadline().check)
 
     def mol_parent(self, value: Value) -> str | None:
         return None if value is None else parent_smiles(value)
 
     def mol_relation(self, a: Value, b: Value) -> str | None:
-        with NO_FORK:
+        with FORK_LOCK:
             from msqlite._values.compounds import compound_of, relation
 
         if a is None or b is None:
             return None
-        return relation(compound_of(a), compound_of(b), self._context.guard().check)
+        return relation(compound_of(a), compound_of(b), self._context.deadline().check)
 
     def ged_graph(self, graph: Value) -> bytes | None:
         return None if graph is None else graph_blob(graph)
@@ -139,18 +139,18 @@ class Functions:
         with self._session.opened(table) as collection:
             if query is None:
                 return []
-            return explain.candidates(collection, question_of(query).prepared(), limit)
+            return explain.candidates(collection, query_of(query).prepared(), limit)
 
     def msq_unindexed(self, table: Value) -> list[Row]:
         with self._session.opened(table) as collection:
-            return collection.unindexed() if isinstance(collection, Follower) else []
+            return collection.unindexed() if isinstance(collection, ExternalCollection) else []
 
     def msq_explain(self, table: Value, query: Value, tau: Value) -> str | None:
         limit = threshold(tau)
         with self._session.opened(table) as collection:
             if query is None:
                 return None
-            return json.dumps(explain.explain(collection, question_of(query).prepared(), limit))
+            return json.dumps(explain.explain(collection, query_of(query).prepared(), limit))
 
     def msq_info(self, table: Value) -> str:
         with self._session.opened(table) as collection:

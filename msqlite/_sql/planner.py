@@ -1,7 +1,10 @@
-"""Chooses which conditions the table takes over, and names the plan in words."""
+"""xBestIndex: chooses which constraints the table takes over, and describes that as a Plan.
 
-import re
-from functools import lru_cache
+SQLite hands a cursor only a number and a text for the plan, which EXPLAIN QUERY PLAN shows. The
+table keeps each Plan under those two.
+"""
+
+from enum import StrEnum
 from typing import NamedTuple, Protocol
 
 from msqlite._sql.declaration import Columns
@@ -9,16 +12,51 @@ from msqlite._storage.content import Order
 
 EQ, GT, LE, LT, GE, MATCH, LIMIT = 2, 4, 8, 16, 32, 64, 73
 FUNCTIONS = range(150, 256)  # any of these operators stands for ged_within
-QUERIES = ("query", "match", "ged_within")  # `distance` belongs to the first kind that is there
-_SIGNS = {EQ: "=", GT: ">", LE: "<=", LT: "<", GE: ">="}
-_THRESHOLDS = {"ged_within", "tau", "distance =", "distance <=", "distance <"}
 _MOST_OMITTED = 16  # SQLite checks any later constraint itself, whatever it is told
 _MASK_BITS = 30
-_PLAN = re.compile(
-    r"(?P<name>[a-z ]+?)(?: \((?P<terms>[^)]*)\))?(?P<unsure>, short of a query)?"
-    r"(?P<update>, to update)?(?P<ordered>, by distance(?P<ties>(?:, -?\d+(?: desc)?)*))?"
-    r"(?: #(?P<statement>\d+)\.(?P<plan>\d+))?"
-)
+
+
+class Term(StrEnum):
+    """A constraint that the table can take over."""
+
+    QUERY = "query"
+    MATCH = "match"
+    GED_WITHIN = "ged_within"
+    TAU = "tau"
+    DISTANCE_EQ = "distance ="
+    DISTANCE_LE = "distance <="
+    DISTANCE_LT = "distance <"
+    ROWID_EQ = "rowid ="
+    ROWID_GT = "rowid >"
+    ROWID_GE = "rowid >="
+    ROWID_LE = "rowid <="
+    ROWID_LT = "rowid <"
+
+
+class Method(StrEnum):
+    LOOKUP = "rowid lookup"
+    SCAN = "full scan"
+    SEARCH = "index search"
+    LIMITED_SEARCH = "index search with limit"
+    NEAREST_FIRST = "nearest first"  # a search with no threshold
+
+
+QUERIES = (Term.QUERY, Term.MATCH, Term.GED_WITHIN)  # `distance` belongs to the first that is there
+_ON_DISTANCE = {EQ: Term.DISTANCE_EQ, LE: Term.DISTANCE_LE, LT: Term.DISTANCE_LT}
+_ON_ROWID = {
+    EQ: Term.ROWID_EQ,
+    GT: Term.ROWID_GT,
+    GE: Term.ROWID_GE,
+    LE: Term.ROWID_LE,
+    LT: Term.ROWID_LT,
+}
+ROWID_TERMS, _DISTANCE_TERMS = set(_ON_ROWID.values()), set(_ON_DISTANCE.values())
+_THRESHOLDS = {Term.GED_WITHIN, Term.TAU, *_DISTANCE_TERMS}
+_ESTIMATES = {  # the cost and the rows
+    Method.LOOKUP: (5.0, 1),
+    Method.SCAN: (1e7, 1_000_000),
+    Method.NEAREST_FIRST: (5000.0, 100),
+}
 
 
 class IndexInfo(Protocol):
@@ -45,36 +83,34 @@ class IndexInfo(Protocol):
     def set_aConstraintUsage_in(self, which: int, filter_all: bool) -> None: ...
 
 
-class Serial(NamedTuple):
-    """Where the table keeps its doubts of a plan."""
-
-    statement: int
-    plan: int
-
-
 class Plan(NamedTuple):
-    terms: tuple[str, ...]  # what each argument of Filter is
+    method: Method
+    terms: tuple[Term, ...]  # what each argument of the cursor's Filter is
     is_search: bool
-    lazy: bool
     columns: tuple[int, ...]  # the stored columns that the statement reads
     is_unsure: bool  # the join order withholds a query that `distance` might belong to
     is_update: bool
     is_ordered: bool  # SQLite counts on the order of distance
     ties: Order
-    serial: Serial | None
 
     @property
     def relies_on_distance(self) -> bool:
         """Tell whether the table itself would drop or sort rows by it."""
-        return self.is_ordered or any(term.startswith(("distance", "tau")) for term in self.terms)
+        return self.is_ordered or not {Term.TAU, *_DISTANCE_TERMS}.isdisjoint(self.terms)
+
+    def __str__(self) -> str:
+        words = [f"{self.method} ({', '.join(self.terms)})" if self.terms else self.method]
+        words += ["short of a query"] * self.is_unsure + ["to update"] * self.is_update
+        words += ["by distance"] * self.is_ordered
+        return ", ".join(words + [f"{column}{' desc' * down}" for column, down in self.ties])
 
 
-class Offer:
+class Constraints:
     """What one call of xBestIndex shows of the statement."""
 
     def __init__(self, info: IndexInfo, columns: Columns) -> None:
-        self.usable: list[tuple[int, str]] = []
-        self.unusable: set[str] = set()
+        self.usable: list[tuple[int, Term]] = []
+        self.unusable: set[Term] = set()
         self.operators: set[int] = set()
         self.distance_tests: list[tuple[tuple[int, object], bool]] = []  # and whether usable
         self.is_first = True  # SQLite begins each table, and each branch of an OR, with all usable
@@ -102,94 +138,88 @@ class Offer:
 
     @property
     def waits(self) -> bool:
-        """Tell whether a query or a threshold needs a row of another table."""
+        """Tell whether a query or a threshold waits for a row of another table."""
         return not self.unusable.isdisjoint({*QUERIES, *_THRESHOLDS})
 
 
-def _term(columns: Columns, column: int, operator: int) -> str | None:
+def _term(columns: Columns, column: int, operator: int) -> Term | None:
     if column == 0:
-        return "match" if operator == MATCH else "ged_within" if operator in FUNCTIONS else None
+        return (
+            Term.MATCH if operator == MATCH else Term.GED_WITHIN if operator in FUNCTIONS else None
+        )
     if operator == EQ and column in (columns.query, columns.tau):
-        return "query" if column == columns.query else "tau"
-    if column == columns.distance and operator in (EQ, LE, LT):
-        return f"distance {_SIGNS[operator]}"
-    if (column < 0 or column in columns.rowids) and operator in _SIGNS:
-        return f"rowid {_SIGNS[operator]}"
-    return None
+        return Term.QUERY if column == columns.query else Term.TAU
+    if column == columns.distance:
+        return _ON_DISTANCE.get(operator)
+    return _ON_ROWID.get(operator) if column < 0 or column in columns.rowids else None
 
 
-def choose(info: IndexInfo, offer: Offer, columns: Columns, reads_whole_in: bool) -> bool:
-    """Fill in a plan. Return False if SQLite must find a join order that gives it more."""
-    if (offer.unusable - offer.terms) & {"query", "tau"}:
-        return False
-    limited, is_search = LIMIT in offer.operators, offer.is_search
+def choose(
+    info: IndexInfo, given: Constraints, columns: Columns, reads_whole_in: bool
+) -> Plan | None:
+    """Fill `info` in. Return None if SQLite must find a join order that gives the table more."""
+    if (given.unusable - given.terms) & {Term.QUERY, Term.TAU}:
+        return None
+    limited, is_search = LIMIT in given.operators, given.is_search
     ties = _ties(info, columns, is_search)
-    terms: list[str] = []
-    for i, term in sorted(offer.usable, key=lambda pair: pair[1] not in QUERIES):
-        if (term.startswith("distance") and not is_search) or (term == "query" and term in terms):
+    terms: list[Term] = []
+    for i, term in sorted(given.usable, key=lambda pair: pair[1] not in QUERIES):
+        if (term in _DISTANCE_TERMS and not is_search) or (term is Term.QUERY and term in terms):
             continue
-        if term == "rowid =" and info.get_aConstraintUsage_in(i):
+        if term is Term.ROWID_EQ and info.get_aConstraintUsage_in(i):
             if reads_whole_in:
                 info.set_aConstraintUsage_in(i, True)
             elif is_search and (limited or not info.nOrderBy):
                 continue  # one id at a time would lose the order of distance, and laziness with it
         terms.append(term)
         info.set_aConstraintUsage_argvIndex(i, len(terms))
-        info.set_aConstraintUsage_omit(i, term in (*QUERIES, "tau") and len(terms) <= _MOST_OMITTED)
+        info.set_aConstraintUsage_omit(
+            i, term in (*QUERIES, Term.TAU) and len(terms) <= _MOST_OMITTED
+        )
 
     if not is_search:
-        name = "rowid lookup" if "rowid =" in terms else "full scan"
-    elif offer.terms & _THRESHOLDS:
-        name = "index search with limit" if limited else "index search"
+        method = Method.LOOKUP if Term.ROWID_EQ in terms else Method.SCAN
+    elif given.terms & _THRESHOLDS:
+        method = Method.LIMITED_SEARCH if limited else Method.SEARCH
     else:
-        name = "nearest first"
-    is_unsure = bool(offer.hidden) and _is_unsure(offer)
-    info.estimatedCost, info.estimatedRows = _estimate(name, terms, offer, is_unsure)
-    text = f"{name} ({', '.join(terms)})" if terms else name
-    if is_unsure:
-        text += ", short of a query"
-    if len(offer.used) == 64 and columns.command < 63:
-        text += ", to update"
-    if is_search and ties is not None:
-        text += ", by distance" + "".join(f", {column}{' desc' * down}" for column, down in ties)
-    info.idxStr, info.orderByConsumed = text, ties is not None
-    info.idxNum = sum({1 << min(c, _MASK_BITS) for c in offer.used if c < columns.stored})
-    return True
-
-
-def _is_unsure(offer: Offer) -> bool:
-    if "query" in offer.terms:
-        return False
-    return "match" in offer.unusable or (
-        "ged_within" in offer.unusable and "match" not in offer.terms
+        method = Method.NEAREST_FIRST
+    mask = sum({1 << min(c, _MASK_BITS) for c in given.used if c < columns.stored})
+    plan = Plan(
+        *(method, tuple(terms), is_search),
+        columns=tuple(c for c in range(columns.stored) if mask >> min(c, _MASK_BITS) & 1),
+        is_unsure=bool(given.hidden) and _is_unsure(given),
+        is_update=len(given.used) == 64 and columns.command < 63,
+        is_ordered=is_search and ties is not None,
+        ties=ties or (),
     )
+    info.estimatedCost, info.estimatedRows = _estimate(plan, given)
+    info.idxNum, info.idxStr, info.orderByConsumed = mask, str(plan), ties is not None
+    return plan
 
 
-def _estimate(name: str, terms: list[str], offer: Offer, is_unsure: bool) -> tuple[float, int]:
+def _is_unsure(given: Constraints) -> bool:
+    is_withheld = Term.GED_WITHIN in given.unusable and Term.MATCH not in given.terms
+    return Term.QUERY not in given.terms and (is_withheld or Term.MATCH in given.unusable)
+
+
+def _estimate(plan: Plan, given: Constraints) -> tuple[float, int]:
     """Return the cost and the rows."""
-    if name == "rowid lookup":
-        cost, rows = 5.0, 1
-    elif name == "full scan":
-        cost, rows = 1e7, 1_000_000
-    elif name == "nearest first":
-        cost, rows = 5000.0, 100
-    else:
-        cost, rows = 1000.0, 25
-    if offer.is_search and "rowid =" in terms:
+    cost, rows = _ESTIMATES.get(plan.method, (1000.0, 25))
+    if plan.is_search and Term.ROWID_EQ in plan.terms:
         # Barely cheaper than a whole search, so that a join does not repeat it for each row.
         cost, rows = cost * 0.9, 1
-    if offer.hidden:
+    if given.hidden:
         # SQLite may split an OR into a plan for each branch, and those get no query from outside
         # it. If no plan is much cheaper than a search, no two of them beat the search.
-        cost, rows = (1e10, rows) if name == "full scan" else (1000.0, 25)
-        cost *= 0.9 if "rowid =" in terms else 1
-    if is_unsure:
+        cost, rows = (1e10, rows) if plan.method is Method.SCAN else (1000.0, 25)
+        cost *= 0.9 if Term.ROWID_EQ in plan.terms else 1
+    if plan.is_unsure:
         cost = 1e120
-    elif not offer.is_search and not offer.unusable.isdisjoint(QUERIES):
+    elif not plan.is_search and not given.unusable.isdisjoint(QUERIES):
         cost *= 1e6  # right, but row by row
-    elif name == "nearest first" and offer.unusable & _THRESHOLDS:
+    elif plan.method is Method.NEAREST_FIRST and given.unusable & _THRESHOLDS:
         cost = 1e11
-    return cost * 0.99 ** min(len(terms), 16), rows
+    return cost * 0.99 ** min(len(plan.terms), 16), rows
 
 
 def _ties(info: IndexInfo, columns: Columns, is_search: bool) -> Order | None:
@@ -204,22 +234,3 @@ def _ties(info: IndexInfo, columns: Columns, is_search: bool) -> Order | None:
         return None
     ties = tuple(term for term in wanted if term[0] < columns.stored)
     return () if ties[:1] == ((-1, False),) else ties
-
-
-@lru_cache(maxsize=1024)
-def read_plan(mask: int, text: str, stored_columns: int) -> Plan:
-    found = _PLAN.fullmatch(text)
-    assert found is not None
-    terms = tuple(found["terms"].split(", ")) if found["terms"] else ()
-    ties = re.findall(r"(-?\d+)( desc)?", found["ties"] or "")
-    return Plan(
-        terms,
-        not set(terms).isdisjoint(QUERIES),
-        found["name"].endswith("limit"),
-        tuple(c for c in range(stored_columns) if mask >> min(c, _MASK_BITS) & 1),
-        bool(found["unsure"]),
-        bool(found["update"]),
-        bool(found["ordered"]),
-        tuple((int(column), bool(down)) for column, down in ties),
-        Serial(int(found["statement"]), int(found["plan"])) if found["plan"] else None,
-    )

@@ -6,7 +6,7 @@ from weakref import WeakValueDictionary
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
-from msqlite._collection.follower import Follower
+from msqlite._collection.external import ExternalCollection
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error, UsageError, excerpt
 from msqlite._sql import declaration
@@ -60,7 +60,7 @@ class Session:
         collection = self._collections.get(key)
         if collection is None:
             if declared.source:
-                collection = Follower(
+                collection = ExternalCollection(
                     self.context, schema, name, *declared.source, declared.parents
                 )
             else:

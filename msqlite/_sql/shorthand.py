@@ -117,7 +117,7 @@ def _calls(tokens: list[Token]) -> Iterator[_Call]:
             inner.select.is_in_from = inner.is_in_clause = True
         elif inner.select.is_in_from and _may_name_a_table(tokens, place):
             inner.select.tables.add(fold(token.name))
-    return filter(None, (_call(tokens, bracket) for bracket in calls))
+    return filter(None, (_call(tokens, anytime_bounds) for anytime_bounds in calls))
 
 
 def _may_name_a_table(tokens: list[Token], place: int) -> bool:
@@ -128,17 +128,17 @@ def _may_name_a_table(tokens: list[Token], place: int) -> bool:
     return after.keyword in _AFTER_NAME or (after.kind == "symbol" and after.keyword != ".")
 
 
-def _call(tokens: list[Token], bracket: _Bracket) -> _Call | None:
-    opening, *commas, closing = bracket.marks
+def _call(tokens: list[Token], anytime_bounds: _Bracket) -> _Call | None:
+    opening, *commas, closing = anytime_bounds.marks
     end = tokens[closing].start, ")"
     if len(commas) == 2:
         return _Call(((tokens[commas[0] + 1].start, "ged_query("), end), False)
-    if len(commas) != 1 or bracket.makes_query:
+    if len(commas) != 1 or anytime_bounds.makes_query:
         return None
     column = _column(tokens[opening + 1 : commas[0]])
     is_arithmetic = all(t.kind == "symbol" or t.is_number for t in tokens[commas[0] + 1 : closing])
     # The graph of a table in this SELECT can only be what is searched, and not the query.
-    is_own = len(column) > 1 and column[-2] in bracket.select.tables and not is_arithmetic
+    is_own = len(column) > 1 and column[-2] in anytime_bounds.select.tables and not is_arithmetic
     if column[-1:] == [b"graph"] and (len(column) == 1 or is_own):
         return None
     insertions = (tokens[opening + 1].start, "graph, ged_query("), end

@@ -11,7 +11,7 @@ from msqlite._sql.arguments import as_rowid, is_query
 from msqlite._sql.atomic import atomically
 from msqlite._sql.cursor import Cursor
 from msqlite._sql.declaration import Columns
-from msqlite._sql.doubts import Doubts
+from msqlite._sql.plan_checks import PlanChecker
 from msqlite._sql.reporting import reported
 from msqlite._storage.host import Host, Value, quote
 from msqlite._values.parents import parent_blob
@@ -29,36 +29,39 @@ class Table:
         self.collection = collection
         self._host = collection.context.host
         self._columns = columns
-        self._doubts = Doubts(columns)
+        self._plans: dict[tuple[int, str], planner.Plan] = {}
+        self._checker = PlanChecker(columns)
         if collection.parents:
             overloads = {
                 name: _on_parents(test, name, self._host) for name, test in overloads.items()
             }
-        self._row_tests = {name: _counted(test, self._doubts) for name, test in overloads.items()}
+        self._row_tests = {name: _counted(test, self._checker) for name, test in overloads.items()}
         self._bounded_match = _bounded(self._row_tests["match"], self._host)
 
     def BestIndexObject(self, info: planner.IndexInfo) -> bool:
-        offer = planner.Offer(info, self._columns)
-        self._doubts.enter(self._host.compiling())
-        self._doubts.note_offer(offer)
-        if not planner.choose(info, offer, self._columns, self._host.reads_whole_in):
+        constraints = planner.Constraints(info, self._columns)
+        self._checker.enter(self._host.compiling())
+        self._checker.note_constraints(constraints)
+        plan = planner.choose(info, constraints, self._columns, self._host.reads_whole_in)
+        if plan is None:
             return False
-        self._doubts.note_plan(info, offer)
+        self._plans[info.idxNum, str(plan)] = plan
+        self._checker.note_plan(info, constraints)
         return True
 
     def FindFunction(self, name: str, arguments: int) -> tuple[int, Function] | Function | None:
         name = name.lower()
         if name not in self._row_tests or arguments not in (2, 3):
             return None
-        self._doubts.enter(self._host.compiling())
-        operator = self._doubts.note_lookup(name == "ged_within" and arguments == 2)
-        if name == "match" and self._doubts.reads_distance:
+        self._checker.enter(self._host.compiling())
+        operator = self._checker.note_lookup(name == "ged_within" and arguments == 2)
+        if name == "match" and self._checker.reads_distance:
             return self._bounded_match
         return (operator, self._row_tests[name]) if operator else self._row_tests[name]
 
     def Open(self) -> Cursor:
-        self._doubts.settle()
-        return Cursor(self.collection, self._columns, self._doubts)
+        self._checker.settle()
+        return Cursor(self.collection, self._columns, self._plans, self._checker)
 
     @reported
     def UpdateInsertRow(self, row_id: int | None, fields: Sequence[Value]) -> int:
@@ -152,10 +155,10 @@ class Table:
         self.collection.drop()
 
 
-def _counted(test: Function, doubts: Doubts) -> Function:
+def _counted(test: Function, checker: PlanChecker) -> Function:
     def call(*arguments: Value) -> Value:
         passed = test(*arguments)
-        doubts.failed_tests += -inf if passed else 1
+        checker.failed_tests += -inf if passed else 1
         return passed
 
     return call

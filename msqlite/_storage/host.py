@@ -9,6 +9,7 @@ from msqlite._errors import Error
 Value = None | int | float | str | bytes
 Row = tuple[Any, ...]
 
+SQLITE_ERROR, SQLITE_INTERRUPT, SQLITE_SCHEMA = 1, 9, 17
 LISTED = "IN (SELECT value FROM json_each(?))"
 
 
@@ -20,6 +21,9 @@ class Host(Protocol):
     @property
     def reads_whole_in(self) -> bool:
         """Whether a cursor can be given the right side of an IN as one set."""
+
+    def result_code(self, failure: Exception) -> int:
+        """SQLite's primary result code."""
 
     def query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]: ...
 

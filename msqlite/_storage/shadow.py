@@ -9,8 +9,18 @@ from pathlib import Path
 
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import CorruptError, FormatError
-from msqlite._forking import NO_FORK
-from msqlite._storage.host import LISTED, Host, Row, Value, id_list, qualify, quote
+from msqlite._forking import FORK_LOCK
+from msqlite._storage.host import (
+    LISTED,
+    SQLITE_ERROR,
+    SQLITE_SCHEMA,
+    Host,
+    Row,
+    Value,
+    id_list,
+    qualify,
+    quote,
+)
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._version import VERSION
 
@@ -36,7 +46,7 @@ def _schema() -> str:
 
 @cache
 def _rdkit_version() -> str:
-    with NO_FORK:
+    with FORK_LOCK:
         from importlib import metadata
 
         try:
@@ -144,7 +154,7 @@ class Shadow:
             return
         except self.host.failure as error:
             # SQLite cannot reload the schema while a table connects. It connects again after.
-            if "schema has changed" not in str(error):
+            if self.host.result_code(error) != SQLITE_SCHEMA:
                 raise
 
     def _check_format(self, found: Value) -> None:
@@ -273,6 +283,7 @@ class Shadow:
         try:
             return self.host.query(sql, parameters)
         except self.host.failure as error:
-            if "no such table" in str(error):
+            is_plain = self.host.result_code(error) == SQLITE_ERROR
+            if is_plain and not all(map(self._columns_of, ("config", "content", "data"))):
                 raise self.damage("one of its shadow tables is missing") from None
             raise

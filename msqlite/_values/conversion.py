@@ -11,7 +11,7 @@ from msqlite._chemistry.lock import RDKIT
 from msqlite._chemistry.writing import Written
 from msqlite._core.codecs import graph as codec
 from msqlite._core.verifier.pairs import compare
-from msqlite._core.verifier.query import Query
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import GraphError
 from msqlite._graphs.molecule_blob import smiles_in
 from msqlite._graphs.spellings import form_of
@@ -68,7 +68,7 @@ def _any_mol(value: object) -> Chem.Mol | None:
 def _bound_molecule(value: object) -> tuple[str, Chem.Mol, list[int | None]] | None:
     """Return a BLOB's SMILES, its molecule and each vertex's place there, if it is that graph."""
     if smiles := smiles_in(value):
-        query = Query(graph_blob(value))
+        query = PreparedQuery(graph_blob(value))
         with suppress(GraphError):
             mol = reading.read_smiles(smiles)[0]
             if found := compare(query, encoding.mol_blob(mol), 0, lambda: None, with_mapping=True):
@@ -113,7 +113,7 @@ def as_molblock(value: object) -> Written:
 
 
 def _written(value: object, kind: str, write: Callable[..., Written | None]) -> Written:
-    query, mol = Query(graph_blob(value)), as_mol(value)
+    query, mol = PreparedQuery(graph_blob(value)), as_mol(value)
 
     def is_the_same_graph(copy: Chem.Mol) -> bool:
         return compare(query, encoding.mol_blob(copy), 0, lambda: None) is not None

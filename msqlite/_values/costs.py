@@ -20,7 +20,7 @@ _ANY_ATOM, _ANY_BOND = "*", "unspecified"  # the second is the label of ~ in SMI
 
 
 @dataclass(frozen=True)
-class Tariff:
+class EditCosts:
     """The costs of vertices, or of edges."""
 
     change: int = ONE
@@ -51,10 +51,10 @@ class Tariff:
 
 
 @dataclass(frozen=True, eq=False)
-class Costs:
+class CostTable:
     spelling: str  # a preset's name, or JSON
-    vertex: Tariff = field(default_factory=Tariff)
-    edge: Tariff = field(default_factory=Tariff)
+    vertex: EditCosts = field(default_factory=EditCosts)
+    edge: EditCosts = field(default_factory=EditCosts)
     neighbour: int = 0  # for each that a vertex gains or loses
     ring: int = 0  # for an edge that enters or leaves a ring
 
@@ -71,31 +71,35 @@ class Costs:
 
 
 _HALOGENS = ("F", "Cl", "Br", "I")
-UNIT = Costs("unit")
+UNIT = CostTable("unit")
 _PRESETS = [
     UNIT,
-    Costs(
+    CostTable(
         "chemistry",
-        Tariff(1000, 50, 50, {(a, b): 250 for a in _HALOGENS for b in _HALOGENS if a != b}),
-        Tariff(250, 400, 400),
+        EditCosts(1000, 50, 50, {(a, b): 250 for a in _HALOGENS for b in _HALOGENS if a != b}),
+        EditCosts(250, 400, 400),
         neighbour=550,
         ring=400,
     ),
-    Costs("connectivity", edge=Tariff(change=0)),
-    Costs("skeleton", Tariff(change=0), Tariff(change=0)),
-    Costs(
-        "substructure", Tariff(insert=0, wildcard=_ANY_ATOM), Tariff(insert=0, wildcard=_ANY_BOND)
+    CostTable("connectivity", edge=EditCosts(change=0)),
+    CostTable("skeleton", EditCosts(change=0), EditCosts(change=0)),
+    CostTable(
+        "substructure",
+        EditCosts(insert=0, wildcard=_ANY_ATOM),
+        EditCosts(insert=0, wildcard=_ANY_BOND),
     ),
 ]
 PRESETS = {preset.spelling: preset for preset in _PRESETS}
 
 
 @lru_cache
-def free(any_vertex: str | None, any_edge: str | None) -> Costs:
-    return Costs("", Tariff(0, 0, 0, wildcard=any_vertex), Tariff(0, 0, 0, wildcard=any_edge))
+def free(any_vertex: str | None, any_edge: str | None) -> CostTable:
+    return CostTable(
+        "", EditCosts(0, 0, 0, wildcard=any_vertex), EditCosts(0, 0, 0, wildcard=any_edge)
+    )
 
 
-def read_costs(value: object) -> Costs:
+def read_costs(value: object) -> CostTable:
     """Take None, a preset's name, a JSON object or a dict."""
     if value is None:
         return UNIT
@@ -107,7 +111,7 @@ def read_costs(value: object) -> Costs:
 
 
 @lru_cache(maxsize=32)
-def _from_json(text: str) -> Costs:
+def _from_json(text: str) -> CostTable:
     if not text.lstrip().startswith("{"):
         raise UsageError(
             f"there is no preset {excerpt(text)}; try {', '.join(PRESETS)}, or a JSON object"
@@ -128,19 +132,19 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _from_object(table: object) -> Costs:
+def _from_object(table: object) -> CostTable:
     given = _entries(table, "the costs", ("vertex", "edge"))
-    tariffs = {kind: _tariff(given.get(kind, {}), kind) for kind in ("vertex", "edge")}
+    kinds = {kind: _edit_costs(given.get(kind, {}), kind) for kind in ("vertex", "edge")}
     spelling = {
         kind: {
-            "change": tariff.change / ONE,
-            "insert": tariff.insert / ONE,
-            "delete": tariff.delete / ONE,
-            "labels": [[*pair, cost / ONE] for pair, cost in tariff.labels.items()],
+            "change": edits.change / ONE,
+            "insert": edits.insert / ONE,
+            "delete": edits.delete / ONE,
+            "labels": [[*pair, cost / ONE] for pair, cost in edits.labels.items()],
         }
-        for kind, tariff in tariffs.items()
+        for kind, edits in kinds.items()
     }
-    return Costs(json.dumps(spelling, separators=(",", ":")), *tariffs.values())  # type: ignore[arg-type]
+    return CostTable(json.dumps(spelling, separators=(",", ":")), *kinds.values())  # type: ignore[arg-type]
 
 
 def _entries(value: object, place: str, keys: tuple[str, ...]) -> Mapping[str, Any]:
@@ -152,7 +156,7 @@ def _entries(value: object, place: str, keys: tuple[str, ...]) -> Mapping[str, A
     return value
 
 
-def _tariff(value: object, kind: str) -> Tariff:
+def _edit_costs(value: object, kind: str) -> EditCosts:
     plain = ("change", "insert", "delete")
     given = _entries(value, f"the costs of {kind!r}", (*plain, "labels"))
     change, insert, delete = (_thousandths(given.get(key, 1), f"{kind}.{key}") for key in plain)
@@ -170,10 +174,10 @@ def _tariff(value: object, kind: str) -> Tariff:
             raise UsageError(f"{place} is no edit, and so cannot have a cost")
         if old != new and labels.setdefault((old, new), cost) != cost:
             raise UsageError(f"{place} contradicts an earlier entry")
-    tariff = Tariff(change, insert, delete, labels)
-    if len(tariff.names) > _MOST_LABELS:
+    edits = EditCosts(change, insert, delete, labels)
+    if len(edits.names) > _MOST_LABELS:
         raise UsageError(f"{kind}.labels names more than the limit of {_MOST_LABELS:,} labels")
-    return tariff
+    return edits
 
 
 def _label(label: object, place: str) -> str | None:

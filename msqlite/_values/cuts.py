@@ -6,7 +6,7 @@ from functools import cache
 from itertools import product
 
 from msqlite._chemistry.fragments import Cuttable, Port
-from msqlite._values.questions import Poll
+from msqlite._values.queries import Poll
 
 _LARGEST_LINKER = 10  # atoms, as two fused rings have
 

@@ -8,14 +8,14 @@ from itertools import count
 from typing import Literal, NamedTuple
 
 from msqlite import _display
-from msqlite._core.verifier.pairs import bracket, compare
-from msqlite._core.verifier.query import Query
+from msqlite._core.verifier.pairs import anytime_bounds, compare
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import TimeLimitError
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._graphs.graph import Graph, from_blob
-from msqlite._values.costs import Tariff
+from msqlite._values.costs import EditCosts
 from msqlite._values.forms import graph_blob
-from msqlite._values.questions import Poll, Question
+from msqlite._values.queries import Poll, Query
 from msqlite._values.ties import Mapping, tidiest
 
 Operation = Literal[
@@ -52,7 +52,7 @@ class EditPath:
     @property
     def transform(self) -> str:
         """The change between two molecules as fragments, as `ged_transform()` gives it."""
-        with NO_FORK:
+        with FORK_LOCK:
             from msqlite._values.transforms import transform
 
         return transform(*self._graphs, lambda: None)
@@ -92,54 +92,52 @@ class Bounds(NamedTuple):
     path: EditPath | None
 
 
-def find_distance(query: Query, blob: bytes, limit: float, poll: Poll) -> float | None:
+def find_distance(query: PreparedQuery, blob: bytes, limit: float, poll: Poll) -> float | None:
     found = compare(query, blob, query.units(limit), poll)
     return found and query.distance(found[0])
 
 
 def find_mapping(
-    question: Question, blob: bytes, limit: float, poll: Poll
+    query: Query, blob: bytes, limit: float, poll: Poll
 ) -> tuple[float, Mapping] | None:
-    query = question.prepared()
-    if (found := compare(query, blob, query.units(limit), poll, with_mapping=True)) is None:
+    prepared = query.prepared()
+    if (found := compare(prepared, blob, prepared.units(limit), poll, with_mapping=True)) is None:
         return None
-    distance = query.distance(found[0])
-    return distance, tidiest(question, blob, distance, found[1], poll)
+    distance = prepared.distance(found[0])
+    return distance, tidiest(query, blob, distance, found[1], poll)
 
 
-def find_path(question: Question, other: object, limit: float, poll: Poll) -> EditPath | None:
-    found = find_mapping(question, blob := graph_blob(other), limit, poll)
-    return found and _path(question, other, blob, *found)
+def find_path(query: Query, other: object, limit: float, poll: Poll) -> EditPath | None:
+    found = find_mapping(query, blob := graph_blob(other), limit, poll)
+    return found and _path(query, other, blob, *found)
 
 
 def narrow(
-    question: Question, blob: bytes, poll: Poll
+    query: Query, blob: bytes, poll: Poll
 ) -> tuple[float, float | None, Mapping | None] | None:
     """Bring a lower and an upper bound together, until `poll` says that the time is up."""
-    query = question.prepared()
-    if (found := bracket(query, blob, poll, TimeLimitError)) is None:
+    prepared = query.prepared()
+    if (found := anytime_bounds(prepared, blob, poll, TimeLimitError)) is None:
         return None
     lower, upper, mapping = found
-    return query.distance(lower), None if upper is None else query.distance(upper), mapping
+    return prepared.distance(lower), None if upper is None else prepared.distance(upper), mapping
 
 
-def find_bounds(question: Question, other: object, poll: Poll) -> Bounds | None:
+def find_bounds(query: Query, other: object, poll: Poll) -> Bounds | None:
     blob = graph_blob(other)
-    if (found := narrow(question, blob, poll)) is None:
+    if (found := narrow(query, blob, poll)) is None:
         return None
     lower, upper, mapping = found
     if upper is None or mapping is None:
         return Bounds(lower, math.inf, None)
-    return Bounds(lower, upper, _path(question, other, blob, upper, mapping))
+    return Bounds(lower, upper, _path(query, other, blob, upper, mapping))
 
 
-def _path(
-    question: Question, other: object, blob: bytes, cost: float, mapping: Mapping
-) -> EditPath:
-    a = question.graph if isinstance(question.graph, Graph) else from_blob(question.blob)
+def _path(query: Query, other: object, blob: bytes, cost: float, mapping: Mapping) -> EditPath:
+    a = query.graph if isinstance(query.graph, Graph) else from_blob(query.blob)
     b = other if isinstance(other, Graph) else from_blob(blob)
-    edits = edits_of(a, b, mapping, question.costs.edge)
-    return EditPath(cost, tuple(mapping), tuple(edits), (question.graph, other))
+    edits = edits_of(a, b, mapping, query.costs.edge)
+    return EditPath(cost, tuple(mapping), tuple(edits), (query.graph, other))
 
 
 def _names_of(value: object) -> Sequence[Hashable] | None:
@@ -148,7 +146,7 @@ def _names_of(value: object) -> Sequence[Hashable] | None:
     return list(value.nodes) if hasattr(value, "nodes") else None
 
 
-def edits_of(a: Graph, b: Graph, mapping: Mapping, tariff: Tariff) -> list[Edit]:
+def edits_of(a: Graph, b: Graph, mapping: Mapping, edge_costs: EditCosts) -> list[Edit]:
     """List the edits in an order in which each can be applied."""
     number = {image: v for v, image in enumerate(mapping) if image is not None}
     inserted = [image for image in range(len(b.nodes)) if image not in number]
@@ -165,7 +163,7 @@ def edits_of(a: Graph, b: Graph, mapping: Mapping, tariff: Tariff) -> list[Edit]
         ends
         for ends, old in old_edges.items()
         if (new := new_edges.get(ends)) is None
-        or tariff.cost(old, new) > tariff.cost(old, None) + tariff.cost(None, new)
+        or edge_costs.cost(old, new) > edge_costs.cost(old, None) + edge_costs.cost(None, new)
     }
 
     def shown(label: str) -> str:

@@ -5,9 +5,9 @@ from contextlib import suppress
 from functools import lru_cache
 
 from msqlite._core.verifier.pairs import compare
-from msqlite._core.verifier.query import Query
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import GraphError, excerpt
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import MAX_VALUE_BYTES, TOO_LARGE, Graph, check_blob, from_json
 from msqlite._graphs.molecule_blob import smiles_in, with_molecule, without_molecule
@@ -39,7 +39,7 @@ def _checked_blob(value: bytes) -> bytes:
     check_blob(blob := without_molecule(value))
     if (smiles := smiles_in(value)) and may_differ(smiles):  # an older release may have bound it
         with suppress(GraphError):
-            if compare(Query(blob), reread := text_blob(smiles), 0, lambda: None) is None:
+            if compare(PreparedQuery(blob), reread := text_blob(smiles), 0, lambda: None) is None:
                 return reread
     return blob
 
@@ -58,7 +58,7 @@ def text_blob(text: str) -> bytes:
         return bytes(from_json(text.lstrip()))
     if form == "gspan":
         return bytes(gspan.parse(text))
-    with NO_FORK:
+    with FORK_LOCK:
         from msqlite._chemistry.encoding import written_blob  # RDKit is slow to import
 
     return written_blob(text, form)
@@ -72,7 +72,7 @@ def object_blob(value: object) -> bytes | None:
     if isinstance(value, Graph):
         return bytes(value)
     if is_mol(value):
-        with NO_FORK:
+        with FORK_LOCK:
             from msqlite._chemistry import encoding, reading
 
         return encoding.mol_blob(reading.perceived(value))  # type: ignore[arg-type]
@@ -85,7 +85,7 @@ def bound_blob(value: object) -> bytes | None:
     """As `object_blob`, but a Mol keeps its charges, isotopes, stereo and hydrogens."""
     if not is_mol(value):
         return object_blob(value)
-    with NO_FORK:
+    with FORK_LOCK:
         from msqlite._chemistry import encoding, reading
 
     blob = encoding.mol_blob(mol := reading.perceived(value))  # type: ignore[arg-type]

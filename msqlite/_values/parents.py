@@ -1,13 +1,13 @@
 """The parent of a molecule, for code that must not import RDKit until it is needed."""
 
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._values.edits import find_path
 from msqlite._values.forms import text_blob
-from msqlite._values.questions import MissingCoreError, Poll, Question, question_of
+from msqlite._values.queries import MissingCoreError, Poll, Query, query_of
 
 
 def parent_smiles(value: object) -> str:
-    with NO_FORK:
+    with FORK_LOCK:
         from msqlite._values.compounds import compound_of, parent_of
 
     return parent_of(compound_of(value))
@@ -17,14 +17,14 @@ def parent_blob(value: object) -> bytes:
     return text_blob(parent_smiles(value))
 
 
-def of_parent(question: Question, poll: Poll) -> Question:
+def of_parent(query: Query, poll: Poll) -> Query:
     """Ask the same of the query's parent, with its kept atoms numbered anew."""
-    smiles, keep = parent_smiles(question.graph), set[int]()
-    if question.keep:
-        path = find_path(question_of(smiles, "substructure"), question.blob, 1e6, poll)
+    smiles, keep = parent_smiles(query.graph), set[int]()
+    if query.keep:
+        path = find_path(query_of(smiles, "substructure"), query.blob, 1e6, poll)
         assert path is not None
-        keep = {v for v, image in enumerate(path.mapping) if image in question.keep}
-        if len(keep) < len(question.keep):
+        keep = {v for v, image in enumerate(path.mapping) if image in query.keep}
+        if len(keep) < len(query.keep):
             raise MissingCoreError(f"keep has atoms that are not in the query's parent, {smiles}")
-    terms = question.costs, tuple(sorted(keep)), True, question.warning
-    return Question(smiles, text_blob(smiles), *terms).as_fragment()
+    terms = query.costs, tuple(sorted(keep)), True, query.warning
+    return Query(smiles, text_blob(smiles), *terms).as_fragment()

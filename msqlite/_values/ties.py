@@ -7,13 +7,13 @@ from functools import lru_cache
 from itertools import product
 from math import gcd
 
+from msqlite._core.polling import DeadlinePassed
 from msqlite._core.verifier.pairs import compare
-from msqlite._core.watch import DeadlinePassed
 from msqlite._errors import TimeLimitError, UsageError
 from msqlite._graphs.components import components, ring_edges
 from msqlite._graphs.graph import Graph, from_blob
-from msqlite._values.costs import Costs, Tariff
-from msqlite._values.questions import Poll, Question
+from msqlite._values.costs import CostTable, EditCosts
+from msqlite._values.queries import Poll, Query
 
 Mapping = Sequence[int | None]
 
@@ -24,20 +24,18 @@ _SCALE, _RING, _NEIGHBOUR = 64, 2, 1
 _MOST_STEPS = 50_000_000  # about a quarter of a second
 
 
-def tidiest(
-    question: Question, blob: bytes, distance: float, mapping: Mapping, poll: Poll
-) -> Mapping:
+def tidiest(query: Query, blob: bytes, distance: float, mapping: Mapping, poll: Poll) -> Mapping:
     """Look briefly for one that is as cheap, and changes fewer separate groups and rings."""
-    a, b = from_blob(question.blob), from_blob(blob)
+    a, b = from_blob(query.blob), from_blob(blob)
     is_molecule = all(label in _ORDERS for graph in (a, b) for _, _, label in graph.edges)
-    if not is_molecule or question.costs.ring or (spread := _spread(a, b, mapping)) < 2:
+    if not is_molecule or query.costs.ring or (spread := _spread(a, b, mapping)) < 2:
         return mapping
-    units = question.prepared().units(distance)
+    units = query.prepared().units(distance)
     with suppress(DeadlinePassed, TimeLimitError, UsageError):
-        costs = _tie_breaking(question.costs)
-        query = Question(None, _with_rings_marked(a), costs, question.keep).prepared()
+        costs = _tie_breaking(query.costs)
+        prepared = Query(None, _with_rings_marked(a), costs, query.keep).prepared()
         found = compare(
-            query, _with_rings_marked(b), _SCALE * (units + 1) - 1, poll, True, _MOST_STEPS
+            prepared, _with_rings_marked(b), _SCALE * (units + 1) - 1, poll, True, _MOST_STEPS
         )
         if found and _spread(a, b, found[1]) < spread:
             return found[1]
@@ -51,18 +49,16 @@ def _with_rings_marked(graph: Graph) -> bytes:
 
 
 @lru_cache(maxsize=32)
-def _tie_breaking(costs: Costs) -> Costs:
-    tariffs = costs.vertex, costs.edge
-    unit = (
-        gcd(*(c for t in tariffs for c in (t.change, t.insert, t.delete, *t.labels.values()))) or 1
-    )
+def _tie_breaking(costs: CostTable) -> CostTable:
+    kinds = costs.vertex, costs.edge
+    unit = gcd(*(c for t in kinds for c in (t.change, t.insert, t.delete, *t.labels.values()))) or 1
 
     def scaled(cost: int) -> int:
         return cost // unit * _SCALE
 
     old = costs.vertex
     listed = {pair: scaled(cost) for pair, cost in old.labels.items()}
-    vertex = Tariff(
+    vertex = EditCosts(
         scaled(old.change), scaled(old.insert), scaled(old.delete), listed, old.wildcard
     )
     orders: dict[str | None, str | None] = {None: None}
@@ -73,7 +69,7 @@ def _tie_breaking(costs: Costs) -> Costs:
         for a, b in product(orders, repeat=2)
         if a != b
     }
-    return Costs("", vertex, Tariff(_SCALE, _SCALE, _SCALE, edge), neighbour=_NEIGHBOUR)
+    return CostTable("", vertex, EditCosts(_SCALE, _SCALE, _SCALE, edge), neighbour=_NEIGHBOUR)
 
 
 def _spread(a: Graph, b: Graph, mapping: Mapping) -> int:

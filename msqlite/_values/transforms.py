@@ -14,11 +14,11 @@ from msqlite._core.verifier.pairs import compare
 from msqlite._graphs.components import components
 from msqlite._graphs.graph import Graph
 from msqlite._values.conversion import molecule
-from msqlite._values.costs import Costs, Tariff
+from msqlite._values.costs import CostTable, EditCosts
 from msqlite._values.cuts import double_cut, single_cut
-from msqlite._values.questions import Poll, Question
+from msqlite._values.queries import Poll, Query
 
-_LIKENESS = Costs("", Tariff(change=3000), Tariff(change=1500), ring=2000)
+_LIKENESS = CostTable("", EditCosts(change=3000), EditCosts(change=1500), ring=2000)
 _MOST_NUMBERINGS = 120
 _MOST_MOVED_ATOMS = 30  # of two isomeric groups together
 _SMALLEST_CORE = 3
@@ -39,7 +39,7 @@ def between(
     """`hint` maps the vertices of their usual graphs, and spares the search for a mapping."""
     if hint is None:
         ours, theirs = (bytes(Graph(mol.labels, mol.edges)) for mol in (first, second))
-        query = Question(None, ours, _LIKENESS).prepared()
+        query = Query(None, ours, _LIKENESS).prepared()
         best = compare(query, theirs, query.units(1e9), poll, with_mapping=True)
         assert best is not None
         images = {v: w for v, w in enumerate(best[1]) if w is not None}

@@ -5,7 +5,7 @@ from itertools import combinations, product
 import pytest
 
 import msqlite
-from msqlite._collection import joining
+from msqlite._search import joins
 
 CHAINS = ["".join(atoms) for atoms in product("CNO", repeat=4)]
 LOOPS = {
@@ -45,7 +45,7 @@ def true_pairs(db, tau):
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch, small_segments):
-    monkeypatch.setattr(joining, "_BATCH", 8)
+    monkeypatch.setattr(joins, "_BATCH", 8)
 
 
 @pytest.mark.parametrize(("kind", "sql"), [(kind, sql) for kind in LOOPS for sql in LOOPS[kind]])

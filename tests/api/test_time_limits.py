@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import msqlite
-from msqlite._collection import joining
+from msqlite._search import joins
 from tests.support.graphs import hard_pair
 
 CHAIN, ENDLESS_KEEP = "C" * 60, "*." * 12 + "Br"
@@ -75,7 +75,7 @@ def test_a_join_holds_few_pairs_at_a_time(db, monkeypatch):
     db.execute("SELECT msq_config('timeout_ms', 0)").fetchall()
     db.executemany("INSERT INTO graphs(graph) VALUES ('CCO')", [()] * 99)
     whole = list(msqlite.join(db, 0))
-    monkeypatch.setattr(joining, "_MOST_CANDIDATES", 200)
+    monkeypatch.setattr(joins, "_MOST_CANDIDATES", 200)
     taken, sizes = [], []
     for pair in msqlite.join(db, 0, progress=lambda _: sizes.append(len(taken))):
         taken.append(pair)

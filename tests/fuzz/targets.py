@@ -13,11 +13,11 @@ from msqlite import FileError, Graph
 from msqlite._core.codecs import graph as codec
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
-from msqlite._core.index.filtering import Filtering
-from msqlite._core.index.recovery import Locator, Recovery
+from msqlite._core.index.recovery import GraphReader, RowLocator
 from msqlite._core.index.segment import Segment
-from msqlite._core.verifier.pairs import bracket, compare
-from msqlite._core.verifier.query import Query
+from msqlite._core.index.tree_filter import TreeFilter
+from msqlite._core.verifier.pairs import anytime_bounds, compare
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._files.reading.detection import read_records
 from msqlite._files.reading.parsing import parse_all
 from msqlite._files.reading.records import Options
@@ -39,11 +39,11 @@ def graph(data):
     with suppress(DecodeError, TimeoutError):
         codec.check(data)
         nodes, edges = codec.decode(data)
-        assert compare(Query(data), bytes(Graph(nodes, edges)), 0, give_up) is not None
-        compare(Query(QUERIES[0]), data, 6, give_up, True)
-        lower, upper, _ = bracket(Query(QUERIES[2]), data, give_up, TimeoutError)
+        assert compare(PreparedQuery(data), bytes(Graph(nodes, edges)), 0, give_up) is not None
+        compare(PreparedQuery(QUERIES[0]), data, 6, give_up, True)
+        lower, upper, _ = anytime_bounds(PreparedQuery(QUERIES[2]), data, give_up, TimeoutError)
         assert lower <= upper
-        assert compare(Query(data), data, 99, give_up)[0] == 0
+        assert compare(PreparedQuery(data), data, 99, give_up)[0] == 0
         builder = Builder()
         builder.add(7, data)
         directory, trees, chunks = builder.finish(bool)
@@ -69,13 +69,13 @@ def _search(parts, queries, tau):
 
     assert len(opened.row_ids(fetch)) == len(opened)
     if len(opened) < 2000:
-        locator = Locator(opened, fetch)
-        ids, recovery, merged = opened.row_ids(fetch), Recovery(opened, fetch), Builder()
+        locator = RowLocator(opened, fetch)
+        ids, recovery, merged = opened.row_ids(fetch), GraphReader(opened, fetch), Builder()
         recovery.blobs(map(locator.position, ids))
-        merged.add_recovered(recovery, ids, range(len(ids)))
+        merged.add_from_segment(recovery, ids, range(len(ids)))
         merged.finish(bool)
-    job = Filtering(opened, [Query(blob) for blob in queries], tau, fetch)
-    job.unfold(lambda *_: len(parts[0]) % 2, give_up, wear=0)
+    job = TreeFilter(opened, [PreparedQuery(blob) for blob in queries], tau, fetch)
+    job.decode_hot_trees(lambda *_: len(parts[0]) % 2, give_up, min_scans=0)
     job.work(give_up)
     verification = job.candidates().verification(0, tau, fetch)
     verification.work(give_up)

@@ -10,16 +10,16 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from msqlite._core.codecs.bits cimport Writer
+from msqlite._core.codecs.graph cimport VERTEX_LIMIT, Adjacency, FlatGraph, Text, degree
 from msqlite._core.index.dictionary cimport (
     Dictionary, Profile, append_number, gram_of, profile_add, profile_clear,
 )
-from msqlite._core.verifier.forest cimport Forest
-from msqlite._core.codecs.graph cimport VERTEX_LIMIT, Adjacency, FlatGraph, Text, degree
 from msqlite._core.index.packing cimport pack
-from msqlite._core.index.recovery cimport Recovery
-from msqlite._core.verifier.planting cimport Planter
+from msqlite._core.index.recovery cimport GraphReader
 from msqlite._core.index.tree cimport Region, region_of
 from msqlite._core.index.tree_writer cimport Count, Level, order_leaves, write_tree
+from msqlite._core.verifier.forest cimport Forest
+from msqlite._core.verifier.spanning_forest cimport ForestBuilder
 
 cdef size_t CHUNK_BYTES = 16000
 cdef size_t ENTRY_WEIGHT = 400  # about what a label or a gram takes in memory
@@ -46,7 +46,7 @@ cdef class Builder:
 
     cdef Dictionary dictionary
     cdef FlatGraph graph
-    cdef Planter planter
+    cdef ForestBuilder builder
     cdef Forest forest
     cdef Writer packed
     cdef vector[Row] rows
@@ -62,7 +62,7 @@ cdef class Builder:
     def __cinit__(self):
         self.dictionary = Dictionary()
         self.graph = FlatGraph()
-        self.planter = Planter()
+        self.builder = ForestBuilder()
         self.forest = Forest()
         self.packed = Writer()
         self.leaves = Level()
@@ -80,28 +80,28 @@ cdef class Builder:
     def add(self, int64_t row_id, bytes blob not None):
         self.graph.read(blob)
         self.blob_bytes += len(blob)
-        self.planter.plant(self.graph, self.forest)
-        self.add_planted(row_id, self.graph.vertex_texts, self.graph.edge_texts)
+        self.builder.build(self.graph, self.forest)
+        self.add_forest(row_id, self.graph.vertex_texts, self.graph.edge_texts)
 
-    def add_recovered(self, Recovery recovery not None, ids, positions):
+    def add_from_segment(self, GraphReader reader not None, ids, positions):
         """Take graphs from another segment, where they are planted already."""
         cdef FlatGraph graph = self.graph
         cdef Forest forest = self.forest
         cdef Text text
         for row_id, position in zip(ids, positions):
-            recovery.read(position, forest)
+            reader.read(position, forest)
             graph.order, graph.size = forest.order, forest.size
             graph.labels.assign(forest.labels.begin(), forest.labels.begin() + forest.order)
             graph.edges.assign(forest.edges.begin(), forest.edges.begin() + forest.size)
             graph.neighbours.link(graph.order, graph.edges.data(), graph.size, &graph.adjacency)
             self.blob_bytes += 9 + graph.order + 3 * graph.size  # about what its BLOB had
-            for text in recovery.vertex.texts:
+            for text in reader.vertex.texts:
                 self.blob_bytes += 1 + text.size
-            for text in recovery.edge.texts:
+            for text in reader.edge.texts:
                 self.blob_bytes += 1 + text.size
-            self.add_planted(row_id, recovery.vertex.texts, recovery.edge.texts)
+            self.add_forest(row_id, reader.vertex.texts, reader.edge.texts)
 
-    cdef int add_planted(
+    cdef int add_forest(
         self, int64_t row_id, const vector[Text]& vertex_texts, const vector[Text]& edge_texts
     ) except -1:
         cdef FlatGraph graph = self.graph
@@ -176,7 +176,7 @@ cdef class Builder:
         cdef vector[uint32_t] placed
         cdef pair[pair[int, int], vector[uint32_t]] region
         cdef size_t before
-        self.dictionary.seal()
+        self.dictionary.assign_lanes()
         self.dictionary.write(directory)
         directory.put_number(self.regions.size())
         trees = []
@@ -206,7 +206,9 @@ cdef class Builder:
             leaf = members[member]
             for at in range(self.leaves.start[leaf], self.leaves.start[leaf + 1]):
                 count = self.leaves.counts[at]
-                profile_add(&profiles[member], &self.dictionary.signatures[count.gram], count.times)
+                profile_add(
+                    &profiles[member], &self.dictionary.gram_profiles[count.gram], count.times
+                )
         order_leaves(order, profiles.data())
         for member in order:
             leaf = members[member]

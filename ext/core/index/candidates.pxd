@@ -1,10 +1,10 @@
 from libcpp.vector cimport vector
 
 from msqlite._core.index.segment cimport Segment
-from msqlite._core.index.walk cimport Candidate
+from msqlite._core.index.traversal cimport Candidate
 
 
 cdef class Candidates:
     cdef Segment segment
-    cdef list probes
+    cdef list queries
     cdef vector[Candidate] items

@@ -3,12 +3,12 @@
 from libc.stdint cimport INT64_MAX, INT64_MIN, int64_t, uint8_t, uint32_t
 from libcpp.algorithm cimport upper_bound
 
-from msqlite._core.index.filters cimport Probe
-from msqlite._core.jobs cimport Job, take
 from msqlite._core.index.packing cimport Chunk, unpack
+from msqlite._core.index.query_profile cimport QueryProfile
+from msqlite._core.jobs cimport Job, take
+from msqlite._core.polling cimport Poller
 from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
-from msqlite._core.verifier.distance cimport Verifier, Wish, borrow_verifier, return_verifier
-from msqlite._core.watch cimport Watch
+from msqlite._core.verifier.distance cimport Limits, Verifier, borrow_verifier, return_verifier
 
 
 cdef extern from * nogil:
@@ -23,7 +23,7 @@ cdef class Candidates:
         self.segment = segment
         if len(queries) > 0xFFFF:
             raise OverflowError("too many queries at once")
-        self.probes = [Probe(query, segment.dictionary) for query in queries]
+        self.queries = [QueryProfile(query, segment.dictionary) for query in queries]
 
     def __len__(self):
         return self.items.size()
@@ -36,7 +36,7 @@ cdef class Candidates:
 
     def add(self, int64_t row_id, uint32_t position, uint32_t query):
         """Pair a query with a position, unfiltered."""
-        if position >= len(self.segment) or query >= len(self.probes):
+        if position >= len(self.segment) or query >= len(self.queries):
             raise IndexError("no such position or query")
         self.items.push_back(Candidate(row_id, position, query, False, 0))
 
@@ -67,7 +67,7 @@ cdef class Candidates:
         """Move those whose bounds are within a radius to new Candidates."""
         cdef Candidates due = Candidates(self.segment, [])
         cdef size_t i, kept = 0
-        due.probes = self.probes
+        due.queries = self.queries
         with nogil:
             for i in range(self.items.size()):
                 if self.items[i].bound <= radius and self.items[i].id <= highest_id:
@@ -78,10 +78,10 @@ cdef class Candidates:
             self.items.resize(kept)
         return due
 
-    def absorb(self, Candidates other not None, Distance above, Distance most):
+    def extend_from(self, Candidates other not None, Distance above, Distance most):
         """Add those of the same segment and query whose bounds lie in a range."""
         cdef Candidate item
-        if other.segment is not self.segment or len(other.probes) != len(self.probes):
+        if other.segment is not self.segment or len(other.queries) != len(self.queries):
             raise ValueError("the candidates are of another search")
         with nogil:
             for item in other.items:
@@ -96,11 +96,11 @@ cdef class Candidates:
         return least
 
     def verification(self, size_t first, Distance limit, fetch, horizon=None):
-        """Make a job of as many candidates, from `first` on, as it can hold."""
+        """Make a job that verifies those from `first` on, as many as it can hold. See Limits."""
         limit = min(limit, FORBIDDEN - 1)
-        cdef Wish wish = Wish(0, limit, max(limit, min(horizon or 0, FORBIDDEN - 1)), False)
+        cdef Limits limits = Limits(0, limit, max(limit, min(horizon or 0, FORBIDDEN - 1)), False)
         cdef Verification job = Verification(self, first)
-        job.wish = wish
+        job.limits = limits
         cdef vector[uint32_t]* starts = &self.segment.chunk_start
         cdef size_t i, number, low = 0, high = 0
         cdef Chunk chunk = None
@@ -126,11 +126,12 @@ cdef class Candidates:
 
 
 cdef inline int verify(
-    Verifier verifier, Probe probe, const uint8_t* graph, Candidate* item, Wish wish, Watch watch
+    Verifier verifier, QueryProfile query, const uint8_t* graph, Candidate* item, Limits limits,
+    Poller poller,
 ) except -1 nogil:
-    unpack(graph, &probe.translation, verifier.other)
-    wish.floor, wish.is_retry = item.bound, item.is_retry
-    item.bound, item.is_retry = verifier.distance(probe.query, wish, watch), True
+    unpack(graph, &query.translation, verifier.other)
+    limits.floor, limits.is_retry = item.bound, item.is_retry
+    item.bound, item.is_retry = verifier.distance(query.prepared, limits, poller), True
     return 0
 
 
@@ -142,7 +143,7 @@ cdef class Verification(Job):
     cdef dict chunks  # keeps the graphs alive
     cdef vector[Candidate] items
     cdef vector[const uint8_t*] graphs
-    cdef Wish wish
+    cdef Limits limits
     cdef readonly size_t searched
 
     def __cinit__(self, Candidates source not None, size_t first):
@@ -153,13 +154,13 @@ cdef class Verification(Job):
         return self.tasks
 
     def work(self, poll):
-        cdef Watch watch = Watch(poll)
+        cdef Poller poller = Poller(poll)
         cdef Verifier verifier = borrow_verifier()
-        cdef vector[void*] probes
+        cdef vector[void*] queries
         cdef size_t i, first, stride = 1 + min(self.tasks >> 7, <size_t>63)
         cdef Candidate* item
-        for probe in self.source.probes:
-            probes.push_back(<void*>probe)
+        for query in self.source.queries:
+            queries.push_back(<void*>query)
         verifier.searched = 0
         with nogil:
             while (first := take(&self.taken, stride)) < self.tasks:
@@ -167,7 +168,8 @@ cdef class Verification(Job):
                     item = &self.items[i]
                     prefetch(self.graphs[min(i + 2, self.tasks - 1)])
                     verify(
-                        verifier, <Probe>probes[item.probe], self.graphs[i], item, self.wish, watch
+                        verifier, <QueryProfile>queries[item.query], self.graphs[i], item,
+                        self.limits, poller,
                     )
         self.searched += verifier.searched
         return_verifier(verifier)
@@ -180,6 +182,6 @@ cdef class Verification(Job):
         hits = []
         for i in range(self.tasks):
             self.source.items[self.first + i] = self.items[i]
-            if self.items[i].bound <= self.wish.limit:
-                hits.append((self.items[i].bound, self.items[i].id, self.items[i].probe))
+            if self.items[i].bound <= self.limits.limit:
+                hits.append((self.items[i].bound, self.items[i].id, self.items[i].query))
         return hits

@@ -56,13 +56,13 @@ cdef class Dictionary:
     cdef unordered_map[string, uint32_t] gram_ids
     cdef vector[uint32_t] gram_start
     cdef vector[uint32_t] gram_labels  # for each gram, its vertex label, then its edge labels
-    cdef vector[Profile] signatures
+    cdef vector[Profile] gram_profiles
 
     cdef long long gram_id(self, const vector[uint32_t]& gram, bint add) except -2
     cdef int edge_width(self) noexcept nogil
-    cdef int sign(self, const uint32_t* gram, int degree, Profile* profile) noexcept nogil
-    cdef int seal(self) except -1
-    cdef int sign_grams(self) except -1
+    cdef int add_gram(self, const uint32_t* gram, int degree, Profile* profile) noexcept nogil
+    cdef int assign_lanes(self) except -1
+    cdef int profile_grams(self) except -1
     cdef int write(self, Writer out) except -1
     cdef int read(self, Reader* reader) except -1
 

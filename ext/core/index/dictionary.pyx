@@ -111,7 +111,7 @@ cdef class Dictionary:
         """The lanes of one group of edge labels."""
         return EDGE_LANES // max(1, min(<int>self.edge.groups.size(), <int>EDGE_GROUPS))
 
-    cdef int sign(self, const uint32_t* gram, int degree, Profile* profile) noexcept nogil:
+    cdef int add_gram(self, const uint32_t* gram, int degree, Profile* profile) noexcept nogil:
         """Add a gram to a profile. Return what its unknown labels add to any L1 distance."""
         cdef int i, run = 0, unknown = 0
         cdef int width = self.edge_width()
@@ -131,21 +131,21 @@ cdef class Dictionary:
                 unknown += 1
         return unknown
 
-    cdef int seal(self) except -1:
+    cdef int assign_lanes(self) except -1:
         """Assign the lanes, once every graph has been seen."""
         self.vertex.group_by_use(LABEL_LANES, 3)
         self.edge.group_by_use(EDGE_GROUPS, 1)
-        return self.sign_grams()
+        return self.profile_grams()
 
-    cdef int sign_grams(self) except -1:
+    cdef int profile_grams(self) except -1:
         cdef size_t gram
-        self.signatures.resize(self.gram_start.size() - 1)
-        for gram in range(self.signatures.size()):
-            profile_clear(&self.signatures[gram])
-            self.sign(
+        self.gram_profiles.resize(self.gram_start.size() - 1)
+        for gram in range(self.gram_profiles.size()):
+            profile_clear(&self.gram_profiles[gram])
+            self.add_gram(
                 &self.gram_labels[self.gram_start[gram]],
                 self.gram_start[gram + 1] - self.gram_start[gram] - 1,
-                &self.signatures[gram],
+                &self.gram_profiles[gram],
             )
         return 0
 
@@ -174,4 +174,4 @@ cdef class Dictionary:
                 gram[i] = read_number(reader, <long long>self.edge.texts.size() - 1)
             if self.gram_id(gram, True) != expected:
                 malformed("a q-gram is listed twice")
-        return self.sign_grams()
+        return self.profile_grams()

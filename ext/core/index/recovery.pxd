@@ -17,7 +17,7 @@ cdef class Ranks:
     cdef int narrow(self) except -1
 
 
-cdef class Recovery:
+cdef class GraphReader:
     cdef Segment segment
     cdef object fetch
     cdef Chunk chunk

@@ -13,7 +13,7 @@ from msqlite._core.index.tree cimport Tree
 ctypedef pair[int64_t, uint32_t] Entry
 
 
-cdef class Locator:
+cdef class RowLocator:
     """The position of each rowid."""
 
     cdef vector[Entry] entries
@@ -75,7 +75,7 @@ cdef class Ranks:
         return 0
 
 
-cdef class Recovery:
+cdef class GraphReader:
     """Rising positions read each chunk once."""
 
     def __cinit__(self, Segment segment not None, fetch):

@@ -11,6 +11,8 @@ cdef class Segment:
     cdef vector[uint32_t] tree_start  # tree t has positions tree_start[t]:tree_start[t + 1]
     cdef vector[uint32_t] chunk_start
     cdef readonly dict parts
+    cdef readonly dict kinds  # the numbers of the parts of each
+    cdef readonly size_t part_count
     cdef size_t directory_bytes
 
     cdef object part(self, size_t number, object fetch)

@@ -1,6 +1,10 @@
-"""An immutable segment. Part 0 is its directory; its trees follow, then its chunks."""
+"""An immutable segment. Part 0 is its directory, and the other parts follow kind by kind.
 
-from msqlite._core.codecs.bits cimport Reader, read_end, read_number, reader_of
+Trees and chunks come first. The directory ends with the name, version and count of any further
+kind, so a new kind needs only an entry in READERS, and a release that lacks one skips those parts.
+"""
+
+from msqlite._core.codecs.bits cimport Reader, malformed, read_bytes, read_number, reader_of
 from msqlite._core.codecs.graph cimport EDGE_LIMIT, VERTEX_LIMIT
 from msqlite._core.index.packing cimport Chunk
 from msqlite._core.index.tree cimport Tree
@@ -30,30 +34,32 @@ cdef class Segment:
         while packed < rows:
             packed += read_number(&reader, rows - packed)
             self.chunk_start.push_back(packed)
-        read_end(&reader)
+        trees, chunks = self.regions.size(), self.chunk_start.size() - 1
+        self.kinds = {TREES: range(1, 1 + trees), CHUNKS: range(1 + trees, 1 + trees + chunks)}
+        self.part_count = 1 + trees + chunks
+        while reader.at < reader.end:
+            size = read_bytes(&reader, 1)[0]
+            kind = (<const char*>read_bytes(&reader, size))[:size], read_number(&reader, 255)
+            first = self.part_count
+            self.part_count += read_number(&reader, MOST_ROWS - first)
+            if kind in self.kinds or first == self.part_count:
+                malformed("a kind of part is listed twice, or is empty")
+            self.kinds[kind] = range(first, self.part_count)
 
     def __len__(self):
         return self.tree_start.back()
 
     @property
-    def part_count(self):
-        return self.regions.size() + self.chunk_start.size()
-
-    @property
     def footprint(self):
-        return 4 * self.directory_bytes + 160 * self.dictionary.signatures.size()
+        return 4 * self.directory_bytes + 160 * self.dictionary.gram_profiles.size()
 
     def open_part(self, size_t number, bytes blob not None):
-        """Check a tree or a chunk, and return it ready for use."""
-        if not 0 < number < self.part_count:
-            raise IndexError("the segment has no such part")
-        cdef size_t i = number - 1
-        if i < self.regions.size():
-            return Tree(
-                blob, self.tree_start[i + 1] - self.tree_start[i], self.dictionary.signatures.size()
-            )
-        i -= self.regions.size()
-        return Chunk(blob, self.chunk_start[i + 1] - self.chunk_start[i])
+        """Check a part, and return it ready for use. One of an unknown kind stays bytes."""
+        for kind, numbers in self.kinds.items():
+            if numbers.start <= number < numbers.stop:
+                read = READERS.get(kind)
+                return read(self, number - numbers.start, blob) if read else blob
+        raise IndexError("the segment has no such part")
 
     cdef object part(self, size_t number, object fetch):
         found = self.parts.get(number)
@@ -65,3 +71,16 @@ cdef class Segment:
         for tree in range(self.regions.size()):
             ids += self.part(1 + tree, fetch).row_ids()
         return ids
+
+
+def read_tree(Segment segment, size_t i, bytes blob):
+    rows = segment.tree_start[i + 1] - segment.tree_start[i]
+    return Tree(blob, rows, segment.dictionary.gram_profiles.size())
+
+
+def read_chunk(Segment segment, size_t i, bytes blob):
+    return Chunk(blob, segment.chunk_start[i + 1] - segment.chunk_start[i])
+
+
+TREES, CHUNKS = (b"trees", 1), (b"chunks", 1)  # a kind is a name and a version
+READERS = {TREES: read_tree, CHUNKS: read_chunk}

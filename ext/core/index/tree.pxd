@@ -3,8 +3,8 @@ from libcpp.vector cimport vector
 
 from msqlite._core.codecs.bits cimport BitVector
 from msqlite._core.codecs.hybrid cimport HybridArray
+from msqlite._core.index.decoded_tree cimport FAN_OUT, FAN_SHIFT, MOST_LEVELS, DecodedTree, nodes_at
 from msqlite._core.index.dictionary cimport Profile
-from msqlite._core.index.sheet cimport FAN_OUT, FAN_SHIFT, MOST_LEVELS, Sheet, nodes_at
 
 
 cdef enum:
@@ -44,7 +44,7 @@ cdef class Tree:
     cdef int id_bits
     cdef const uint8_t* ids
     cdef size_t scanned  # leaves that searches have decoded
-    cdef Sheet sheet
+    cdef DecodedTree decoded
 
     cdef int check_shape(self) except -1
     cdef size_t leaf_grams(self) noexcept nogil

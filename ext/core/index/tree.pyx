@@ -8,8 +8,8 @@ from msqlite._core.codecs.bits cimport (
     PADDING, Reader, low_bits, malformed, padded, peek, rank, read_bytes, read_end, read_number,
     reader_of,
 )
-from msqlite._core.index.dictionary cimport LANES
 from msqlite._core.codecs.hybrid cimport BLOCK_SHIFT
+from msqlite._core.index.dictionary cimport LANES
 
 
 cdef class Tree:

@@ -4,8 +4,8 @@ from libc.stdint cimport uint16_t, uint64_t
 from libcpp.algorithm cimport nth_element, sort
 
 from msqlite._core.codecs.bits cimport Writer, bit_length
-from msqlite._core.index.dictionary cimport LANES
 from msqlite._core.codecs.hybrid cimport BLOCK_SHIFT, write_hybrid
+from msqlite._core.index.dictionary cimport LANES
 from msqlite._core.index.tree cimport FAN_OUT, height_of
 
 
@@ -177,7 +177,7 @@ cdef bytes write_tree(
     cdef size_t node
     cdef int lane
     cdef list below = []
-    maxima.resize(dictionary.signatures.size())
+    maxima.resize(dictionary.gram_profiles.size())
     for _ in range(height_of(leaf_rows.size())):
         below.append(level)
         level = unite(level, maxima)

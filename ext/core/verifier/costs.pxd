@@ -15,92 +15,86 @@ cdef extern from *:
 
 
 cdef enum:
-    KEPT = 1  # the lowest bit of a marked label
+    KEPT = 1  # the lowest feature bit of a label: the item may be neither changed nor deleted
+    FORWARD = 0  # from the query to the other graph
+    BACKWARD = 1
+    CORE_ONLY = 2  # forward, and free wherever the kept core is not touched
 
 
-cdef struct Tariff:
-    # What edits of vertices, or of edges, cost in one direction. A label is its place in the
-    # query's alphabet, shifted up to make room for its marks.
-    const uint16_t* rows  # by place. Row and column 0 stand for no label, and 1 for any other
-    const int* table
+cdef struct LabelCosts:
+    # The costs of vertices, or of edges. A label is its index in the Alphabet, followed by
+    # `shift` bits of features: being kept, and then a vertex's degree or an edge's being in a ring.
+    const uint16_t* rows  # by index. Row and column 0 stand for no label, and 1 for any other
+    const int* table  # [from][to]
     int width
     int shift
-    const int* marks  # what it costs that an item's marks become another's
+    const int* features  # [from][to]: what a change of features costs
     int wild_row  # its label is never changed, as it matches any
-    int dearest_insertion
+    int max_insertion
 
 
-cdef struct Tariffs:
-    Tariff vertex
-    Tariff edge
-    bint may_leave  # a vertex may be deleted although the target has a free one
+cdef struct Costs:
+    # A CostMatrix in one direction, as plain pointers that need no GIL.
+    LabelCosts vertex
+    LabelCosts edge
+    bint may_delete  # deleting a vertex can pay, although the target has a free one
     bint has_parity  # only cut edges are paid for, at 2 each, beside the difference in size
-    int grain  # divides every edge cost; 1 unless tables.pyx can make use of that
-    Distance stride  # how far a search widens at a time
-    int lanes_a_unit  # a cost is so many lane units, shifted down
+    int edge_gcd  # divides every edge cost; 1 unless dynamic_program.pyx can make use of that
+    Distance typical  # the cost of a typical edit
+    int lanes_per_unit  # a cost of c is c * lanes_per_unit >> shift in the kernels' 16-bit lanes
     int shift
 
 
-cdef inline Distance change(const Tariff* tariff, int label, int to) noexcept nogil:
-    cdef int mask = (1 << tariff.shift) - 1, row = tariff.rows[label >> tariff.shift]
-    cdef Distance cost = tariff.marks[(label & mask) << tariff.shift | to & mask]
-    if label >> tariff.shift == to >> tariff.shift or row == tariff.wild_row:
+cdef inline Distance change(const LabelCosts* costs, int label, int to) noexcept nogil:
+    cdef int mask = (1 << costs.shift) - 1, row = costs.rows[label >> costs.shift]
+    cdef Distance cost = costs.features[(label & mask) << costs.shift | to & mask]
+    if label >> costs.shift == to >> costs.shift or row == costs.wild_row:
         return cost
     if label & mask & KEPT:
         return FORBIDDEN
-    return cost + tariff.table[row * tariff.width + tariff.rows[to >> tariff.shift]]
+    return cost + costs.table[row * costs.width + costs.rows[to >> costs.shift]]
 
 
-cdef inline Distance deletion(const Tariff* tariff, int label) noexcept nogil:
-    if tariff.shift and label & KEPT:
+cdef inline Distance deletion(const LabelCosts* costs, int label) noexcept nogil:
+    if costs.shift and label & KEPT:
         return FORBIDDEN
-    return tariff.table[tariff.rows[label >> tariff.shift] * tariff.width]
+    return costs.table[costs.rows[label >> costs.shift] * costs.width]
 
 
-cdef inline Distance insertion(const Tariff* tariff, int label) noexcept nogil:
-    return tariff.table[tariff.rows[label >> tariff.shift]]
+cdef inline Distance insertion(const LabelCosts* costs, int label) noexcept nogil:
+    return costs.table[costs.rows[label >> costs.shift]]
 
 
-cdef inline void scale(Tariffs* tariffs, Distance typical) noexcept nogil:
+cdef inline void scale(Costs* costs, Distance typical) noexcept nogil:
     """Give a typical edit about 128 lane units. They are exact if there are two to a unit."""
-    tariffs.stride, tariffs.shift = typical, 0
-    tariffs.lanes_a_unit = max(<Distance>2, 128 // typical & ~1)
-    while typical >> tariffs.shift > 128:
-        tariffs.shift += 1
-
-
-cdef class Table:
-    cdef list names
-    cdef bint is_blind
-    cdef int width, shift, wild_row
-    cdef vector[int] costs, reversed_costs, marks, reversed_marks, zeros, unkept
-
-    cdef Tariff tariff(self, const uint16_t* rows, bint backward) noexcept
-
-
-cdef class Rates:
-    cdef Table vertex
-    cdef Table edge
-    cdef bint may_leave, is_counted, is_unit, is_whole
-    cdef Distance thousandths, typical, dearest, grain
+    costs.typical, costs.shift = typical, 0
+    costs.lanes_per_unit = max(<Distance>2, 128 // typical & ~1)
+    while typical >> costs.shift > 128:
+        costs.shift += 1
 
 
 cdef class Alphabet:
-    cdef list held
-    cdef vector[Text] texts  # sorted. One more place stands for any other label
-    cdef vector[uint16_t] own  # the place of each of the query's labels
-    cdef vector[uint16_t] rows
-    cdef vector[int] uses  # in the query
+    cdef list matrices  # for each direction, `table` and `features` as bytes
+    cdef list held  # the bytes that `texts` points into
+    cdef vector[Text] texts  # sorted. One more index stands for any other label
+    cdef vector[uint16_t] own  # the index of each of the query's labels
+    cdef vector[uint16_t] rows  # the matrix's row for each index
+    cdef vector[int] uses  # how often the query has each
+    cdef int width, shift, wild_row
+    cdef bint ignores_labels
 
-    cdef int spell(self, const vector[Text]& texts, Table table) except -1
+    cdef int fill(self, const vector[Text]& texts, tuple terms) except -1
+    cdef LabelCosts view(self, int direction) noexcept
 
 
-cdef class Costs:
-    cdef Rates rates
+cdef class CostMatrix:
     cdef Alphabet vertex
     cdef Alphabet edge
-    cdef Tariffs ways[2]  # from the query, and to it
-    cdef Tariffs core  # 0 if the kept core lies in the target
+    cdef Costs directions[3]
     cdef vector[char] kept  # by the query's vertex; empty if none is
+    cdef Distance thousandths  # of a distance, in one unit
+    cdef Distance max_cost
+    cdef bint is_uniform  # each edit costs one unit, though labels may be ignored
+    cdef bint is_unit  # and none are
 
-    cdef int mark(self, Forest forest) except -1 nogil
+    cdef int add_features(self, Forest forest) except -1 nogil

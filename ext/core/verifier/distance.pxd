@@ -1,58 +1,65 @@
-from msqlite._core.verifier.branching cimport Brancher
-from msqlite._core.verifier.costs cimport Costs, Distance, Tariffs
+from msqlite._core.polling cimport Poller
+from msqlite._core.verifier.branch_and_bound cimport BranchAndBound
+from msqlite._core.verifier.costs cimport CostMatrix, Costs, Distance
 from msqlite._core.verifier.forest cimport Forest
 from msqlite._core.verifier.matching cimport Matcher
-from msqlite._core.verifier.query cimport Query
-from msqlite._core.verifier.relaxation cimport Layout, Relaxation
+from msqlite._core.verifier.query cimport PreparedQuery
 from msqlite._core.verifier.stars cimport Stars
-from msqlite._core.watch cimport Watch
+from msqlite._core.verifier.tree_embedding cimport Layout, TreeEmbeddingBound
 
 
-cdef struct Wish:
+cdef struct Limits:
     Distance floor  # the distance is known to be at least this
     Distance limit  # it is wanted up to here
-    Distance horizon  # and may be asked for later up to here
-    bint is_retry  # the cheap bounds have been tried
+    Distance horizon  # a later call may ask up to here, so a bound that high saves work
+    bint is_retry  # an earlier call has tried the cheap bounds
 
 
 cdef class Verifier:
     cdef Forest other  # the caller fills this in, with the query's labels
     cdef Layout layout
-    cdef Relaxation relaxation
+    cdef TreeEmbeddingBound embedding
     cdef Stars stars
     cdef Matcher matcher
-    cdef Brancher brancher
-    cdef Tariffs scaled
+    cdef BranchAndBound solver
+    cdef Costs scaled
     cdef bint is_matched  # the matcher holds the mapping, and not the incumbent
     cdef bint wants_upper  # the search may be stopped, and should then know some mapping
     cdef bint has_upper  # the incumbent holds a mapping, at the query's costs
-    cdef size_t searched  # pairs that the forest bound did not reject
+    cdef size_t searched  # pairs that the cheap bounds did not reject
 
-    cdef Distance distance(self, Query query, Wish wish, Watch watch) except -1 nogil
-    cdef Distance count(
-        self, Query query, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
+    cdef Distance distance(self, PreparedQuery query, Limits limits, Poller poller) except -1 nogil
+    cdef Distance uniform_distance(
+        self, PreparedQuery query, Forest pattern, Forest target, bint forward, Limits limits,
+        Poller poller,
     ) except -1 nogil
-    cdef Distance weigh(
-        self, Costs costs, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
+    cdef Distance weighted_distance(
+        self, CostMatrix matrix, Forest pattern, Forest target, bint forward, Limits limits,
+        Poller poller,
     ) except -1 nogil
-    cdef int settle(
-        self, Forest pattern, Forest target, const Tariffs* tariffs, Distance limit,
-        Distance horizon, Watch watch,
+    cdef int search_within(
+        self, Forest pattern, Forest target, const Costs* costs, Distance limit,
+        Distance horizon, Poller poller,
     ) except -1 nogil
-    cdef int offer_any(self, Forest pattern, Forest target, const Tariffs* tariffs) except -1 nogil
+    cdef int offer_any(self, Forest pattern, Forest target, const Costs* costs) except -1 nogil
+    cdef int match(
+        self, int base, bint has_parity, Distance limit, long long steps, Poller poller
+    ) except -1 nogil
     cdef int cheap_bound(
-        self, Query query, bint forward, int budget, Watch watch
+        self, PreparedQuery query, bint forward, int budget, Poller poller
     ) except -1 nogil
-    cdef int begin_matching(self, Query query, Forest pattern, Forest target) except -1 nogil
+    cdef int begin_matching(
+        self, PreparedQuery query, Forest pattern, Forest target
+    ) except -1 nogil
 
 
 cdef Verifier borrow_verifier()
 cdef int return_verifier(Verifier verifier) except -1
 
 
-cdef inline bint maps_forward(Query query, Forest other) noexcept nogil:
-    """Tell whether the query is the pattern, which is mapped into the target."""
-    if not query.costs.kept.empty():
+cdef inline bint maps_forward(PreparedQuery query, Forest other) noexcept nogil:
+    """Tell whether the query is the pattern: it is the smaller, or has a kept core."""
+    if not query.matrix.kept.empty():
         return True
     if query.forest.order != other.order:
         return query.forest.order < other.order

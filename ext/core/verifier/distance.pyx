@@ -1,29 +1,28 @@
-"""The exact edit distance: cheap bounds first, then a search that suits the pair.
+"""The verifier: the exact distance of a pair, from the first stage that settles it.
 
-Where each edit costs the same, an optimal path maps the smaller graph injectively into the
-larger (the paper's Lemma 1), so
+    uniform costs:  tree embedding (or stars) -> matching -> Lagrangian bound -> branch and bound
+    other costs:                                             Lagrangian bound -> branch and bound
 
-    distance = difference in vertices + difference in edges + relabels + 2 * cut edges
-
-where a cut edge is one of the smaller graph whose image is no edge. Other costs go straight to
-the priced bound.
+One graph, the pattern, is mapped into the other, the target. See "The verifier" in
+docs/algorithms.md. Under uniform costs, distance = size difference + relabels + 2 * cuts, where a
+cut is an edge of the pattern whose image is no edge. The first stages bound the last two terms.
 """
 
 from libc.stdint cimport int16_t
 from libcpp.vector cimport vector
 
-from msqlite._core.verifier.costs cimport FORBIDDEN, scale
-from msqlite._core.verifier.matching cimport FOUND, UNDECIDED
-from msqlite._core.watch cimport spend
+from msqlite._core.polling cimport tick
+from msqlite._core.verifier.costs cimport CORE_ONLY, FORBIDDEN, scale
+from msqlite._core.verifier.matching cimport FOUND, MISSED
 
 
 cdef enum:
     FARTHEST = 1 << 16  # no two graphs within the limits are this many edits apart
-    NEAR_BUDGET = 6  # up to here the counting search is tried first, for a few steps
+    NEAR_BUDGET = 6  # up to here the matcher is tried first, for a few steps
     NEAR_STEPS = 200
-    RIVAL_STEPS = 100  # a twentieth of the time of a branch, on small graphs
-    EQUAL_RIVAL_STEPS = 4000
-    RIVAL_STEPS_AMONG_HUBS = 50000
+    MATCHER_STEPS = 100  # at each branch: a twentieth of its time, on small graphs
+    MATCHER_STEPS_IF_NEAR = 4000
+    MATCHER_STEPS_AMONG_HUBS = 50000
 
 
 cdef list idle = []
@@ -35,8 +34,8 @@ cdef Verifier borrow_verifier():
 
 
 cdef int return_verifier(Verifier verifier) except -1:
-    cdef size_t held = verifier.relaxation.memory.size()
-    if len(idle) < 16 and held + verifier.brancher.pricing.tables.memory.size() < 1 << 20:
+    cdef size_t held = verifier.embedding.memory.size()
+    if len(idle) < 16 and held + verifier.solver.lagrangian.tables.memory.size() < 1 << 20:
         verifier.wants_upper = False
         idle.append(verifier)
     return 0
@@ -48,167 +47,187 @@ cdef class Verifier:
     def __cinit__(self):
         self.other = Forest()
         self.layout = Layout()
-        self.relaxation = Relaxation()
+        self.embedding = TreeEmbeddingBound()
         self.stars = Stars()
         self.matcher = Matcher()
-        self.brancher = Brancher(self.matcher)
+        self.solver = BranchAndBound(self.matcher)
 
-    cdef Distance distance(self, Query query, Wish wish, Watch watch) except -1 nogil:
+    cdef Distance distance(self, PreparedQuery query, Limits limits, Poller poller) except -1 nogil:
         """Return the distance if it is within the limit, and else a lower bound past that."""
         cdef Distance found, odd = 0
         self.is_matched = self.has_upper = False
-        self.brancher.incumbent.cost = FORBIDDEN
-        if query.costs.rates.is_counted:
-            if query.costs.ways[0].has_parity:
+        self.solver.incumbent.cost = FORBIDDEN
+        if query.matrix.is_uniform:
+            if query.matrix.directions[0].has_parity:  # only every second distance can occur
                 odd = query.forest.order + query.forest.size + self.other.order + self.other.size
-                wish.floor += (wish.floor + odd) & 1
-                wish.limit -= (wish.limit + odd) & 1
-                wish.horizon -= (wish.horizon + odd) & 1
+                limits.floor += (limits.floor + odd) & 1
+                limits.limit -= (limits.limit + odd) & 1
+                limits.horizon -= (limits.horizon + odd) & 1
             if maps_forward(query, self.other):
-                found = self.count(query, query.forest, self.other, True, wish, watch)
+                found = self.uniform_distance(query, query.forest, self.other, True, limits, poller)
             else:
-                found = self.count(query, self.other, query.forest, False, wish, watch)
-            return found + ((found + odd) & query.costs.ways[0].has_parity)
-        query.costs.mark(self.other)
+                found = self.uniform_distance(
+                    query, self.other, query.forest, False, limits, poller
+                )
+            return found + ((found + odd) & query.matrix.directions[0].has_parity)
+        query.matrix.add_features(self.other)
         if maps_forward(query, self.other):
-            return self.weigh(query.costs, query.forest, self.other, True, wish, watch)
-        return self.weigh(query.costs, self.other, query.forest, False, wish, watch)
+            return self.weighted_distance(
+                query.matrix, query.forest, self.other, True, limits, poller
+            )
+        return self.weighted_distance(query.matrix, self.other, query.forest, False, limits, poller)
 
-    cdef Distance weigh(
-        self, Costs costs, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
+    cdef Distance weighted_distance(
+        self, CostMatrix matrix, Forest pattern, Forest target, bint forward, Limits limits,
+        Poller poller,
     ) except -1 nogil:
-        cdef const Tariffs* tariffs = &costs.ways[not forward]
-        cdef Distance* low = &self.brancher.low
+        cdef const Costs* costs = &matrix.directions[not forward]
+        cdef Distance* lower = &self.solver.lower
         cdef Distance reach
         cdef vector[int16_t] images
-        self.brancher.rival_steps = 0
-        if not costs.kept.empty() and not wish.is_retry:
-            # Without its core a pair has no distance, which no widening would ever show.
-            low[0] = 0
-            self.settle(pattern, target, &costs.core, 0, 0, watch)
-            if low[0]:
-                low[0] = FORBIDDEN
+        self.solver.matcher_steps = 0
+        if not matrix.kept.empty() and not limits.is_retry:
+            # A pair has no distance unless the target holds the kept core. Test that first, as no
+            # bound would ever pass every limit.
+            lower[0] = 0
+            self.search_within(pattern, target, &matrix.directions[<int>CORE_ONLY], 0, 0, poller)
+            if lower[0]:
+                lower[0] = FORBIDDEN
                 return FORBIDDEN
-            images.swap(self.brancher.incumbent.images)
-            self.brancher.incumbent.begin(pattern, target, tariffs)
-            self.brancher.incumbent.offer(images.data())
+            images.swap(self.solver.incumbent.images)
+            self.solver.incumbent.begin(pattern, target, costs)
+            self.solver.incumbent.offer(images.data())
             self.has_upper = True
         elif self.wants_upper:
-            self.offer_any(pattern, target, tariffs)
-        low[0] = wish.floor
+            self.offer_any(pattern, target, costs)
+        lower[0] = limits.floor
         self.searched += 1
-        # A lane holds an edit of 16 typical ones. Past that, dearer edits need coarser lanes.
-        self.scaled, reach = tariffs[0], -1
-        while reach < wish.limit:
-            reach = 16 * self.scaled.stride
-            if reach >= costs.rates.dearest:
+        # A lane counts no edit as more than 16 typical ones. So the bound is good up to that
+        # distance, and for a farther one the costs are scaled down fourfold and it is run again.
+        self.scaled, reach = costs[0], -1
+        while reach < limits.limit:
+            reach = 16 * self.scaled.typical
+            if reach >= matrix.max_cost:
                 reach = FORBIDDEN
-            self.settle(
-                pattern, target, &self.scaled, min(wish.limit, reach), min(wish.horizon, reach),
-                watch,
+            self.search_within(
+                pattern, target, &self.scaled, min(limits.limit, reach), min(limits.horizon, reach),
+                poller,
             )
-            scale(&self.scaled, 4 * self.scaled.stride)
-        return low[0]
+            scale(&self.scaled, 4 * self.scaled.typical)
+        return lower[0]
 
-    cdef int settle(
-        self, Forest pattern, Forest target, const Tariffs* tariffs, Distance limit,
-        Distance horizon, Watch watch,
+    cdef int search_within(
+        self, Forest pattern, Forest target, const Costs* costs, Distance limit,
+        Distance horizon, Poller poller,
     ) except -1 nogil:
-        if self.brancher.low <= limit and self.brancher.low < self.brancher.incumbent.cost:
-            self.brancher.climb(pattern, target, tariffs, limit, horizon, watch)
-        if self.brancher.low <= limit and self.brancher.low < self.brancher.incumbent.cost:
+        if self.solver.lower <= limit and self.solver.lower < self.solver.incumbent.cost:
+            self.solver.raise_bound(pattern, target, costs, limit, horizon, poller)
+        if self.solver.lower <= limit and self.solver.lower < self.solver.incumbent.cost:
             self.other.analyse()
-            self.brancher.deepen(pattern, target, limit, watch)
+            self.solver.close_gap(pattern, target, limit, poller)
         return 0
 
-    cdef int offer_any(self, Forest pattern, Forest target, const Tariffs* tariffs) except -1 nogil:
+    cdef int offer_any(self, Forest pattern, Forest target, const Costs* costs) except -1 nogil:
+        """Start the incumbent from an arbitrary mapping, so that there is an upper bound."""
         cdef vector[int16_t] in_order
         cdef int u
         for u in range(pattern.order):
             in_order.push_back(min(u, target.order))
         self.other.analyse()
-        self.brancher.incumbent.begin(pattern, target, tariffs)
-        self.brancher.incumbent.offer(in_order.data())
+        self.solver.incumbent.begin(pattern, target, costs)
+        self.solver.incumbent.offer(in_order.data())
         self.has_upper = True
         return 0
 
-    cdef Distance count(
-        self, Query query, Forest pattern, Forest target, bint forward, Wish wish, Watch watch
+    cdef Distance uniform_distance(
+        self, PreparedQuery query, Forest pattern, Forest target, bint forward, Limits limits,
+        Poller poller,
     ) except -1 nogil:
-        cdef const Tariffs* tariffs = &query.costs.ways[0]
-        cdef int known = target.order + target.size - pattern.order - pattern.size, outcome
-        cdef int horizon = min(wish.horizon, <Distance>FARTHEST) - known
-        cdef long long growth = 1 + (pattern.size * target.order >> 11)  # as a priced pass grows
+        cdef const Costs* costs = &query.matrix.directions[0]
+        cdef int base = target.order + target.size - pattern.order - pattern.size  # size difference
+        cdef int horizon = min(limits.horizon, <Distance>FARTHEST) - base
+        cdef long long growth = 1 + (pattern.size * target.order >> 11)  # of one pass's time
         cdef long long steps = NEAR_STEPS * growth + 4 * pattern.order
-        cdef bint is_near = wish.limit - known <= NEAR_BUDGET, is_matching = False
-        cdef bint has_tables = is_near or not wish.is_retry
-        cdef Distance* low = &self.brancher.low
-        low[0] = max(wish.floor, <Distance>known)
+        cdef bint is_near = limits.limit - base <= NEAR_BUDGET, is_matching = False
+        cdef bint has_tables = is_near or not limits.is_retry
+        cdef Distance* lower = &self.solver.lower
+        lower[0] = max(limits.floor, <Distance>base)
         if self.wants_upper:
-            self.offer_any(pattern, target, tariffs)
-        if low[0] <= wish.limit and has_tables:
-            low[0] = max(low[0], <Distance>known + self.cheap_bound(query, forward, horizon, watch))
-        if low[0] > wish.limit:
-            return low[0]
+            self.offer_any(pattern, target, costs)
+        if lower[0] <= limits.limit and has_tables:
+            lower[0] = max(
+                lower[0], <Distance>base + self.cheap_bound(query, forward, horizon, poller)
+            )
+        if lower[0] > limits.limit:
+            return lower[0]
         self.searched += 1
 
         cdef bint is_dense = has_tables and (self.layout.dense if forward else query.layout.dense)
-        if is_near or is_dense or (has_tables and wish.limit >= FARTHEST):
+        if is_near or is_dense or (has_tables and limits.limit >= FARTHEST):
             is_matching = True
-            low[0] = max(low[0], <Distance>known + self.begin_matching(query, pattern, target))
-            steps += is_dense * RIVAL_STEPS_AMONG_HUBS
-            # The budget rises a unit at a time, so the first mapping found is optimal.
-            while low[0] <= wish.limit:
-                low[0] += (low[0] - known) & tariffs.has_parity
-                self.matcher.aim_at(low[0] - known)
-                outcome = self.matcher.resume(steps, watch)
-                if outcome == UNDECIDED:
-                    break
-                if outcome == FOUND:
-                    self.is_matched = True
-                    return low[0]
-                steps = self.matcher.steps_left
-                low[0] += 1
-            else:
-                return low[0]
+            lower[0] = max(lower[0], <Distance>base + self.begin_matching(query, pattern, target))
+            steps += is_dense * MATCHER_STEPS_AMONG_HUBS
+            if self.match(base, costs.has_parity, limits.limit, steps, poller):
+                return lower[0]
 
-        self.brancher.climb(pattern, target, tariffs, wish.limit, wish.horizon, watch)
-        if low[0] <= wish.limit and low[0] < self.brancher.incumbent.cost:
+        self.solver.raise_bound(pattern, target, costs, limits.limit, limits.horizon, poller)
+        if lower[0] <= limits.limit and lower[0] < self.solver.incumbent.cost:
             if not has_tables:
-                self.cheap_bound(query, forward, FARTHEST, watch)
+                self.cheap_bound(query, forward, FARTHEST, poller)
             if not is_matching:
-                low[0] = max(low[0], <Distance>known + self.begin_matching(query, pattern, target))
-            self.brancher.rival_base = known
-            steps = RIVAL_STEPS
-            if self.brancher.pricing.tables.kernel.hubs * 16 > target.order:
-                steps = RIVAL_STEPS_AMONG_HUBS
-            elif low[0] - known <= NEAR_BUDGET or 3 * pattern.size > 4 * pattern.order:
-                steps = EQUAL_RIVAL_STEPS
-            self.brancher.rival_steps = steps * growth
-            self.brancher.deepen(pattern, target, wish.limit, watch)
-        return low[0]
+                lower[0] = max(
+                    lower[0], <Distance>base + self.begin_matching(query, pattern, target)
+                )
+            self.solver.size_difference = base
+            steps = MATCHER_STEPS
+            if self.solver.lagrangian.tables.kernel.hubs * 16 > target.order:
+                steps = MATCHER_STEPS_AMONG_HUBS
+            elif lower[0] - base <= NEAR_BUDGET or 3 * pattern.size > 4 * pattern.order:
+                steps = MATCHER_STEPS_IF_NEAR
+            self.solver.matcher_steps = steps * growth
+            self.solver.close_gap(pattern, target, limits.limit, poller)
+        return lower[0]
+
+    cdef int match(
+        self, int base, bint has_parity, Distance limit, long long steps, Poller poller
+    ) except -1 nogil:
+        """Deepen by one unit at a time. Return whether the steps settled the pair."""
+        cdef int outcome
+        while self.solver.lower <= limit:
+            self.solver.lower += (self.solver.lower - base) & has_parity
+            self.matcher.restart(self.solver.lower - base)
+            if (outcome := self.matcher.resume(steps, poller)) != MISSED:
+                self.is_matched = outcome == FOUND
+                return self.is_matched
+            steps = self.matcher.steps_left
+            self.solver.lower += 1
+        return True
 
     cdef int cheap_bound(
-        self, Query query, bint forward, int budget, Watch watch
+        self, PreparedQuery query, bint forward, int budget, Poller poller
     ) except -1 nogil:
-        """Bound relabels + 2 * cuts. Within the budget, the matcher's tables are whole."""
+        """Bound relabels + 2 * cuts. Within the budget, the matcher's tables get filled."""
         cdef int order = min(query.forest.order, self.other.order), bound
-        spend(watch, 64 + order * (self.other.order + query.forest.order) // 16)
+        tick(poller, 64 + order * (self.other.order + query.forest.order) // 16)
         if forward:
             self.layout.as_target(self.other)
-            bound = self.relaxation.bound(query.layout, order, self.layout, budget)
+            bound = self.embedding.bound(query.layout, order, self.layout, budget)
             if self.layout.dense:
                 bound = self.stars.bound(
-                    query.forest, self.other, query.tallies.data(), budget, watch
+                    query.forest, self.other, query.single_counts.data(), budget, poller
                 )
             return bound
         self.layout.as_pattern(self.other)
-        bound = self.relaxation.bound(self.layout, order, query.layout, budget)
+        bound = self.embedding.bound(self.layout, order, query.layout, budget)
         if query.layout.dense:
-            return self.stars.bound(self.other, query.forest, query.tallies.data(), budget, watch)
+            return self.stars.bound(
+                self.other, query.forest, query.single_counts.data(), budget, poller
+            )
         return bound
 
-    cdef int begin_matching(self, Query query, Forest pattern, Forest target) except -1 nogil:
+    cdef int begin_matching(
+        self, PreparedQuery query, Forest pattern, Forest target
+    ) except -1 nogil:
         self.other.analyse()
-        self.matcher.pair(pattern, target, self.relaxation)
-        return self.matcher.begin(query.tallies.data(), query.costs.vertex.uses.size())
+        self.matcher.pair(pattern, target, self.embedding)
+        return self.matcher.begin(query.single_counts.data(), query.matrix.vertex.uses.size())

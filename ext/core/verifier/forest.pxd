@@ -4,13 +4,13 @@ from libcpp.vector cimport vector
 from msqlite._core.codecs.graph cimport Adjacency, Edge, Neighbours
 
 
-cdef struct Side:
+cdef struct ForestView:
     # A forest as plain pointers, which need no GIL.
     int order
     int size
     const uint16_t* labels
     const int16_t* parents
-    const int16_t* extent
+    const int16_t* subtree_size
     const int16_t* twin
     const int16_t* twin_above
     const int* first_edge
@@ -30,20 +30,20 @@ cdef class Forest:
     cdef Neighbours neighbours
     cdef Adjacency adjacency
     cdef vector[int] first_edge  # v is the later end of edges[first_edge[v]:first_edge[v + 1]]
-    cdef vector[int16_t] extent  # vertices in the subtree
+    cdef vector[int16_t] subtree_size  # vertices in the subtree
     cdef vector[int16_t] twin  # the previous sibling with an equal subtree, or -1
     cdef vector[int16_t] twin_above  # the nearest of v and its ancestors that has a twin, or -1
-    cdef vector[int16_t] reach  # the earliest vertex that a ring-closing edge of the subtree meets
+    cdef vector[int16_t] lowpoint  # the earliest vertex that a ring edge of the subtree meets
 
     cdef int resize(self, int order, int size) except -1 nogil
     cdef int analyse(self) except -1 nogil
     cdef bint same_subtrees(self, int a, int b) noexcept nogil
 
 
-cdef inline Side side_of(Forest forest) noexcept nogil:
-    return Side(
+cdef inline ForestView view_of(Forest forest) noexcept nogil:
+    return ForestView(
         forest.order, forest.size, forest.labels.data(), forest.parents.data(),
-        forest.extent.data(), forest.twin.data(), forest.twin_above.data(),
+        forest.subtree_size.data(), forest.twin.data(), forest.twin_above.data(),
         forest.first_edge.data(), forest.edges.data(), forest.adjacency,
     )
 
@@ -56,13 +56,15 @@ cdef inline bint all_free(const int16_t* owner, int first, int count) noexcept n
     return True
 
 
-cdef inline bint has_free_twin(const Side* side, const int16_t* owner, int w) noexcept nogil:
+cdef inline bint has_free_twin(
+    const ForestView* forest, const int16_t* owner, int w
+) noexcept nogil:
     """Tell whether w lies in an unused subtree that has an unused, earlier twin."""
-    cdef int root = side.twin_above[w]
-    while root >= 0 and all_free(owner, root, side.extent[root]):
-        if all_free(owner, side.twin[root], side.extent[root]):
+    cdef int root = forest.twin_above[w]
+    while root >= 0 and all_free(owner, root, forest.subtree_size[root]):
+        if all_free(owner, forest.twin[root], forest.subtree_size[root]):
             return True
-        root = side.parents[root]
+        root = forest.parents[root]
         if root >= 0:
-            root = side.twin_above[root]
+            root = forest.twin_above[root]
     return False

@@ -1,4 +1,4 @@
-"""A graph numbered along a depth-first spanning forest, and the symmetry that shows in it."""
+"""A graph numbered along a depth-first forest, and its twins. See "Symmetry" in algorithms.md."""
 
 
 cdef class Forest:
@@ -25,32 +25,32 @@ cdef class Forest:
             return 0
         self.neighbours.link(order, self.edges.data(), self.size, &self.adjacency)
         self.first_edge.resize(order + 1)
-        self.extent.assign(order, 1)
+        self.subtree_size.assign(order, 1)
         self.twin.assign(order, -1)
         self.twin_above.assign(order, -1)
-        self.reach.resize(order)
+        self.lowpoint.resize(order)
         for v in range(order):
             self.first_edge[v] = e
-            self.reach[v] = v
+            self.lowpoint[v] = v
             e += self.parents[v] >= 0
             while e < self.size and self.edges[e].v == v:
-                self.reach[v] = min(<int>self.reach[v], <int>self.edges[e].u)
+                self.lowpoint[v] = min(<int>self.lowpoint[v], <int>self.edges[e].u)
                 e += 1
         self.first_edge[order] = e
         for v in range(order - 1, 0, -1):
             parent = self.parents[v]
             if parent >= 0:
-                self.extent[parent] += self.extent[v]
-                self.reach[parent] = min(<int>self.reach[parent], <int>self.reach[v])
+                self.subtree_size[parent] += self.subtree_size[v]
+                self.lowpoint[parent] = min(<int>self.lowpoint[parent], <int>self.lowpoint[v])
         for v in range(order):
             parent = self.parents[v]
-            if self.reach[v] >= v:
-                other = v + self.extent[v]
+            if self.lowpoint[v] >= v:
+                other = v + self.subtree_size[v]
                 while other < order and self.parents[other] == parent:
                     if self.same_subtrees(v, other):
                         self.twin[other] = v
                         break
-                    other += self.extent[other]
+                    other += self.subtree_size[other]
             if self.twin[v] >= 0:
                 self.twin_above[v] = v
             elif parent >= 0:
@@ -60,13 +60,13 @@ cdef class Forest:
 
     cdef bint same_subtrees(self, int a, int b) noexcept nogil:
         """Tell whether shifting a's range onto its later sibling b keeps all labels and edges."""
-        cdef int i, extent = self.extent[a], shift = b - a
-        if self.extent[b] != extent or self.labels[a] != self.labels[b] or self.reach[b] < b:
+        cdef int i, size = self.subtree_size[a], shift = b - a
+        if self.subtree_size[b] != size or self.labels[a] != self.labels[b] or self.lowpoint[b] < b:
             return False
-        cdef int edges = self.first_edge[a + extent] - self.first_edge[a]
-        if self.first_edge[b + extent] - self.first_edge[b] != edges:
+        cdef int edges = self.first_edge[a + size] - self.first_edge[a]
+        if self.first_edge[b + size] - self.first_edge[b] != edges:
             return False
-        for i in range(1, extent):
+        for i in range(1, size):
             if self.labels[a + i] != self.labels[b + i]:
                 return False
         cdef const Edge* left = &self.edges[self.first_edge[a]]

@@ -1,26 +1,26 @@
-"""The cheapest mapping that is known so far, and so an upper bound."""
+"""The incumbent of branch and bound: the cheapest mapping so far, and so an upper bound."""
 
 from msqlite._core.codecs.graph cimport Arc, Edge, degree
-from msqlite._core.verifier.costs cimport FORBIDDEN, Tariff, change, deletion, insertion
-from msqlite._core.verifier.forest cimport side_of
-from msqlite._core.watch cimport spend
+from msqlite._core.polling cimport tick
+from msqlite._core.verifier.costs cimport FORBIDDEN, LabelCosts, change, deletion, insertion
+from msqlite._core.verifier.forest cimport view_of
 
 
 cdef inline Distance vertex_cost(
-    const Tariff* tariff, const Side* target, int label, int w
+    const LabelCosts* label_costs, const ForestView* target, int label, int w
 ) noexcept nogil:
     """Here and below, all of the target is paid for as inserted, and what is used is refunded."""
     if w == target.order:
-        return deletion(tariff, label)
-    return change(tariff, label, target.labels[w]) - insertion(tariff, target.labels[w])
+        return deletion(label_costs, label)
+    return change(label_costs, label, target.labels[w]) - insertion(label_costs, target.labels[w])
 
 
 cdef inline Distance edge_cost(
-    const Tariff* tariff, const Side* target, int label, int v, int w
+    const LabelCosts* label_costs, const ForestView* target, int label, int v, int w
 ) noexcept nogil:
     cdef int a
     cdef Arc arc
-    cdef Distance cut = deletion(tariff, label)
+    cdef Distance cut = deletion(label_costs, label)
     if v == target.order or w == target.order:
         return cut
     if degree(&target.adjacency, v) > degree(&target.adjacency, w):
@@ -28,21 +28,23 @@ cdef inline Distance edge_cost(
     for a in range(target.adjacency.start[v], target.adjacency.start[v + 1]):
         arc = target.adjacency.arcs[a]
         if arc.to == w:
-            return min(cut, change(tariff, label, arc.label) - insertion(tariff, arc.label))
+            return min(
+                cut, change(label_costs, label, arc.label) - insertion(label_costs, arc.label)
+            )
     return cut
 
 
 cdef class Incumbent:
-    cdef void begin(self, Forest pattern, Forest target, const Tariffs* tariffs) noexcept nogil:
+    cdef void begin(self, Forest pattern, Forest target, const Costs* costs) noexcept nogil:
         """Take two analysed forests."""
-        self.pattern, self.target = side_of(pattern), side_of(target)
-        self.tariffs = tariffs
+        self.pattern, self.target = view_of(pattern), view_of(target)
+        self.costs = costs
         self.cost = FORBIDDEN
 
     cdef int offer(self, const int16_t* images) except -1 nogil:
         """Cost a one-to-one mapping exactly, and keep it if it is the best."""
-        cdef const Tariff* vertex = &self.tariffs.vertex
-        cdef const Tariff* edges = &self.tariffs.edge
+        cdef const LabelCosts* vertex = &self.costs.vertex
+        cdef const LabelCosts* edges = &self.costs.edge
         cdef Distance cost = 0
         cdef Edge edge
         cdef int i
@@ -60,29 +62,29 @@ cdef class Incumbent:
             self.images.assign(images, images + self.pattern.order)
         return 0
 
-    cdef int round_off(self, const int16_t* wishes, Watch watch) except -1 nogil:
-        """Make images that may repeat one-to-one, and swap pairs of them while that helps."""
-        cdef int u, w, free = 0, nowhere = self.target.order
+    cdef int local_search(self, const int16_t* embedding, Poller poller) except -1 nogil:
+        """Make an embedding one-to-one, and swap pairs of images while that helps."""
+        cdef int u, w, free = 0, epsilon = self.target.order
         cdef bint has_improved = True
-        self.trial.assign(wishes, wishes + self.pattern.order)
-        self.owner.assign(nowhere + 1, -1)
+        self.trial.assign(embedding, embedding + self.pattern.order)
+        self.owner.assign(epsilon + 1, -1)
         for u in range(self.pattern.order):
-            if wishes[u] < nowhere and self.owner[wishes[u]] < 0:
-                self.owner[wishes[u]] = u
+            if embedding[u] < epsilon and self.owner[embedding[u]] < 0:
+                self.owner[embedding[u]] = u
         for u in range(self.pattern.order):
-            if wishes[u] >= nowhere or self.owner[wishes[u]] != u:
-                while free < nowhere and self.owner[free] >= 0:
+            if embedding[u] >= epsilon or self.owner[embedding[u]] != u:
+                while free < epsilon and self.owner[free] >= 0:
                     free += 1
                 self.trial[u] = free
-                self.owner[free] = u if free < nowhere else -1
+                self.owner[free] = u if free < epsilon else -1
         self.offer(self.trial.data())
         while has_improved:
             has_improved = False
             for u in range(self.pattern.order):
-                for w in range(nowhere + self.tariffs.may_leave):
-                    spend(watch, 8 + 4 * degree(&self.pattern.adjacency, u))
+                for w in range(epsilon + self.costs.may_delete):
+                    tick(poller, 8 + 4 * degree(&self.pattern.adjacency, u))
                     has_improved |= w != self.trial[u] and self.swap_if_better(u, w)
-                if not (u + 1) % 64:  # time may run out within a sweep of a large graph
+                if not (u + 1) % 64:  # time may run out within one round over a large graph
                     self.offer(self.trial.data())
             self.offer(self.trial.data())
         return 0
@@ -92,13 +94,13 @@ cdef class Incumbent:
         cdef int a, w = self.trial[u]
         cdef Arc arc
         cdef Distance cost = vertex_cost(
-            &self.tariffs.vertex, &self.target, self.pattern.labels[u], w
+            &self.costs.vertex, &self.target, self.pattern.labels[u], w
         )
         for a in range(self.pattern.adjacency.start[u], self.pattern.adjacency.start[u + 1]):
             arc = self.pattern.adjacency.arcs[a]
             if arc.to != other:
                 cost += edge_cost(
-                    &self.tariffs.edge, &self.target, arc.label, w, self.trial[arc.to]
+                    &self.costs.edge, &self.target, arc.label, w, self.trial[arc.to]
                 )
         return cost
 

@@ -1,7 +1,7 @@
 from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t
 
 
-cdef extern from "forest.h" nogil:
+cdef extern from "embedding.h" nogil:
     enum:
         MSQ_LANES
         MSQ_SLOTS
@@ -38,8 +38,8 @@ cdef extern from "forest.h" nogil:
         int16_t* links
 
 
-cdef extern from "priced.h" nogil:
-    ctypedef struct msq_priced_vertex:
+cdef extern from "lagrangian.h" nogil:
+    ctypedef struct msq_lagrangian_vertex:
         const uint16_t* own
         const uint16_t* edge
         int cut
@@ -54,12 +54,12 @@ cdef extern from "priced.h" nogil:
         int first_cell
         int last_cell
 
-    ctypedef struct msq_priced:
+    ctypedef struct msq_lagrangian:
         int order
         int lanes
-        msq_priced_vertex* vertex
+        msq_lagrangian_vertex* vertex
         const int* items
-        const uint16_t* prices
+        const uint16_t* multipliers
         const uint16_t* far
         const uint16_t* reverse
         const uint32_t* filled
@@ -71,9 +71,9 @@ cdef extern from "priced.h" nogil:
         uint16_t* scratch
 
 
-cdef int forest_bound(
+cdef int embedding_bound(
     const msq_vertex* pattern, int order, const msq_target* target, int budget,
     const msq_tables* tables,
 ) noexcept nogil
-cdef int priced_width() noexcept nogil
-cdef int priced_pass(const msq_priced* pair) noexcept nogil
+cdef int lagrangian_width() noexcept nogil
+cdef int lagrangian_pass(const msq_lagrangian* pair) noexcept nogil

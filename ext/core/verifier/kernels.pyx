@@ -1,7 +1,7 @@
 """Chooses the vector kernels that this processor can run."""
 
 
-cdef extern from "forest.h" nogil:
+cdef extern from "embedding.h" nogil:
     ctypedef int (*msq_kernel)(
         const msq_vertex*, int, const msq_target*, int, const msq_tables*
     ) noexcept nogil
@@ -10,16 +10,16 @@ cdef extern from "forest.h" nogil:
     msq_kernel msq_avx512_kernel()
 
 
-cdef extern from "priced.h" nogil:
-    ctypedef struct msq_priced_kernel:
+cdef extern from "lagrangian.h" nogil:
+    ctypedef struct msq_lagrangian_kernel:
         int width
-        int (*run "pass")(const msq_priced*) noexcept nogil
+        int (*run "pass")(const msq_lagrangian*) noexcept nogil
 
-    const msq_priced_kernel msq_priced_portable, msq_priced_avx2, msq_priced_avx512
+    const msq_lagrangian_kernel msq_lagrangian_portable, msq_lagrangian_avx2, msq_lagrangian_avx512
 
 
 cdef msq_kernel kernel
-cdef const msq_priced_kernel* priced = &msq_priced_portable
+cdef const msq_lagrangian_kernel* lagrangian_kernel = &msq_lagrangian_portable
 
 
 cdef msq_kernel kernel_named(str name):
@@ -37,28 +37,28 @@ def kernels():
 
 def use_kernel(str name):
     """Choose by name, while no search runs."""
-    global kernel, priced
+    global kernel, lagrangian_kernel
     if kernel_named(name) == NULL:
         raise ValueError(f"this processor has no {name} kernel")
     kernel = kernel_named(name)
-    priced = &msq_priced_avx512 if name == "avx512" else &msq_priced_avx2
+    lagrangian_kernel = &msq_lagrangian_avx512 if name == "avx512" else &msq_lagrangian_avx2
     if name == "portable":
-        priced = &msq_priced_portable
+        lagrangian_kernel = &msq_lagrangian_portable
 
 
 use_kernel(kernels()[0])
 
 
-cdef int forest_bound(
+cdef int embedding_bound(
     const msq_vertex* pattern, int order, const msq_target* target, int budget,
     const msq_tables* tables,
 ) noexcept nogil:
     return kernel(pattern, order, target, budget, tables)
 
 
-cdef int priced_width() noexcept nogil:
-    return priced.width
+cdef int lagrangian_width() noexcept nogil:
+    return lagrangian_kernel.width
 
 
-cdef int priced_pass(const msq_priced* pair) noexcept nogil:
-    return priced.run(pair)
+cdef int lagrangian_pass(const msq_lagrangian* pair) noexcept nogil:
+    return lagrangian_kernel.run(pair)

@@ -1,12 +1,12 @@
 from libc.stdint cimport int16_t, uint64_t
 from libcpp.vector cimport vector
 
-from msqlite._core.verifier.forest cimport Forest, Side
+from msqlite._core.polling cimport Poller
+from msqlite._core.verifier.forest cimport Forest, ForestView
 from msqlite._core.verifier.kernels cimport msq_tables
-from msqlite._core.verifier.relaxation cimport Relaxation
-from msqlite._core.watch cimport Watch
+from msqlite._core.verifier.tree_embedding cimport TreeEmbeddingBound
 
-ctypedef uint64_t Tally  # edges counted by four classes of label, in 16 bits each
+ctypedef uint64_t EdgeCounts  # edges counted by four classes of label, in 16 bits each
 
 
 cdef enum:
@@ -15,11 +15,11 @@ cdef enum:
 
 cdef struct Step:
     # The pattern vertex that this step places.
-    Tally later_edges  # its edges to later vertices
-    Tally inner_edges  # the edges among later vertices
-    Tally open_edges  # once placed, its edges to vertices still to place
+    EdgeCounts later_edges  # its edges to later vertices
+    EdgeCounts inner_edges  # the edges among later vertices
+    EdgeCounts open_edges  # once placed, its edges to vertices still to place
     int open_cost  # the gap between open_edges and its image's free edges
-    int hanging  # what the tables say its subtree costs, given where its parent is
+    int subtree_bound  # what the tables say its subtree costs, given where its parent is
     int wanted  # the label of its edge to the vertex being placed, or -1
     int image
     # The mapping of all earlier vertices.
@@ -27,19 +27,19 @@ cdef struct Step:
     int table_bound  # the sum of hanging over subtrees not yet entered
     int open_bound  # the sum of open_cost
     int label_bound  # unplaced labels that no free vertex has
-    Tally free_inner_edges
+    EdgeCounts free_inner_edges
     int next_choice
 
 
 cdef struct Search:
-    Side pattern
-    Side target
+    ForestView pattern
+    ForestView target
     msq_tables tables
     size_t lanes
-    const Tally* tallies  # by edge label
+    const EdgeCounts* single_counts  # by edge label
     int budget
     Step* steps
-    Tally* free_edges  # for each target vertex, its edges to free vertices
+    EdgeCounts* free_edges  # for each target vertex, its edges to free vertices
     int16_t* owner  # for each target vertex, what is placed on it, or -1
     int* surplus  # for each label, unplaced vertices less free vertices
 
@@ -47,7 +47,7 @@ cdef struct Search:
 cdef class Matcher:
     cdef Search search
     cdef vector[Step] steps
-    cdef vector[Tally] free_edges
+    cdef vector[EdgeCounts] free_edges
     cdef vector[int16_t] owner
     cdef vector[int] surplus
     cdef vector[int16_t] found
@@ -55,24 +55,24 @@ cdef class Matcher:
     cdef int depth  # -1 while nothing is placed or entered
     cdef long long steps_left  # after a miss
 
-    cdef void pair(self, Forest pattern, Forest target, Relaxation relaxation) noexcept nogil
-    cdef int begin(self, const Tally* tallies, int label_count) except -1 nogil
-    cdef int aim_at(self, int budget) except -1 nogil
-    cdef int resume(self, long long steps_left, Watch watch) except -1 nogil
+    cdef void pair(self, Forest pattern, Forest target, TreeEmbeddingBound embedding) noexcept nogil
+    cdef int begin(self, const EdgeCounts* single_counts, int label_count) except -1 nogil
+    cdef int restart(self, int budget) except -1 nogil
+    cdef int resume(self, long long steps_left, Poller poller) except -1 nogil
     cdef const int16_t* images(self) except NULL nogil
 
 
-cdef inline int total(Tally tally) noexcept nogil:
-    return (tally * 0x0001000100010001ULL) >> 48
+cdef inline int total(EdgeCounts counts) noexcept nogil:
+    return (counts * 0x0001000100010001ULL) >> 48
 
 
-cdef inline int gap(Tally wanted, Tally offered) noexcept nogil:
+cdef inline int gap(EdgeCounts wanted, EdgeCounts offered) noexcept nogil:
     """Bound the cost of mapping one group of edges into another.
 
     An edge without a partner of its label costs 1, and one without any partner costs 1 more.
     """
-    cdef Tally signs = 0x8000800080008000ULL
-    cdef Tally excess = (wanted | signs) - offered
-    cdef Tally positive = excess & signs
+    cdef EdgeCounts signs = 0x8000800080008000ULL
+    cdef EdgeCounts excess = (wanted | signs) - offered
+    cdef EdgeCounts positive = excess & signs
     excess &= positive - (positive >> 15)
     return total(excess) + max(0, total(wanted) - total(offered))

@@ -1,12 +1,16 @@
-"""Depth-first search for an injective mapping whose relabels + 2 * cuts fit a budget."""
+"""The matcher: under uniform costs, a depth-first search for a mapping within a budget.
+
+The budget is on relabels + 2 * cuts. It prunes by the tree embedding tables, by counts of labels,
+and by symmetry. See "Matching" and "Symmetry" in docs/algorithms.md.
+"""
 
 from libc.stdint cimport uint8_t
 
 from msqlite._core.codecs.graph cimport Arc, Edge
-from msqlite._core.verifier.forest cimport has_free_twin, side_of
+from msqlite._core.polling cimport tick
+from msqlite._core.verifier.forest cimport has_free_twin, view_of
 from msqlite._core.verifier.kernels cimport MSQ_SLOTS
-from msqlite._core.verifier.relaxation cimport cell_of
-from msqlite._core.watch cimport spend
+from msqlite._core.verifier.tree_embedding cimport cell_of
 
 
 cdef inline void want_edges(Search* s, int u, bint wanted) noexcept nogil:
@@ -30,10 +34,10 @@ cdef inline void enter(Search* s, int u) noexcept nogil:
     cdef Edge edge
     for e in range(s.pattern.first_edge[u], s.pattern.first_edge[u + 1]):
         edge = s.pattern.edges[e]
-        s.steps[edge.u].open_edges -= s.tallies[edge.label]
+        s.steps[edge.u].open_edges -= s.single_counts[edge.label]
         s.steps[edge.u].wanted = edge.label
         step.open_bound += refresh(s, edge.u)
-    step.table_bound -= step.hanging
+    step.table_bound -= step.subtree_bound
     s.surplus[s.pattern.labels[u]] -= 1
     step.label_bound -= s.surplus[s.pattern.labels[u]] >= 0
     step.next_choice = 0
@@ -44,7 +48,7 @@ cdef inline void leave(Search* s, int u) noexcept nogil:
     cdef Edge edge
     for e in range(s.pattern.first_edge[u], s.pattern.first_edge[u + 1]):
         edge = s.pattern.edges[e]
-        s.steps[edge.u].open_edges += s.tallies[edge.label]
+        s.steps[edge.u].open_edges += s.single_counts[edge.label]
         s.steps[edge.u].wanted = -1
         refresh(s, edge.u)
     s.surplus[s.pattern.labels[u]] += 1
@@ -64,7 +68,7 @@ cdef inline bint fits(Search* s, int u, int w, bint cut) noexcept nogil:
     """Test u on the free vertex w against both bounds, and fill in the next step."""
     cdef Step* step = s.steps + u
     cdef Step* neighbour
-    cdef int a, child, hanging, first = s.target.adjacency.start[w]
+    cdef int a, child, subtree_bound, first = s.target.adjacency.start[w]
     cdef int last = s.target.adjacency.start[w + 1]
     cdef int cost = step.cost + (s.pattern.labels[u] != s.target.labels[w])
     cdef int label_bound = step.label_bound + (s.surplus[s.target.labels[w]] >= 0)
@@ -87,22 +91,24 @@ cdef inline bint fits(Search* s, int u, int w, bint cut) noexcept nogil:
             neighbour = s.steps + s.owner[arc.to]
             if neighbour.wanted >= 0:
                 cost -= 1 + (neighbour.wanted == arc.label)
-            open_bound += gap(neighbour.open_edges, s.free_edges[arc.to] - s.tallies[arc.label])
+            open_bound += gap(
+                neighbour.open_edges, s.free_edges[arc.to] - s.single_counts[arc.label]
+            )
             open_bound -= neighbour.open_cost
-    cdef Tally free_inner_edges = step.free_inner_edges - s.free_edges[w]
+    cdef EdgeCounts free_inner_edges = step.free_inner_edges - s.free_edges[w]
     if cost + label_bound + open_bound + gap(step.inner_edges, free_inner_edges) > s.budget:
         return False
 
     child = u + 1
-    while child < u + s.pattern.extent[u]:
-        hanging = s.tables.least[child] + 2
+    while child < u + s.pattern.subtree_size[u]:
+        subtree_bound = s.tables.least[child] + 2
         cells = s.tables.child + child * MSQ_SLOTS * s.lanes
         for a in range(first, last):
             if s.owner[s.target.adjacency.arcs[a].to] < 0:
-                hanging = min(hanging, <int>cells[cell_of(w, a - first)])
-        s.steps[child].hanging = hanging
-        table_bound += hanging
-        child += s.pattern.extent[child]
+                subtree_bound = min(subtree_bound, <int>cells[cell_of(w, a - first)])
+        s.steps[child].subtree_bound = subtree_bound
+        table_bound += subtree_bound
+        child += s.pattern.subtree_size[child]
     if cost + table_bound > s.budget:
         return False
 
@@ -153,7 +159,7 @@ cdef inline void occupy(Search* s, int w, int u) noexcept nogil:
     cdef Arc arc
     for a in range(s.target.adjacency.start[w], s.target.adjacency.start[w + 1]):
         arc = s.target.adjacency.arcs[a]
-        s.free_edges[arc.to] += sign * s.tallies[arc.label]
+        s.free_edges[arc.to] += sign * s.single_counts[arc.label]
         if s.owner[arc.to] >= 0:
             refresh(s, s.owner[arc.to])
     s.surplus[s.target.labels[w]] -= sign
@@ -161,25 +167,27 @@ cdef inline void occupy(Search* s, int w, int u) noexcept nogil:
 
 
 cdef class Matcher:
-    cdef void pair(self, Forest pattern, Forest target, Relaxation relaxation) noexcept nogil:
-        """Take two analysed forests, and the tables of their forest bound."""
-        self.search.pattern = side_of(pattern)
-        self.search.target = side_of(target)
-        self.search.tables = relaxation.tables
-        self.search.lanes = relaxation.lanes
+    cdef void pair(
+        self, Forest pattern, Forest target, TreeEmbeddingBound embedding
+    ) noexcept nogil:
+        """Take two analysed forests, and their tree embedding tables."""
+        self.search.pattern = view_of(pattern)
+        self.search.target = view_of(target)
+        self.search.tables = embedding.tables
+        self.search.lanes = embedding.lanes
 
-    cdef int begin(self, const Tally* tallies, int label_count) except -1 nogil:
+    cdef int begin(self, const EdgeCounts* single_counts, int label_count) except -1 nogil:
         """Start from the empty mapping, and return the bound that counting labels gives."""
         cdef Search* s = &self.search
         cdef int u, e, label_bound = 0
-        cdef Tally inner = 0, free_inner = 0
+        cdef EdgeCounts inner = 0, free_inner = 0
         cdef Edge edge
         if self.steps.size() <= <size_t>s.pattern.order:
             self.steps.resize(s.pattern.order + 1)
         self.free_edges.assign(s.target.order, 0)
         self.owner.assign(s.target.order, -1)
         self.surplus.assign(label_count, 0)
-        s.tallies, s.steps, s.surplus = tallies, self.steps.data(), self.surplus.data()
+        s.single_counts, s.steps, s.surplus = single_counts, self.steps.data(), self.surplus.data()
         s.free_edges, s.owner = self.free_edges.data(), self.owner.data()
         for u in range(s.target.order):
             self.surplus[s.target.labels[u]] -= 1
@@ -190,12 +198,12 @@ cdef class Matcher:
             self.steps[u].wanted = -1
         for e in range(s.target.size):
             edge = s.target.edges[e]
-            self.free_edges[edge.u] += tallies[edge.label]
-            self.free_edges[edge.v] += tallies[edge.label]
-            free_inner += tallies[edge.label]
+            self.free_edges[edge.u] += single_counts[edge.label]
+            self.free_edges[edge.v] += single_counts[edge.label]
+            free_inner += single_counts[edge.label]
         for e in range(s.pattern.size):
             edge = s.pattern.edges[e]
-            self.steps[edge.u].later_edges += tallies[edge.label]
+            self.steps[edge.u].later_edges += single_counts[edge.label]
         for u in range(s.pattern.order - 1, -1, -1):
             self.steps[u].inner_edges = inner
             inner += self.steps[u].later_edges
@@ -203,25 +211,25 @@ cdef class Matcher:
         self.steps[0].free_inner_edges = free_inner
         return label_bound + gap(inner, free_inner)
 
-    cdef int aim_at(self, int budget) except -1 nogil:
+    cdef int restart(self, int budget) except -1 nogil:
         """Make resume() look for a mapping within a budget, from the start."""
         cdef Search* s = &self.search
         cdef int u
         if self.depth >= 0:
-            self.begin(s.tallies, self.surplus.size())
+            self.begin(s.single_counts, self.surplus.size())
         s.budget = budget
         s.steps[0].cost = s.steps[0].table_bound = s.steps[0].open_bound = 0
         s.steps[0].label_bound = self.label_bound
         for u in range(s.pattern.order):
             if s.pattern.parents[u] < 0:
-                s.steps[u].hanging = s.tables.least[u]
-                s.steps[0].table_bound += s.steps[u].hanging
+                s.steps[u].subtree_bound = s.tables.least[u]
+                s.steps[0].table_bound += s.steps[u].subtree_bound
         self.depth = 0
         if s.pattern.order:
             enter(s, 0)
         return 0
 
-    cdef int resume(self, long long steps_left, Watch watch) except -1 nogil:
+    cdef int resume(self, long long steps_left, Poller poller) except -1 nogil:
         """Search on for at most so many steps."""
         cdef Search search = self.search  # a local copy can stay in registers
         cdef Search* s = &search
@@ -231,7 +239,7 @@ cdef class Matcher:
             return FOUND
         while steps_left > 0:
             steps_left -= 1
-            spend(watch, work)
+            tick(poller, work)
             w = choose(s, u)
             if w >= 0:
                 steps[u].image = w

@@ -1,4 +1,4 @@
-"""Pairs of graphs with no index, from Python."""
+"""Compares pairs of graphs with no index: one, a block of a matrix, or one stage for a test."""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int16_t, uint16_t
@@ -6,16 +6,17 @@ from libcpp.vector cimport vector
 
 from msqlite._core.codecs.graph cimport FlatGraph, Text, compare_texts
 from msqlite._core.jobs cimport Job, take
-from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
+from msqlite._core.polling cimport Poller, tick
+from msqlite._core.verifier.branch_and_bound cimport BranchAndBound, Effort
+from msqlite._core.verifier.costs cimport FORBIDDEN, Costs, Distance
 from msqlite._core.verifier.distance cimport (
-    Verifier, Wish, borrow_verifier, maps_forward, return_verifier,
+    Limits, Verifier, borrow_verifier, maps_forward, return_verifier,
 )
 from msqlite._core.verifier.forest cimport Forest
-from msqlite._core.verifier.planting cimport Planter
-from msqlite._core.verifier.query cimport Query
-from msqlite._core.watch cimport Watch, spend
+from msqlite._core.verifier.query cimport PreparedQuery
+from msqlite._core.verifier.spanning_forest cimport ForestBuilder
 
-from msqlite._core.watch import DeadlinePassed
+from msqlite._core.polling import DeadlinePassed
 
 
 cdef int translate(
@@ -32,25 +33,25 @@ cdef int translate(
     return 0
 
 
-cdef class Planted:
+cdef class RootedGraph:
     """The other graph of a pair, with labels of its own."""
 
     cdef FlatGraph graph
-    cdef Planter planter
+    cdef ForestBuilder builder
     cdef Forest forest
 
     def __cinit__(self, bytes blob not None):
-        self.graph, self.planter, self.forest = FlatGraph(), Planter(), Forest()
+        self.graph, self.builder, self.forest = FlatGraph(), ForestBuilder(), Forest()
         self.graph.read(blob)
         with nogil:
-            self.planter.plant(self.graph, self.forest)
+            self.builder.build(self.graph, self.forest)
 
-    cdef int copy_for(self, Query query, Forest other) except -1 nogil:
+    cdef int copy_for(self, PreparedQuery query, Forest other) except -1 nogil:
         """Fill a forest in, with the query's labels."""
         cdef vector[uint16_t] vertex_labels, edge_labels
         cdef int i
-        translate(self.graph.vertex_texts, query.costs.vertex.texts, vertex_labels)
-        translate(self.graph.edge_texts, query.costs.edge.texts, edge_labels)
+        translate(self.graph.vertex_texts, query.matrix.vertex.texts, vertex_labels)
+        translate(self.graph.edge_texts, query.matrix.edge.texts, edge_labels)
         other.resize(self.forest.order, self.forest.size)
         for i in range(other.order):
             other.labels[i] = vertex_labels[self.forest.labels[i]]
@@ -61,15 +62,15 @@ cdef class Planted:
         return 0
 
 
-cdef Planter plant(Query query, bytes blob, Forest other):
-    cdef Planted planted = Planted(blob)
-    planted.copy_for(query, other)
-    return planted.planter
+cdef ForestBuilder load(PreparedQuery query, bytes blob, Forest other):
+    cdef RootedGraph rooted = RootedGraph(blob)
+    rooted.copy_for(query, other)
+    return rooted.builder
 
 
-cdef list best_mapping(Query query, Verifier verifier, Planter planter):
+cdef list best_mapping(PreparedQuery query, Verifier verifier, ForestBuilder builder):
     """List the image of each of the query's vertices."""
-    cdef const int16_t* images = verifier.brancher.incumbent.images.data()
+    cdef const int16_t* images = verifier.solver.incumbent.images.data()
     cdef int i, mine = query.forest.order, theirs = verifier.other.order
     if verifier.is_matched:
         images = verifier.matcher.images()
@@ -77,61 +78,101 @@ cdef list best_mapping(Query query, Verifier verifier, Planter planter):
     if maps_forward(query, verifier.other):
         for i in range(mine):
             if images[i] < theirs:
-                mapping[query.planter.original[i]] = planter.original[images[i]]
+                mapping[query.builder.original[i]] = builder.original[images[i]]
     else:
         for i in range(theirs):
             if images[i] < mine:
-                mapping[query.planter.original[images[i]]] = planter.original[i]
+                mapping[query.builder.original[images[i]]] = builder.original[i]
     return mapping
 
 
 def compare(
-    Query query not None, bytes blob not None, limit, poll, bint with_mapping=False, most_steps=None
+    PreparedQuery query not None, bytes blob not None, limit, poll, bint with_mapping=False,
+    most_steps=None,
 ):
     """Return None past `limit`; else the distance and, if asked, each query vertex's image.
 
     Past `most_steps` it raises DeadlinePassed, at the same point on any machine.
     """
-    cdef Watch watch = Watch(poll)
+    cdef Poller poller = Poller(poll)
     if most_steps is not None:
-        watch.steps_allowed = most_steps
+        poller.steps_allowed = most_steps
     cdef Verifier verifier = borrow_verifier()
-    cdef Planter planter = plant(query, blob, verifier.other)
+    cdef ForestBuilder builder = load(query, blob, verifier.other)
     cdef Distance distance, most = max(-1, min(limit, FORBIDDEN - 1))
     with nogil:
-        distance = verifier.distance(query, Wish(0, most, most, False), watch)
-    mapping = best_mapping(query, verifier, planter) if with_mapping and distance <= most else []
+        distance = verifier.distance(query, Limits(0, most, most, False), poller)
+    mapping = best_mapping(query, verifier, builder) if with_mapping and distance <= most else []
     return_verifier(verifier)
     return (distance, mapping) if distance <= most else None
 
 
-def bracket(Query query not None, bytes blob not None, poll, stop):
+def anytime_bounds(PreparedQuery query not None, bytes blob not None, poll, stop):
     """Return a lower bound, an upper one and its mapping, once they meet or `stop` is raised.
 
     The last two are None until the query's core is found, and the whole is if it is not there.
     """
-    cdef Watch watch = Watch(poll)
+    cdef Poller poller = Poller(poll)
     cdef Verifier verifier = borrow_verifier()
-    cdef Planter planter = plant(query, blob, verifier.other)
+    cdef ForestBuilder builder = load(query, blob, verifier.other)
     verifier.wants_upper = True
     try:
         with nogil:
-            verifier.distance(query, Wish(0, FORBIDDEN - 1, FORBIDDEN - 1, False), watch)
+            verifier.distance(query, Limits(0, FORBIDDEN - 1, FORBIDDEN - 1, False), poller)
     except stop:
         pass
-    lower, upper, mapping = verifier.brancher.low, None, None
+    lower, upper, mapping = verifier.solver.lower, None, None
     if verifier.has_upper:
-        upper = lower if verifier.is_matched else verifier.brancher.incumbent.cost
-        mapping = best_mapping(query, verifier, planter)
+        upper = lower if verifier.is_matched else verifier.solver.incumbent.cost
+        mapping = best_mapping(query, verifier, builder)
     return_verifier(verifier)
     return (lower, upper, mapping) if lower < FORBIDDEN else None
 
 
+def run_stage(PreparedQuery query not None, bytes blob not None, str stage, Distance limit):
+    """Run one stage of the verifier alone, for tests. Return its result, and how often it branched.
+
+    "tree_embedding", "stars" and "lagrangian" give a lower bound. "matching", "depth_first" and
+    "branching" give the distance if that is within the limit. The Lagrangian ones take any costs.
+    """
+    cdef Poller poller = Poller(lambda: None)
+    cdef Verifier verifier = Verifier()
+    cdef BranchAndBound solver = verifier.solver
+    load(query, blob, verifier.other)
+    cdef bint forward = maps_forward(query, verifier.other)
+    cdef Forest pattern = query.forest if forward else verifier.other
+    cdef Forest target = verifier.other if forward else query.forest
+    cdef const Costs* costs = &query.matrix.directions[not forward]
+    cdef int base = target.order + target.size - pattern.order - pattern.size
+    solver.size_difference, solver.incumbent.cost = base, FORBIDDEN
+    if stage in ("tree_embedding", "stars", "matching"):
+        if not query.matrix.is_uniform:
+            raise ValueError("that stage needs uniform costs")
+        solver.lower = base + verifier.cheap_bound(query, forward, limit, poller)
+        if stage == "stars":
+            counts = query.single_counts.data()
+            solver.lower = base + verifier.stars.bound(pattern, target, counts, limit, poller)
+        elif stage == "matching":
+            verifier.begin_matching(query, pattern, target)
+            solver.lower = base
+            verifier.match(base, costs.has_parity, limit, 1 << 30, poller)
+        return solver.lower, 0
+    query.matrix.add_features(verifier.other)
+    if stage == "lagrangian":
+        solver.raise_bound(pattern, target, costs, limit, limit, poller)
+    else:  # one pass leaves the bound weak, so that the search has work to do
+        nodes = {"depth_first": 1 << 30, "branching": -(1 << 30)}[stage]
+        solver.effort = Effort(1, 1, 1, nodes, nodes)
+        limits = Limits(0, limit, limit, False)
+        verifier.weighted_distance(query.matrix, pattern, target, forward, limits, poller)
+    return solver.lower, solver.branches
+
+
 class PairOverdue(Exception):
-    """A pair of a Tile ran out of time. The arguments are its row and its column."""
+    """A pair of a MatrixBlock ran out of time. The arguments are its row and its column."""
 
 
-cdef class Tile(Job):
+cdef class MatrixBlock(Job):
     """Compares each query with each graph, or with those from its own place on if `upward`.
 
     Each pair gets `seconds`, or any time for 0. One that needs more raises PairOverdue, unless
@@ -140,20 +181,20 @@ cdef class Tile(Job):
 
     cdef list queries, graphs
     cdef vector[void*] query_pointers, graph_pointers  # the same, for use without the GIL
-    cdef Wish wish
+    cdef Limits limits
     cdef bint upward, keeps_bounds
     cdef double seconds
     cdef vector[double] lower, upper
 
     def __cinit__(self, queries, blobs, limit, bint upward, double seconds, bint keeps_bounds):
         cdef Distance most = max(-1, min(limit, FORBIDDEN - 1))
-        self.queries = [<Query?>query for query in queries]
-        self.graphs = [Planted(blob) for blob in blobs]
+        self.queries = [<PreparedQuery?>query for query in queries]
+        self.graphs = [RootedGraph(blob) for blob in blobs]
         for query in self.queries:
             self.query_pointers.push_back(<void*>query)
         for graph in self.graphs:
             self.graph_pointers.push_back(<void*>graph)
-        self.wish, self.upward = Wish(0, most, most, False), upward
+        self.limits, self.upward = Limits(0, most, most, False), upward
         self.seconds, self.keeps_bounds = seconds, keeps_bounds
         self.tasks = len(self.queries) * len(self.graphs)
         self.lower.assign(self.tasks, INFINITY)
@@ -164,7 +205,7 @@ cdef class Tile(Job):
         return min(take(&self.taken, 0), self.tasks) / <double>(self.tasks or 1)
 
     def work(self, poll):
-        cdef Watch watch = Watch(poll)
+        cdef Poller poller = Poller(poll)
         cdef Verifier verifier = borrow_verifier()
         cdef size_t cell = 0, width = len(self.graphs)
         verifier.wants_upper = self.keeps_bounds and self.seconds > 0
@@ -172,31 +213,31 @@ cdef class Tile(Job):
             try:
                 with nogil:
                     while (cell := take(&self.taken, 1)) < self.tasks:
-                        self.compare(cell, verifier, watch)
+                        self.compare(cell, verifier, poller)
             except DeadlinePassed:
                 if not self.keeps_bounds:
                     raise PairOverdue(cell // width, cell % width) from None
-                if verifier.brancher.low <= self.wish.limit:
-                    self.lower[cell] = verifier.brancher.low
+                if verifier.solver.lower <= self.limits.limit:
+                    self.lower[cell] = verifier.solver.lower
                     if verifier.has_upper:
-                        self.upper[cell] = verifier.brancher.incumbent.cost
+                        self.upper[cell] = verifier.solver.incumbent.cost
         return_verifier(verifier)
 
-    cdef int compare(self, size_t cell, Verifier verifier, Watch watch) except -1 nogil:
+    cdef int compare(self, size_t cell, Verifier verifier, Poller poller) except -1 nogil:
         cdef size_t row = cell // self.graph_pointers.size()
         cdef size_t column = cell % self.graph_pointers.size()
         cdef Distance distance
         if self.upward and column < row:
             return 0
-        watch.deadline = INFINITY
-        spend(watch, 64)
+        poller.deadline = INFINITY
+        tick(poller, 64)
         if self.seconds:
-            watch.allow(self.seconds)
-        (<Planted>self.graph_pointers[column]).copy_for(
-            <Query>self.query_pointers[row], verifier.other
+            poller.allow(self.seconds)
+        (<RootedGraph>self.graph_pointers[column]).copy_for(
+            <PreparedQuery>self.query_pointers[row], verifier.other
         )
-        distance = verifier.distance(<Query>self.query_pointers[row], self.wish, watch)
-        if distance <= self.wish.limit:
+        distance = verifier.distance(<PreparedQuery>self.query_pointers[row], self.limits, poller)
+        if distance <= self.limits.limit:
             self.lower[cell] = self.upper[cell] = distance
         return 0
 

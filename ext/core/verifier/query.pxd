@@ -1,20 +1,20 @@
 from libcpp.vector cimport vector
 
 from msqlite._core.codecs.graph cimport FlatGraph
-from msqlite._core.verifier.costs cimport Costs
+from msqlite._core.verifier.costs cimport CostMatrix
 from msqlite._core.verifier.forest cimport Forest
-from msqlite._core.verifier.matching cimport Tally
-from msqlite._core.verifier.planting cimport Planter
-from msqlite._core.verifier.relaxation cimport Layout
+from msqlite._core.verifier.matching cimport EdgeCounts
+from msqlite._core.verifier.spanning_forest cimport ForestBuilder
+from msqlite._core.verifier.tree_embedding cimport Layout
 
 
-cdef class Query:
+cdef class PreparedQuery:
     cdef FlatGraph graph
-    cdef Costs costs
-    cdef Planter planter
+    cdef CostMatrix matrix
+    cdef ForestBuilder builder
     cdef Forest forest
-    cdef Layout layout  # this and the tallies are for counted costs alone
-    cdef vector[Tally] tallies  # by label
+    cdef Layout layout  # this and the next are for uniform costs alone
+    cdef vector[EdgeCounts] single_counts  # for each edge label, the counts of one such edge
 
-    cdef int prepare_counting(self) except -1
-    cdef int mark_core(self) except -1
+    cdef int prepare_uniform(self) except -1
+    cdef int flag_kept(self) except -1

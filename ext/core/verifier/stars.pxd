@@ -1,16 +1,17 @@
 from libcpp.vector cimport vector
 
+from msqlite._core.polling cimport Poller
 from msqlite._core.verifier.forest cimport Forest
-from msqlite._core.verifier.matching cimport Tally
-from msqlite._core.watch cimport Watch
+from msqlite._core.verifier.matching cimport EdgeCounts
 
 
 cdef class Stars:
-    cdef vector[Tally] around
+    cdef vector[EdgeCounts] around
     cdef vector[int] costs
     cdef vector[int] room
 
     cdef int bound(
-        self, Forest pattern, Forest target, const Tally* tallies, int budget, Watch watch
+        self, Forest pattern, Forest target, const EdgeCounts* single_counts, int budget,
+        Poller poller,
     ) except -1 nogil
-    cdef int assign(self, int rows, int columns, int most, Watch watch) except -1 nogil
+    cdef int assign(self, int rows, int columns, int most, Poller poller) except -1 nogil

@@ -1,29 +1,32 @@
-"""The star bound, for dense graphs: the cheapest assignment of vertices with their edges' labels.
+"""The star bound, for dense graphs. See "The star bound" in docs/algorithms.md.
 
-A mapping is one such assignment, and what it pays for an edge is at least half of what the stars
-at that edge's two ends are charged for it.
+A star is a vertex with the labels of its edges. The bound is the cheapest assignment of the
+pattern's stars to the target's, in which each edge counts half at either end.
 """
 
 from libc.limits cimport INT_MAX
 
+from msqlite._core.polling cimport tick
 from msqlite._core.verifier.matching cimport gap
-from msqlite._core.watch cimport spend
 
 
 cdef enum:
     MOST_VERTICES = 256  # the assignment takes cubic time
 
 
-cdef inline void count_edges(Forest forest, const Tally* tallies, Tally* around) noexcept nogil:
+cdef inline void count_edges(
+    Forest forest, const EdgeCounts* single_counts, EdgeCounts* around
+) noexcept nogil:
     cdef int e
     for e in range(forest.size):
-        around[forest.edges[e].u] += tallies[forest.edges[e].label]
-        around[forest.edges[e].v] += tallies[forest.edges[e].label]
+        around[forest.edges[e].u] += single_counts[forest.edges[e].label]
+        around[forest.edges[e].v] += single_counts[forest.edges[e].label]
 
 
 cdef class Stars:
     cdef int bound(
-        self, Forest pattern, Forest target, const Tally* tallies, int budget, Watch watch
+        self, Forest pattern, Forest target, const EdgeCounts* single_counts, int budget,
+        Poller poller,
     ) except -1 nogil:
         """Bound relabels + 2 * cuts, and stop once that is past the budget."""
         cdef int u, w, least, twice = 0, rows = pattern.order, columns = target.order
@@ -31,11 +34,11 @@ cdef class Stars:
             return 0
         self.around.assign(rows + columns, 0)
         self.costs.resize(rows * columns)
-        cdef Tally* wanted = self.around.data()
-        cdef Tally* offered = wanted + rows
+        cdef EdgeCounts* wanted = self.around.data()
+        cdef EdgeCounts* offered = wanted + rows
         cdef int* row
-        count_edges(pattern, tallies, wanted)
-        count_edges(target, tallies, offered)
+        count_edges(pattern, single_counts, wanted)
+        count_edges(target, single_counts, offered)
         for u in range(rows):
             row, least = &self.costs[u * columns], INT_MAX
             for w in range(columns):
@@ -46,14 +49,14 @@ cdef class Stars:
                 return (twice + 1) >> 1
             for w in range(columns):
                 row[w] -= least
-        return (twice + self.assign(rows, columns, 2 * budget - twice, watch) + 1) >> 1
+        return (twice + self.assign(rows, columns, 2 * budget - twice, poller) + 1) >> 1
 
-    cdef int assign(self, int rows, int columns, int most, Watch watch) except -1 nogil:
+    cdef int assign(self, int rows, int columns, int most, Poller poller) except -1 nogil:
         """The Hungarian method. The rows assigned so far bound the cost of all."""
         self.room.assign(rows + 5 * (columns + 1), 0)
-        cdef int* of_row = self.room.data()
-        cdef int* of_column = of_row + rows
-        cdef int* holder = of_column + columns + 1  # 1 + its row; the last column is a start
+        cdef int* row_duals = self.room.data()
+        cdef int* column_duals = row_duals + rows
+        cdef int* holder = column_duals + columns + 1  # 1 + its row; the last column is a start
         cdef int* previous = holder + columns + 1
         cdef int* slack = previous + columns + 1
         cdef int* reached = slack + columns + 1
@@ -63,13 +66,13 @@ cdef class Stars:
             for w in range(columns + 1):
                 slack[w], reached[w] = INT_MAX, False
             while holder[at]:
-                spend(watch, columns)
+                tick(poller, columns)
                 reached[at], step, nearest = True, INT_MAX, 0
                 for w in range(columns):
                     if reached[w]:
                         continue
                     reduced = self.costs[(holder[at] - 1) * columns + w]
-                    reduced -= of_row[holder[at] - 1] + of_column[w]
+                    reduced -= row_duals[holder[at] - 1] + column_duals[w]
                     if reduced < slack[w]:
                         slack[w], previous[w] = reduced, at
                     if slack[w] < step or (slack[w] == step and not holder[w]):
@@ -79,8 +82,8 @@ cdef class Stars:
                     return total
                 for w in range(columns + 1 if step else 0):
                     if reached[w]:
-                        of_row[holder[w] - 1] += step
-                        of_column[w] -= step
+                        row_duals[holder[w] - 1] += step
+                        column_duals[w] -= step
                     else:
                         slack[w] -= step
                 at = nearest

@@ -110,7 +110,9 @@ def with_orders(table: Table) -> Table:
     if unexplained > 2:
         raise GraphError("the PDB ligand's CONECT lines give too few double bonds for its lengths")
     table = hydrogens.completed(table, table.charge if any(atom.charge for atom in atoms) else None)
-    return table.with_doubt("a single bond is as short as a multiple one") if unexplained else table
+    return (
+        table.with_warning("a single bond is as short as a multiple one") if unexplained else table
+    )
 
 
 def _is_surely_multiple(a: Atom, b: Atom) -> bool:

@@ -30,14 +30,14 @@ def completed(table: Table, net_charge: int | None, carboxylates: Container[int]
         )
     except GraphError:
         filled = solved(table, complete=())
-        return filled.with_doubt(_SOME_HYDROGENS) if elements else filled
+        return filled.with_warning(_SOME_HYDROGENS) if elements else filled
 
 
 def with_all(table: Table, net_charge: int | None = None) -> Table:
     found = solved(table, complete=range(len(table.atoms)))
     has_new_anion = found.charge < table.charge and found.charge != net_charge
     is_doubtful = has_new_anion and (net_charge is not None or _has_nitroxide(found))
-    return found.with_doubt(_RADICAL) if is_doubtful else found
+    return found.with_warning(_RADICAL) if is_doubtful else found
 
 
 def _with_polar(table: Table, net_charge: int | None) -> Table:
@@ -46,8 +46,8 @@ def _with_polar(table: Table, net_charge: int | None) -> Table:
         return _checked_for_cations(found, table, net_charge)
     filled = solved(table, complete=())
     if _rules_out_anions(net_charge, filled):
-        return filled.with_doubt(_SOME_HYDROGENS)
-    return found.with_doubt(_ANION)
+        return filled.with_warning(_SOME_HYDROGENS)
+    return found.with_warning(_ANION)
 
 
 def _with_none(table: Table, net_charge: int | None, carboxylates: Container[int]) -> Table:
@@ -55,9 +55,9 @@ def _with_none(table: Table, net_charge: int | None, carboxylates: Container[int
     if found.charge >= table.charge:
         return _checked_for_cations(found, table, net_charge)
     if found.charge == net_charge:  # only partial charges say so, and programs get those wrong
-        return found.with_doubt(_ANION)
+        return found.with_warning(_ANION)
     filled = solved(table, complete=())
-    return filled if _rules_out_anions(net_charge, filled) else filled.with_doubt(_ANION)
+    return filled if _rules_out_anions(net_charge, filled) else filled.with_warning(_ANION)
 
 
 def _rules_out_anions(net_charge: int | None, filled: Table) -> bool:
@@ -66,7 +66,7 @@ def _rules_out_anions(net_charge: int | None, filled: Table) -> bool:
 
 def _checked_for_cations(found: Table, given: Table, net_charge: int | None) -> Table:
     is_unexpected = found.charge > given.charge and net_charge not in (None, found.charge)
-    return found.with_doubt(_CATION) if is_unexpected else found
+    return found.with_warning(_CATION) if is_unexpected else found
 
 
 def _has_nitroxide(table: Table) -> bool:

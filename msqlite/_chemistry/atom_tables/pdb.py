@@ -168,16 +168,16 @@ class Model:
         found = [(place[u], place[v]) for u, v in near if u in place]
         table = geometry.with_orders(geometry.with_bonds(Table(atoms, bonds), found))
         if any(self._residues[i] in self._varying for i in group):
-            return table.with_doubt("another location of the ligand has other atoms")
+            return table.with_warning("another location of the ligand has other atoms")
         if not self._cut.isdisjoint(group):
-            return table.with_doubt("a CONECT line names an atom that the file lacks")
+            return table.with_warning("a CONECT line names an atom that the file lacks")
         if len(table.bonds) > len(bonds) and any(bond.kind == 1 for bond in bonds):
-            return table.with_doubt("the CONECT lines lack bonds that the distances show")
+            return table.with_warning("the CONECT lines lack bonds that the distances show")
         if (
             not bonds
             and len(list(components(range(len(atoms)), table.neighbours().__getitem__))) > 1
         ):
-            return table.with_doubt("a residue is in several pieces")
+            return table.with_warning("a residue is in several pieces")
         return table
 
 

@@ -24,14 +24,14 @@ class Bond(NamedTuple):
 class Table(NamedTuple):
     atoms: list[Atom]
     bonds: list[Bond]
-    doubt: str | None = None  # what had to be guessed, for a warning
+    warning: str | None = None  # what had to be guessed, for a warning
 
     @property
     def charge(self) -> int:
         return sum(atom.charge for atom in self.atoms)
 
-    def with_doubt(self, doubt: str) -> "Table":
-        return self._replace(doubt=f"{self.doubt}; {doubt}" if self.doubt else doubt)
+    def with_warning(self, warning: str) -> "Table":
+        return self._replace(warning=f"{self.warning}; {warning}" if self.warning else warning)
 
     def neighbours(self) -> list[list[int]]:
         around: list[list[int]] = [[] for _ in self.atoms]

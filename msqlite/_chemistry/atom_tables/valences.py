@@ -111,7 +111,7 @@ class _Solver:
             self._used[v] += kind
 
     def solved(self) -> Table:
-        atoms, doubt = list(self._table.atoms), None
+        atoms, warning = list(self._table.atoms), None
         charges = {
             i: self._states(i)[0].charge
             for i, (symbol, _, charge, _) in enumerate(atoms)
@@ -124,7 +124,7 @@ class _Solver:
             form, is_guess = self._best(self._forms(system))
             charges |= {i: state.charge for i, state in form.states.items()}
             orders |= form.orders
-            doubt = _TAUTOMER if is_guess else doubt
+            warning = _TAUTOMER if is_guess else warning
         for i, charge in charges.items():
             if charge != atoms[i].charge:
                 atoms[i] = atoms[i]._replace(charge=charge)
@@ -135,7 +135,7 @@ class _Solver:
             Bond(u, v, orders.get((min(u, v), max(u, v)), 1) if kind == OPEN else kind)
             for u, v, kind, _ in self._table.bonds
         ]
-        return Table(atoms, bonds, doubt)
+        return Table(atoms, bonds, warning)
 
     def _anion_beside(self, cation: int, charges: dict[int, int]) -> list[int]:
         """Find the atom of an oxide, azide or diazo group that has a charge and no hydrogen."""

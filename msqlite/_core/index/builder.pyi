@@ -1,13 +1,13 @@
 from collections.abc import Callable, Iterable
 
-from msqlite._core.index.recovery import Recovery
+from msqlite._core.index.recovery import GraphReader
 
 class Builder:
     def __len__(self) -> int: ...
     @property
     def weight(self) -> int: ...
     def add(self, row_id: int, blob: bytes) -> None: ...
-    def add_recovered(
-        self, recovery: Recovery, ids: Iterable[int], positions: Iterable[int]
+    def add_from_segment(
+        self, reader: GraphReader, ids: Iterable[int], positions: Iterable[int]
     ) -> None: ...
     def finish(self, poll: Callable[[], object]) -> tuple[bytes, list[bytes], list[bytes]]: ...

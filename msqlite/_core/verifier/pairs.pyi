@@ -1,26 +1,27 @@
 from collections.abc import Callable, Iterable
 
 from msqlite._core.jobs import Job
-from msqlite._core.verifier.query import Query
+from msqlite._core.verifier.query import PreparedQuery
 
 def compare(
-    query: Query,
+    query: PreparedQuery,
     blob: bytes,
     limit: int,
     poll: Callable[[], object],
     with_mapping: bool = ...,
     most_steps: int | None = ...,
 ) -> tuple[int, list[int | None]] | None: ...
-def bracket(
-    query: Query, blob: bytes, poll: Callable[[], object], stop: type[Exception]
+def anytime_bounds(
+    query: PreparedQuery, blob: bytes, poll: Callable[[], object], stop: type[Exception]
 ) -> tuple[int, int | None, list[int | None] | None] | None: ...
+def run_stage(query: PreparedQuery, blob: bytes, stage: str, limit: int) -> tuple[int, int]: ...
 
 class PairOverdue(Exception): ...
 
-class Tile(Job):
+class MatrixBlock(Job):
     def __init__(
         self,
-        queries: Iterable[Query],
+        queries: Iterable[PreparedQuery],
         blobs: Iterable[bytes],
         limit: int,
         upward: bool,

@@ -17,7 +17,7 @@ from queue import SimpleQueue
 
 from msqlite._errors import GraphError
 from msqlite._files.reading.records import Record
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import text_blob
 from msqlite._values.parents import parent_blob
@@ -34,7 +34,7 @@ def parse_all(structures: list[str], parents: bool = False) -> list[Outcome]:
         return [_parse(text, parent_blob) for text in structures]
     known: list[bytes | None] = [None] * len(structures)
     if structures and form_of(structures[0]) == "smiles":
-        with NO_FORK:
+        with FORK_LOCK:
             from msqlite._chemistry.encoding import everyday_blobs
 
         known = everyday_blobs(structures)

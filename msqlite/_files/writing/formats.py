@@ -9,7 +9,7 @@ from typing import Any
 from msqlite._errors import GraphError, excerpt
 from msqlite._files import quoting
 from msqlite._files.quoting import title_of, unused_key
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._graphs import gspan
 from msqlite._graphs.graph import to_json
 from msqlite._graphs.molecule_blob import smiles_in
@@ -30,7 +30,7 @@ def plain(value: object) -> Any:
         return value
     try:
         if smiles_in(value):
-            with NO_FORK:
+            with FORK_LOCK:
                 from msqlite._values.conversion import as_written
 
             if isinstance(text := as_written(value), str):
@@ -72,7 +72,7 @@ def _json_line(item: Item, lose: Tell) -> str:
 
 
 def _smiles(item: Item, lose: Tell) -> str:
-    with NO_FORK:
+    with FORK_LOCK:
         from msqlite._values.conversion import as_smiles
 
     name, (smiles, loss) = text_of(item.get("name")), as_smiles(item["graph"])
@@ -84,7 +84,7 @@ def _smiles(item: Item, lose: Tell) -> str:
 
 
 def _sdf(item: Item, lose: Tell) -> str:
-    with NO_FORK:
+    with FORK_LOCK:
         from msqlite._values.conversion import as_molblock
 
     name, (block, loss) = text_of(item.get("name")), as_molblock(item["graph"])

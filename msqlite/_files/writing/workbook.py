@@ -17,7 +17,7 @@ from msqlite._drawing.gallery import Budget, Gallery
 from msqlite._errors import FileError, excerpt
 from msqlite._files.quoting import unused_key
 from msqlite._files.writing.formats import Item, Tell, text_of
-from msqlite._values.questions import Question
+from msqlite._values.queries import Query
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _MOST_DIGITS = 2**20, 2**14, 32_767, 15
 _DRAWING_WIDTH, _DRAWING_HEIGHT = (
@@ -30,7 +30,7 @@ _ALIGNMENT = Alignment(horizontal="left", vertical="center", wrap_text=True)
 
 
 class Group(NamedTuple):
-    question: Question
+    query: Query
     name: str | None
     items: list[Item]
     note: str
@@ -48,9 +48,9 @@ def workbook(groups: Sequence[Group], columns: list[str], tell: Tell, seconds: f
     queries = _Sheet(
         book.create_sheet("Queries"), ["structure", "name", "graph", "costs", "note"], tell
     )
-    for question, name, items, note in groups:
-        gallery = Gallery(question, budget, as_png=True)
-        queries.add(gallery.query(), [name, question.graph, question.costs.spelling, note])
+    for query, name, items, note in groups:
+        gallery = Gallery(query, budget, as_png=True)
+        queries.add(gallery.query(), [name, query.graph, query.costs.spelling, note])
         for item in items:
             image, change = gallery.picture(item["graph"], item["distance"])
             hits.add(image, [*map(item.get, columns), change])

@@ -11,9 +11,7 @@ from msqlite._hosts.bridge import functions, tables
 from msqlite._hosts.bridge.database import Database, SqliteFailure
 from msqlite._sql.functions import install
 from msqlite._sql.session import Session
-from msqlite._storage.host import Value
-
-_SQLITE_INTERRUPT = 9
+from msqlite._storage.host import SQLITE_INTERRUPT, Value
 
 sessions: WeakValueDictionary[int, Session] = WeakValueDictionary()
 _keys = count()
@@ -22,6 +20,9 @@ _keys = count()
 class BridgeHost(Database):
     failure = SqliteFailure
     reads_whole_in = True
+
+    def result_code(self, failure: Exception) -> int:
+        return failure.args[1] & 255 if isinstance(failure, SqliteFailure) else 0
 
     def run_once(self, sql: str) -> None:
         self.query(sql, keep=False)
@@ -35,7 +36,7 @@ class BridgeHost(Database):
         try:
             self.query("SELECT 1")
         except SqliteFailure as error:
-            if error.args[1] == _SQLITE_INTERRUPT:
+            if self.result_code(error) == SQLITE_INTERRUPT:
                 return True
             raise
         return False

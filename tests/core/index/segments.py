@@ -1,18 +1,20 @@
 """The core's search, with no database."""
 
-from msqlite._collection.guard import Guard
+from msqlite._collection.deadline import Deadline
 from msqlite._collection.views import MemoryView
-from msqlite._core.index.filtering import Filtering
-from msqlite._core.verifier.query import Query
+from msqlite._core.index.tree_filter import TreeFilter
+from msqlite._core.verifier.query import PreparedQuery
 
 
 def index(graphs, ids=None):
     rows = zip(ids or range(len(graphs)), map(bytes, graphs), strict=True)
-    return MemoryView(rows, Guard(bool)).segment
+    return MemoryView(rows, Deadline(bool)).segment
 
 
 def filtering(segment, query, tau, span=0, band=None):
-    return Filtering(segment, [Query(bytes(query))], tau, segment.parts.get, None, span, band)
+    return TreeFilter(
+        segment, [PreparedQuery(bytes(query))], tau, segment.parts.get, None, span, band
+    )
 
 
 def candidates(segment, query, tau, span=0):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import msqlite
-from msqlite._core.index.recovery import Locator, Recovery
+from msqlite._core.index.recovery import GraphReader, RowLocator
 from msqlite._graphs.graph import from_blob
 from tests.core.index import segments
 from tests.support import naive
@@ -68,7 +68,7 @@ def test_bands_let_each_row_through_once(has_sheets):
         expected, found = sorted(zip(whole.ids(), whole.bounds(), strict=True)), []
         for band in pairwise([-1, 0, 2, 3, tau - 1, tau]):
             job = segments.filtering(segment, query, tau, 2, band)
-            job.unfold(lambda *_: has_sheets, bool, wear=0)
+            job.decode_hot_trees(lambda *_: has_sheets, bool, min_scans=0)
             job.work(bool)
             passed = job.candidates()
             assert all(bound > band[0] for bound in passed.bounds())
@@ -79,15 +79,15 @@ def test_bands_let_each_row_through_once(has_sheets):
 @given(st.lists(graphs(7), min_size=1, max_size=9))
 def test_a_segment_gives_its_graphs_back(rows):
     segment = segments.index(rows)
-    positions = map(Locator(segment, segment.parts.get).position, range(len(rows)))
-    copies = map(from_blob, Recovery(segment, segment.parts.get).blobs(positions))
+    positions = map(RowLocator(segment, segment.parts.get).position, range(len(rows)))
+    copies = map(from_blob, GraphReader(segment, segment.parts.get).blobs(positions))
     assert all(map(naive.isomorphic, rows, copies))
 
 
 def test_also_with_more_labels_than_sixteen_bits_hold():
     rows = [msqlite.Graph(range(i, i + 2000), [(0, 1, i)]) for i in range(0, 70_000, 2000)]
     segment = segments.index(rows)
-    copies = map(from_blob, Recovery(segment, segment.parts.get).blobs(range(len(rows))))
+    copies = map(from_blob, GraphReader(segment, segment.parts.get).blobs(range(len(rows))))
     for rowid, copy in zip(segment.row_ids(segment.parts.get), copies, strict=True):
         assert sorted(copy.nodes) == sorted(rows[rowid].nodes)
 

@@ -13,7 +13,7 @@ from msqlite._errors import FileError
 from msqlite._files.reading.graphs import attributed
 from msqlite._files.reading.graphs.attributed import Attributed, Edge
 from msqlite._files.reading.records import Options, Reading, structure_rank
-from msqlite._files.reading.tables import cells, evidence
+from msqlite._files.reading.tables import cells, scores
 from msqlite._graphs.graph import label_text
 
 _ENDS = [
@@ -97,7 +97,7 @@ def _is_evident(rows: list[list[str]]) -> bool:
     if _named_ends(rows[0]):
         is_named = any(structure_rank(name) is not None for name in rows[0])
         columns = [[row[end] for row in rows[1:] if end < len(row)] for end in range(len(rows[0]))]
-        return not is_named and not any(map(evidence.is_rich, columns))
+        return not is_named and not any(map(scores.is_rich, columns))
     rows = rows[_stands_apart(rows) :]
     width = len(rows[0])
     rows = rows[_has_header(rows) :]
@@ -107,7 +107,7 @@ def _is_evident(rows: list[list[str]]) -> bool:
     if width == 3 and not all(re.fullmatch(r"[-+.\deE]+|\{.*\}", row[2]) for row in rows):
         return False
     is_numbered = all(name.isdecimal() for name in firsts + seconds)
-    if not is_numbered and (evidence.is_rich(firsts) or evidence.is_rich(seconds)):
+    if not is_numbered and (scores.is_rich(firsts) or scores.is_rich(seconds)):
         return False
     if not is_numbered and not all(re.fullmatch(r"[\w.-]+", name) for name in firsts + seconds):
         return False

@@ -9,7 +9,7 @@ from msqlite._core.codecs.graph import MAX_EDGES, MAX_VERTICES
 from msqlite._errors import GraphError
 from msqlite._files.reading.records import Options, Reading, Record
 from msqlite._files.reading.streams import Text
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._values.forms import text_blob
 
 _HEADER = re.compile(r">>(graph|sparse)6<<")
@@ -18,7 +18,7 @@ _SAMPLE = 100
 
 
 def _networkx() -> Any:
-    with NO_FORK:
+    with FORK_LOCK:
         import networkx
 
     return networkx

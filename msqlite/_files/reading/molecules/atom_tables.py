@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from msqlite._errors import FileError, GraphError
 from msqlite._files.reading.records import Options, Reading, Record
 from msqlite._files.reading.streams import Text, blocks
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 
 if TYPE_CHECKING:
     from msqlite._chemistry.atom_tables.table import Table
@@ -19,7 +19,7 @@ _REVERSED_WEDGES = (4, 6)
 
 
 def _record(text: str, name: str | None, table: "Table") -> Record:
-    fields = {"warning": table.doubt} if table.doubt else None
+    fields = {"warning": table.warning} if table.warning else None
     return Record(text, table.block(name or ""), name, fields)
 
 
@@ -40,15 +40,15 @@ def _with_warnings(detected: list[str], records: Iterable[Record]) -> Reading:
 
     def notes() -> list[str]:
         return [
-            f"warning: {doubt} ({count:,} of the records; see fields ->> 'warning')"
-            for doubt, count in counts.items()
+            f"warning: {warning} ({count:,} of the records; see fields ->> 'warning')"
+            for warning, count in counts.items()
         ]
 
     return Reading(detected, counted(), notes)
 
 
 def read_mol2(text: Text, options: Options) -> Reading:
-    with NO_FORK:
+    with FORK_LOCK:
         from msqlite._chemistry.atom_tables import mol2
 
     def starts(line: str) -> bool:
@@ -72,7 +72,7 @@ def read_chemdraw(text: Text, options: Options) -> Reading:
 
 
 def _from_chemdraw(text: str) -> "Table":
-    with NO_FORK:
+    with FORK_LOCK:
         from msqlite._chemistry.atom_tables.table import Atom, Bond, Table
     try:
         counts, *rows = (line.split() for line in text.split("\n")[1:] if line.strip())
@@ -109,7 +109,7 @@ class _PdbFile:
     """A model has its own CONECT lines, or waits for those that follow the last model."""
 
     def __init__(self, stem: str) -> None:
-        with NO_FORK:
+        with FORK_LOCK:
             from msqlite._chemistry.atom_tables import pdb
         self._pdb, self._stem = pdb, stem
         self._start()

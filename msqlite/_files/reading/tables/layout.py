@@ -6,7 +6,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from msqlite._core.verifier.pairs import compare
-from msqlite._core.verifier.query import Query
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import FileError
 from msqlite._files.quoting import restored, unused_key
 from msqlite._files.reading.records import (
@@ -16,7 +16,7 @@ from msqlite._files.reading.records import (
     is_exported,
     structure_rank,
 )
-from msqlite._files.reading.tables.evidence import SMILES_LETTERS, explains, graph_in
+from msqlite._files.reading.tables.scores import SMILES_LETTERS, explains, graph_in
 
 SAMPLE_ROWS = 100
 _MOST_TITLES = 20
@@ -169,7 +169,7 @@ def _structure_column(rows: Rows, names: list[str] | None, wanted: str | None) -
 
 def _same_graphs(rows: Rows, first: int, second: int) -> bool:
     pairs = ((graph_in(_cell(row, first)), graph_in(_cell(row, second))) for row in rows)
-    return all(compare(Query(a), b, 0, lambda: None) for a, b in pairs if a and b)
+    return all(compare(PreparedQuery(a), b, 0, lambda: None) for a, b in pairs if a and b)
 
 
 def _id_column(

@@ -12,7 +12,7 @@ from msqlite._errors import FileError, excerpt
 from msqlite._files.quoting import unused_key
 from msqlite._files.reading.records import Options, Reading, json_text
 from msqlite._files.reading.tables import json_lines
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 
 _BATCH_ROWS = 1000
 _NO_PART = re.compile(r"\.|_[^=]*$|(?i:readme|licen[cs]e|thumbs\.db)[^=]*$")
@@ -64,7 +64,7 @@ def _keys_of(name: Path) -> list[tuple[str, str | None]]:
 
 def read(parts: list[Part], options: Options, stem: str) -> Reading:
     try:
-        with NO_FORK:
+        with FORK_LOCK:
             import pyarrow
             from pyarrow import parquet
 

@@ -15,7 +15,7 @@ from msqlite._files.reading.streams import too_long
 from msqlite._files.reading.tables import layout, rows
 from msqlite._files.reading.tables.cells import Line
 from msqlite._files.reading.tables.number_formats import shown
-from msqlite._forking import NO_FORK
+from msqlite._forking import FORK_LOCK
 from msqlite._graphs.graph import MAX_VALUE_BYTES
 
 _UNSOLVED = "a formula has no stored result until a spreadsheet program saves the workbook"
@@ -23,7 +23,7 @@ _MOST_SHARED_BYTES = 256 << 20  # all but the sheets is held in memory
 
 
 def read(file: IO[bytes], options: Options, stack: ExitStack) -> Reading:
-    with NO_FORK:
+    with FORK_LOCK:
         import openpyxl
 
     stack.enter_context(warnings.catch_warnings(action="ignore", category=UserWarning))

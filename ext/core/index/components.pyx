@@ -1,0 +1,143 @@
+"""Hashes the connected pieces of a segment's molecules, by elements and not by bond orders.
+
+A molecule, its salts, its tautomers and its stereoisomers all have one piece in common.
+"""
+
+from libc.stdint cimport INT64_MIN, int64_t, uint16_t, uint64_t
+from libcpp.algorithm cimport lower_bound, sort
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from msqlite._core.codecs.graph cimport Edge
+from msqlite._core.index.packing cimport Chunk, Translation, unpack
+from msqlite._core.index.segment cimport Segment
+from msqlite._core.index.tree cimport Tree
+from msqlite._core.verifier.forest cimport Forest
+
+ctypedef pair[uint64_t, int64_t] Entry  # a hash, whose highest bits are a size, and a rowid
+
+
+cdef enum:
+    UNKNOWN = 0x7FFF
+    LOOSE = 0x8000  # its bonds may be drawn or not
+    SIZE_SHIFT = 50
+    ROUNDS = 3
+
+ONE_ATOM = <uint64_t>1 << SIZE_SHIFT  # a hash divided by this is the size of its piece
+NO_MOLECULE = 1  # the hash of a graph that has a label which is no element
+
+
+cdef inline uint64_t mixed(uint64_t value) noexcept nogil:
+    value = (value ^ value >> 31) * 0x9E3779B97F4A7C15ULL
+    return value ^ value >> 29
+
+
+cdef class ComponentIndex:
+    """`elements` numbers the labels, and `loose` are those that count as pieces of their own."""
+
+    cdef vector[Entry] alone, parts  # of rows with one piece, and with more
+    cdef vector[uint64_t] colours, sums
+    cdef vector[int] roots
+
+    def __cinit__(self, Segment segment not None, fetch, dict elements, loose):
+        cdef vector[uint16_t] kinds, zeros = vector[uint16_t](segment.dictionary.edge.texts.size())
+        cdef vector[int64_t] ids
+        cdef Forest forest = Forest()
+        cdef size_t number, place, first
+        cdef Chunk chunk
+        cdef Tree tree
+        for text in segment.dictionary.vertex.texts:
+            label = text.decode(errors="replace")
+            kinds.push_back(elements.get(label, UNKNOWN) | LOOSE * (label in loose))
+        cdef Translation labels = Translation(
+            kinds.data(), zeros.data(), kinds.size(), zeros.size()
+        )
+        for number in range(segment.regions.size()):
+            tree = <Tree?>segment.part(1 + number, fetch)
+            for place in range(tree.rows):
+                ids.push_back(tree.id_at(place))
+        self.alone.reserve(ids.size())
+        for number in range(1, segment.chunk_start.size()):
+            chunk = <Chunk?>segment.part(segment.regions.size() + number, fetch)
+            first = segment.chunk_start[number - 1]
+            if chunk is None or first + chunk.starts.size() > ids.size():
+                raise ValueError("the chunk is not this segment's")
+            with nogil:
+                for place in range(chunk.starts.size()):
+                    unpack(chunk.data + chunk.starts[place], &labels, forest)
+                    self.add(forest, ids[first + place])
+        with nogil:
+            sort(self.alone.begin(), self.alone.end())
+            sort(self.parts.begin(), self.parts.end())
+
+    cdef int root(self, int v) noexcept nogil:
+        while self.roots[v] != v:
+            self.roots[v] = self.roots[self.roots[v]]
+            v = self.roots[v]
+        return v
+
+    cdef int add(self, Forest forest, int64_t row_id) except -1 nogil:
+        cdef int v, e, size = 0, components = 0, _round
+        cdef Edge edge
+        self.colours.resize(forest.order)
+        self.roots.resize(forest.order)
+        for v in range(forest.order):
+            if forest.labels[v] == UNKNOWN:
+                self.alone.push_back(Entry(1, row_id))
+                return 0
+            self.colours[v], self.roots[v] = mixed(forest.labels[v] + 1), v
+        for e in range(forest.size):
+            edge = forest.edges[e]
+            if not (forest.labels[edge.u] | forest.labels[edge.v]) & LOOSE:
+                self.roots[self.root(edge.v)] = self.root(edge.u)
+                forest.edges[size] = edge
+                size += 1
+        for _round in range(ROUNDS):
+            self.sums.assign(forest.order, 0)
+            for e in range(size):
+                self.sums[forest.edges[e].u] += self.colours[forest.edges[e].v]
+                self.sums[forest.edges[e].v] += self.colours[forest.edges[e].u]
+            for v in range(forest.order):
+                self.colours[v] = mixed(3 * self.colours[v] + self.sums[v])
+        self.sums.assign(forest.order, 0)
+        for v in range(forest.order):
+            components += self.roots[v] == v
+            self.sums[self.root(v)] += (<uint64_t>1 << SIZE_SHIFT) + (self.colours[v] >> 26)
+        if not components:
+            self.alone.push_back(Entry(0, row_id))
+        for v in range(forest.order):
+            if self.sums[v]:
+                (
+                    &self.alone if components == 1 else &self.parts
+                ).push_back(Entry(self.sums[v], row_id))
+        return 0
+
+    @property
+    def footprint(self):
+        return (self.alone.capacity() + self.parts.capacity()) * sizeof(Entry)
+
+    def largest(self):
+        return max(
+            self.alone.back().first if self.alone.size() else 0,
+            self.parts.back().first if self.parts.size() else 0,
+        )
+
+    def ids_with(self, uint64_t component):
+        return set(listed(self.alone, component)) | set(listed(self.parts, component))
+
+    def entries(self):
+        """Give hashes and rowids as pairs of int64: of rows with one piece, and of the others."""
+        return (
+            (<char*>self.alone.data())[: self.alone.size() * sizeof(Entry)],
+            (<char*>self.parts.data())[: self.parts.size() * sizeof(Entry)],
+        )
+
+
+cdef list listed(vector[Entry]& entries, uint64_t component):
+    found = lower_bound(entries.begin(), entries.end(), Entry(component, INT64_MIN))
+    cdef size_t at = found - entries.begin()
+    ids = []
+    while at < entries.size() and entries[at].first == component:
+        ids.append(entries[at].second)
+        at += 1
+    return ids

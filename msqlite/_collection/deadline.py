@@ -1,0 +1,59 @@
+"""Runs the core's long work: on more threads when it lasts, and never past a request to stop."""
+
+from collections.abc import Callable
+from math import inf
+from time import monotonic
+
+from msqlite._collection.threads import Helpers
+from msqlite._core.jobs import Job
+from msqlite._errors import InterruptError, TimeLimitError
+
+_HEAVY_SECONDS = 0.0005
+
+
+class Deadline:
+    """Watches over one search or comparison."""
+
+    def __init__(
+        self, is_interrupted: Callable[[], bool], timeout_ms: float = 0, threads: int = 1
+    ) -> None:
+        self._is_interrupted = is_interrupted
+        self._timeout_ms = timeout_ms
+        self.threads = threads
+        self._is_heavy = False  # the last job was long, so the next gets help from its start
+        self.expires = monotonic() + timeout_ms / 1000 if timeout_ms else inf
+
+    def end_within(self, milliseconds: float) -> None:
+        self.expires = min(self.expires, monotonic() + milliseconds / 1000)
+
+    def check(self, advice: str = "ask for a smaller distance") -> None:
+        if self._is_interrupted():
+            raise InterruptError("interrupted")
+        if monotonic() > self.expires:
+            raise self.overdue(advice)
+
+    def overdue(self, advice: str) -> TimeLimitError:
+        return TimeLimitError(
+            f"timed out after timeout_ms = {self._timeout_ms}: {advice}, or allow more time with "
+            "that option, or in SQL with msq_config('timeout_ms', N). 0 means no limit"
+        )
+
+    def run(self, job: Job) -> None:
+        if self.threads == 1:
+            job.work(self.check)
+            return
+        helpers, started = Helpers(job), monotonic()
+
+        def check_and_share() -> None:
+            self.check()
+            if job.has_spare_work:
+                helpers.start(self.threads - 1)
+
+        try:
+            if self._is_heavy:
+                helpers.start(self.threads - 1)
+            job.work(check_and_share)
+            self._is_heavy = monotonic() - started > _HEAVY_SECONDS
+            helpers.wait(self.check)
+        finally:
+            helpers.are_abandoned = True

@@ -1,0 +1,33 @@
+from collections.abc import Callable
+
+from msqlite._core.index.candidates import Candidates
+from msqlite._core.index.packing import Chunk
+from msqlite._core.index.segment import Segment
+from msqlite._core.index.tree import Tree
+from msqlite._core.jobs import Job
+from msqlite._core.verifier.query import PreparedQuery
+
+class TreeFilter(Job):
+    def __init__(
+        self,
+        segment: Segment,
+        queries: list[PreparedQuery],
+        tau: int,
+        fetch: Callable[[int], Tree | Chunk],
+        upward: list[int] | None = ...,
+        span: int = ...,
+        band: tuple[int, int] | None = ...,
+        most: int = ...,
+    ) -> None: ...
+    @property
+    def next_bound(self) -> int: ...
+    def decode_hot_trees(
+        self,
+        make_room: Callable[[int, int], bool],
+        poll: Callable[[], object],
+        min_scans: int = ...,
+    ) -> None: ...
+    @property
+    def region_rows(self) -> int: ...
+    def count_survivors(self, poll: Callable[[], object]) -> list[int]: ...
+    def candidates(self) -> Candidates: ...

@@ -1,0 +1,52 @@
+"""What is asked of a search, as data."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from msqlite._core.verifier.query import PreparedQuery
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
+
+FEW_ROWS = 2000  # so many are indexed in memory and searched by themselves
+_NEAR_EDITS = 5
+
+
+class RowFilter(NamedTuple):
+    """The rowids that a search may return."""
+
+    low: int = LOWEST_ID
+    high: int = HIGHEST_ID
+    ids: frozenset[int] | None = None
+
+
+ALL_ROWS = RowFilter()
+
+
+class SearchRequest(NamedTuple):
+    """Its queries share their costs, and so the units in which the core counts distances."""
+
+    queries: Sequence[PreparedQuery]
+    within: float
+    top: int | None = None  # hits for each query
+    rows: RowFilter = ALL_ROWS
+    accepts: Callable[[float, int], bool] | None = None  # tests a hit's distance and rowid
+    few_rows: Callable[[], RowFilter] | None = None  # lists all that pass `accepts`, if few do
+    ties: Order = ()  # the columns that sort hits at one distance, before the rowid
+    is_lazy: bool = False  # the caller may stop early, as under LIMIT
+    own_ids: list[int] | None = None  # in a self-join, each query's rowid: each pair comes once
+    most_candidates: int = 0  # past which the filter raises TooManyCandidates; 0 for any number
+
+    @property
+    def tau(self) -> int:
+        """`within`, in units."""
+        return self.queries[0].units(self.within)
+
+    @property
+    def is_near(self) -> bool:
+        """Tell whether one filter pass at `tau` is cheaper than raising the radius in steps."""
+        return self.tau <= _NEAR_EDITS * self.queries[0].typical_cost
+
+    def next_radius(self, radius: int, nearest: int) -> int:
+        """Step to the nearest possible hit, or further if fine costs would make too many steps."""
+        query = self.queries[0]
+        step = 0 if query.is_unit or radius < 0 else max(query.typical_cost, radius // 8)
+        return min(self.tau, max(nearest, radius + step))
