@@ -9,7 +9,8 @@ from typing import NamedTuple
 from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
 from msqlite._collection.deadline import Deadline
-from msqlite._collection.views import View, ViewRows
+from msqlite._collection.views import View
+from msqlite._core.index.recovery import GraphReader
 from msqlite._core.index.traversal import TooManyCandidates
 from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import UsageError
@@ -102,7 +103,7 @@ def _steps(left: Collection, right: Collection, request: JoinRequest) -> Iterato
 
     for view, _ in rights:
         size = max(1, min(_BATCH, _BATCH_ENTRIES // (len(view.open(untimed)[0]) + 1)))
-        for entries, batch in _batches(lefts, size, untimed):
+        for entries, batch in _batches([one.view for one in lefts], size, untimed):
             queries, waiting = _queries(left, right, sorted(batch), request, values), []
             for pairs in _pairs(view, queries, request, left is right, right.context):
                 waiting += pairs
@@ -113,19 +114,19 @@ def _steps(left: Collection, right: Collection, request: JoinRequest) -> Iterato
             yield from step(waiting)
 
 
-def _batches(
-    views_with_rows: list[ViewRows], size: int, deadline: Deadline
-) -> Iterator[tuple[int, list[Row]]]:
+def _batches(views: list[View], size: int, deadline: Deadline) -> Iterator[tuple[int, list[Row]]]:
     """Yield a count of entries, and the (id, BLOB) of the live ones.
 
-    They come in the order of the index, where neighbours walk the same nodes.
+    They come in the order of the index, where neighbours visit the same nodes.
     """
-    for view, blobs in views_with_rows:
+    for view in views:
         segment, fetch = view.open(deadline)
-        ids = segment.row_ids(fetch)
+        ids, reader = segment.row_ids(fetch), GraphReader(segment, fetch)
         for first in range(0, len(ids), size):
             page = ids[first : first + size]
-            yield len(page), list(blobs(view.live_ids(page) if view.live_ids else page))
+            rows = list(zip(page, reader.blobs(range(first, first + len(page))), strict=True))
+            live = view.live_ids(page) if view.live_ids else None
+            yield len(page), rows if live is None else [row for row in rows if row[0] in live]
 
 
 def _queries(

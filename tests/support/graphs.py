@@ -90,3 +90,16 @@ def block(atoms, bonds, more=""):
     lines += [f"{i:10.4f}{i % 2:10.4f}{0:10.4f} {atom:3} 0  0" for i, atom in enumerate(atoms)]
     lines += [f"{u:3}{v:3}{kind:3}  0" for u, v, kind in bonds]
     return "\n".join([*lines, f"{more}M  END\n"])
+
+
+def repetitive(rng):
+    """Copies of a branch on a stem, and loose copies: what the symmetry rules act on."""
+    branch = random_graph(rng, size := rng.randint(1, 3), rng.randint(size - 1, 3), "CCN", "112")
+    nodes, edges = ["C"], []
+    for _ in range(rng.randint(2, 6 // size)):
+        first = len(nodes)
+        nodes += branch.nodes
+        edges += [(first + u, first + v, label) for u, v, label in branch.edges]
+        if rng.random() < 0.7:
+            edges.append((0, first, "1"))
+    return Graph(nodes, edges)

@@ -84,7 +84,7 @@ cdef class Builder:
         self.add_forest(row_id, self.graph.vertex_texts, self.graph.edge_texts)
 
     def add_from_segment(self, GraphReader reader not None, ids, positions):
-        """Take graphs from another segment, where they are planted already."""
+        """Take graphs from another segment, where they have their forests already."""
         cdef FlatGraph graph = self.graph
         cdef Forest forest = self.forest
         cdef Text text

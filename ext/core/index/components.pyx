@@ -1,6 +1,6 @@
-"""Hashes the connected pieces of a segment's molecules, by elements and not by bond orders.
+"""Hashes the connected components of a segment's molecules, by elements and not bond orders.
 
-A molecule, its salts, its tautomers and its stereoisomers all have one piece in common.
+A molecule, its salts, its tautomers and its stereoisomers all have one component in common.
 """
 
 from libc.stdint cimport INT64_MIN, int64_t, uint16_t, uint64_t
@@ -23,7 +23,7 @@ cdef enum:
     SIZE_SHIFT = 50
     ROUNDS = 3
 
-ONE_ATOM = <uint64_t>1 << SIZE_SHIFT  # a hash divided by this is the size of its piece
+ONE_ATOM = <uint64_t>1 << SIZE_SHIFT  # a hash divided by this is the size of its component
 NO_MOLECULE = 1  # the hash of a graph that has a label which is no element
 
 
@@ -33,9 +33,9 @@ cdef inline uint64_t mixed(uint64_t value) noexcept nogil:
 
 
 cdef class ComponentIndex:
-    """`elements` numbers the labels, and `loose` are those that count as pieces of their own."""
+    """`elements` numbers the labels, and `loose` are those that are always components."""
 
-    cdef vector[Entry] alone, parts  # of rows with one piece, and with more
+    cdef vector[Entry] alone, parts  # of rows with one component, and with more
     cdef vector[uint64_t] colours, sums
     cdef vector[int] roots
 
@@ -126,7 +126,7 @@ cdef class ComponentIndex:
         return set(listed(self.alone, component)) | set(listed(self.parts, component))
 
     def entries(self):
-        """Give hashes and rowids as pairs of int64: of rows with one piece, and of the others."""
+        """Give hashes and rowids as pairs of int64: of connected rows, and of the others."""
         return (
             (<char*>self.alone.data())[: self.alone.size() * sizeof(Entry)],
             (<char*>self.parts.data())[: self.parts.size() * sizeof(Entry)],

@@ -40,7 +40,7 @@ cdef class Tree:
         self.check_shape()
 
     cdef int check_shape(self) except -1:
-        """Check all that a walk relies on to stay within the arrays."""
+        """Check all that a traversal relies on to stay within the arrays."""
         cdef size_t first = 0, last = self.grams.size(), boxes = 0
         cdef int level
         self.leaves = rank(self.leaf_starts, self.leaf_starts.size)

@@ -11,7 +11,7 @@ cdef extern from *:
     """
     #define MSQ_FORBIDDEN ((int64_t)1 << 40)
     """
-    const Distance FORBIDDEN "MSQ_FORBIDDEN"  # dearer than any path between graphs within limits
+    const Distance FORBIDDEN "MSQ_FORBIDDEN"  # more than any distance can be
 
 
 cdef enum:

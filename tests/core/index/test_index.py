@@ -6,7 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import msqlite
+from msqlite import Graph
+from msqlite._core.codecs.bits import DecodeError
+from msqlite._core.index.builder import Builder
 from msqlite._core.index.recovery import GraphReader, RowLocator
+from msqlite._core.index.segment import Segment
 from msqlite._graphs.graph import from_blob
 from tests.core.index import segments
 from tests.support import naive
@@ -96,3 +100,16 @@ def test_also_with_more_labels_than_sixteen_bits_hold():
 def test_row_ids_of_any_size_round_trip(ids):
     segment = segments.index(small_graphs(len(ids), most=2), list(ids))
     assert sorted(segment.row_ids(segment.parts.get)) == sorted(ids)
+
+
+def test_a_kind_of_part_that_is_not_known_is_skipped():
+    builder = Builder()
+    builder.add(7, blob := bytes(Graph("CO", [(0, 1)])))
+    directory, trees, chunks = builder.finish(bool)
+    segment = Segment(directory + b"\x05later\x03\x02")
+    assert segment.kinds[b"later", 3] == range(3, 5) and segment.part_count == 5
+    for number, part in enumerate([*trees, *chunks, b"x", b"y"], 1):
+        segment.parts[number] = segment.open_part(number, part)
+    assert segments.search(segment, blob, 0) == [(7, 0)]
+    with pytest.raises(DecodeError, match="twice"):
+        Segment(directory + b"\x05trees\x01\x01")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import msqlite
 from msqlite import Graph
 from tests.support import naive
-from tests.support.graphs import edited, graphs, random_graph, shuffled
+from tests.support.graphs import edited, graphs, random_graph, repetitive, shuffled
 
 
 @given(graphs(6), graphs(6))
@@ -15,19 +15,6 @@ def test_the_distance_is_exact(a, b):
     distance = naive.distance(a, b)
     assert msqlite.ged(a, b) == msqlite.ged(b, a) == msqlite.ged(a, b, distance) == distance
     assert msqlite.ged(a, b, distance - 1) is None
-
-
-def repetitive(rng):
-    """Copies of a branch on a stem, and loose copies: what the symmetry rules act on."""
-    branch = random_graph(rng, size := rng.randint(1, 3), rng.randint(size - 1, 3), "CCN", "112")
-    nodes, edges = ["C"], []
-    for _ in range(rng.randint(2, 6 // size)):
-        first = len(nodes)
-        nodes += branch.nodes
-        edges += [(first + u, first + v, label) for u, v, label in branch.edges]
-        if rng.random() < 0.7:
-            edges.append((0, first, "1"))
-    return Graph(nodes, edges)
 
 
 @given(st.integers())

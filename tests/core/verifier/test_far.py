@@ -1,4 +1,4 @@
-"""The priced bound and its search. A loose limit sends a pair straight there."""
+"""The Lagrangian bound and its search. A loose limit sends a pair straight there."""
 
 import random
 
