@@ -7,7 +7,7 @@ from itertools import count, islice
 
 from msqlite._collection.context import Context
 from msqlite._collection.deadline import Deadline
-from msqlite._collection.entries import Encode, Entries, Rereading
+from msqlite._collection.entries import Encode, Entries, ReparsedRows
 from msqlite._collection.merging import Merger
 from msqlite._collection.views import LiveIds, MemoryView, StoredView, View, ViewRows
 from msqlite._core.codecs.bits import DecodeError
@@ -30,21 +30,20 @@ _CHECKED_ROWS = 20_000
 class Collection:
     """A row's `values` are its graph, then the user's columns.
 
-    An index entry stands for its row for as long as the row is in one of that segment's batches.
-    So a write changes the manifest first, which is harmless alone, and then the row.
+    Each row has a batch number, and a segment's entry is live while the row is in one of that
+    segment's batches. So a write changes the manifest first, which is harmless alone, then the row.
     """
 
     def __init__(
         self, context: Context, schema: str, name: str, types: Sequence[str], parents: bool = False
     ) -> None:
-        self.context, self.parents = context, parents
-        self.types = types
+        self.context, self.types, self.parents = context, types, parents
         self.shadow = Shadow(context.host, schema, name)
         self.content = Content(self.shadow, len(types))
         self.encode: Encode = parent_blob if parents else graph_blob
         self.entries = Entries(self.shadow, self.content, context.cache, self.encode)
         self._outdated = Outdated(context.host, parents)
-        self._rereading = Rereading(self.content, self._outdated, self.encode)
+        self._reparsed = ReparsedRows(self.content, self._outdated, self.encode)
         self.atomic_work: Callable[[], object] | None = None  # see _sql/atomic.py
         self.readers: list[Callable[[], None]] = []  # each is called before a change
         self._committed: tuple[int, Manifest] | None = None  # with the database's version
@@ -53,11 +52,11 @@ class Collection:
 
     @property
     def version(self) -> object:
-        """Differs after any write or rollback, but for one of the `uncommitted` rows."""
+        """Changes with every write and rollback, except of the rows in `uncommitted`."""
         return self._manifest().token
 
     def _manifest(self) -> Manifest:
-        """In a write transaction it is read each time: no callback tells of every rollback."""
+        """Cached, except in a write transaction: SQLite does not report every rollback."""
         version = self.context.host.data_version(self.shadow.schema)
         if version is None:
             return self.shadow.read_manifest()
@@ -95,50 +94,42 @@ class Collection:
         return self.content.row(columns, row_id)
 
     def values(self, deadline: Deadline) -> Callable[[int], Row | None]:
-        """Look rows of (id, graph) up as they are now. Only `begin_change` outdates that."""
+        """Return a lookup from id to (id, graph), valid until the next `begin_change`."""
         return partial(self.content.row, (0,))
 
     def blobs(self, ids: Iterable[int], deadline: Deadline) -> Iterator[Row]:
         """Yield the (id, BLOB) of those rows that exist."""
         manifest = self._manifest()
-        reread = self._reread(manifest, deadline)
-        return (
-            (i, reread.get(i, blob)) for i, blob in self.entries.of_rows(manifest, ids, deadline)
-        )
+        fresh = self._reparsed_blobs(manifest, deadline)
+        stored = self.entries.of_rows(manifest, ids, deadline)
+        return ((i, fresh.get(i, blob)) for i, blob in stored)
 
     @property
-    def _rereads(self) -> bool:
-        """As of the manifest that was last read."""
+    def _must_reparse(self) -> bool:
+        """Whether an older parser indexed this table, as of the last manifest read."""
         return self.shadow.has_older_reading
 
-    def _reread(self, manifest: Manifest, deadline: Deadline) -> dict[int, bytes]:
-        return self._rereading.blobs(manifest, deadline) if self._rereads else {}
+    def _reparsed_blobs(self, manifest: Manifest, deadline: Deadline) -> dict[int, bytes]:
+        return self._reparsed.blobs(manifest, deadline) if self._must_reparse else {}
 
     def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
         return self.content.ordered(ids, order)
 
     def views_with_rows(self, deadline: Deadline) -> list[ViewRows]:
-        """As `views`, for a reader that outlasts statements. Only `begin_change` outdates them."""
+        """As `views`, for a reader that outlives statements. Valid until `begin_change`."""
         return self._own_views_with_rows(self.shadow.read_manifest(), deadline)
 
     def views(self, deadline: Deadline) -> list[View]:
-        """List what a search must cover, so that it meets each row once."""
+        """List the segments and pending rows to search. Each live row is in exactly one."""
         views = self._own_views(deadline)
-        if self._rereads:
-            return [
-                view_rows.view
-                for view_rows in self._own_views_with_rows(self._manifest(), deadline)
-            ]
+        if self._must_reparse:
+            return [view for view, _ in self._own_views_with_rows(self._manifest(), deadline)]
         return views
 
     def _own_views_with_rows(self, manifest: Manifest, deadline: Deadline) -> list[ViewRows]:
         blobs = partial(self.entries.of_rows, manifest, deadline=deadline)
-        views_with_rows = [ViewRows(view, blobs) for view in self._own_views(deadline)]
-        return (
-            self._rereading.applied(views_with_rows, manifest, deadline)
-            if self._rereads
-            else views_with_rows
-        )
+        views = [ViewRows(view, blobs) for view in self._own_views(deadline)]
+        return self._reparsed.applied(views, manifest, deadline) if self._must_reparse else views
 
     def _own_views(self, deadline: Deadline) -> list[View]:
         manifest = self._manifest()
@@ -155,11 +146,10 @@ class Collection:
         return self._views
 
     def _live_ids(self, manifest: Manifest, place: int) -> LiveIds | None:
-        record = manifest.segments[place]
-        if not record.deleted:
+        if not manifest.segments[place].deleted:
             return None
-        first = manifest.first_batch(place)
-        return partial(self.content.ids_in_batches, first=first, last=record.last_batch)
+        first, last = manifest.batches(place)
+        return partial(self.content.ids_in_batches, first=first, last=last)
 
     def _forget_segments(self, manifest: Manifest) -> None:
         kept = {record.token for record in manifest.segments}
@@ -168,7 +158,7 @@ class Collection:
                 self.context.cache.forget(record.token)
 
     def refuse_direct_writes(self) -> None:
-        """Raise if the rows are not the user's to change. These are."""
+        """Raise if the table is read-only, as one with external content is."""
 
     def write(self, old_id: int | None, row_id: int, blob: bytes, values: Sequence[Value]) -> None:
         """Insert a row, or change the one at `old_id`. Any row at `row_id` is replaced."""
@@ -176,7 +166,7 @@ class Collection:
         for replaced in {row_id, row_id if old_id is None else old_id}:
             if (batch := self.content.batch_of(replaced)) is not None:
                 manifest = manifest.without_row(batch)
-                self._outdated.include([replaced] if self._rereads else ())
+                self._outdated.include([replaced] if self._must_reparse else ())
         packed = self._list_as_pending(manifest, row_id, blob, values[0])
         if old_id is None or old_id == row_id:
             self.content.put(row_id, manifest.open_batch, packed, values)
@@ -194,7 +184,7 @@ class Collection:
     def _list_as_pending(
         self, manifest: Manifest, row_id: int, blob: bytes, value: Value
     ) -> bytes | None:
-        """Return what the row keeps of its BLOB."""
+        """Add the row to the manifest's pending ids. Return the value of its `packed` column."""
         self.shadow.write_manifest(manifest.with_row(row_id, len(blob)))
         if value is blob:
             return None
@@ -204,7 +194,7 @@ class Collection:
         return packed
 
     def _packed(self, blob: bytes, value: Value) -> bytes | None:
-        """Format 1 has a copy in each row. With none, a BLOB is taken for the row's graph."""
+        """Return `packed`: the BLOB, if the row's BLOB value is not it, or for text in format 1."""
         if isinstance(value, bytes):
             is_own = (value if self.shadow.format == 1 else without_molecule(value)) == blob
             return None if is_own else blob
@@ -212,14 +202,14 @@ class Collection:
 
     def set_user_columns(self, row_id: int, values: Sequence[Value]) -> None:
         manifest = self.shadow.read_manifest()
-        if self.shadow.format > 1:  # so that changesets show this writer too
+        if self.shadow.format > 1:  # so that a conflict between changesets is detected
             self.shadow.write_manifest(manifest._replace(token=new_token()))
         self.content.set_user_columns(row_id, values)
 
     def delete(self, row_id: int) -> None:
         if (batch := self.content.batch_of(row_id)) is not None:
             self.shadow.write_manifest(self._manifest_for_writing().without_row(batch))
-            self._outdated.include([row_id] if self._rereads else ())
+            self._outdated.include([row_id] if self._must_reparse else ())
             self.content.delete(row_id)
 
     def _manifest_for_writing(self) -> Manifest:
@@ -227,7 +217,7 @@ class Collection:
         self.begin_change()
         manifest = self.shadow.read_manifest()
         while Merger.is_due(manifest):
-            manifest = self._merger().tidy(manifest)
+            manifest = self._merger().merge_due(manifest)
         return manifest
 
     def _merger(self) -> Merger:
@@ -246,8 +236,7 @@ class Collection:
     def load_numbered(self, rows: Iterable[Row]) -> None:
         """As `load`, for rows of (id, BLOB, values) whose ids are not in use."""
         merger = self._merger()
-        manifest = merger.flush(self._manifest_for_writing())
-        manifest = merger.append(manifest, rows, self._put_many)
+        manifest = merger.append(merger.flush(self._manifest_for_writing()), rows, self._put_many)
         self.shadow.write_manifest(manifest)
         merger.merge_last_tier(manifest)
 
@@ -261,27 +250,26 @@ class Collection:
         if self.shadow.format < FORMAT:
             self._upgrade()
 
-    def _upgrade(self, follows_a_table: bool = False) -> None:
+    def _upgrade(self, is_external: bool = False) -> None:
         refused = [row_id for row_id, reason in self.misread_rows() if reason]
-        upgrading.upgrade(self.shadow, self.content, follows_a_table, refused)
+        upgrading.upgrade(self.shadow, self.content, is_external, refused)
 
     def optimize(self) -> None:
         self.begin_change()
-        reread = self._reread(self.shadow.read_manifest(), self.context.no_deadline())
-        for row_id, blob in reread.items():
+        fresh = self._reparsed_blobs(self.shadow.read_manifest(), self.context.no_deadline())
+        for row_id, blob in fresh.items():
             if row := self.content.row(range(1 + len(self.types)), row_id):
                 self.write(None, row_id, blob, row[1:])
-        if self._rereads:
+        if self._must_reparse:
             self.shadow.stamp_reading()
         self._merger().optimize(self.shadow.read_manifest())
 
     def sync(self) -> None:
-        raise UsageError(
-            f"{quote(self.shadow.name)} indexes no other table, so has nothing to sync"
-        )
+        name = quote(self.shadow.name)
+        raise UsageError(f"{name} indexes no other table, so has nothing to sync")
 
     def rebuild(self) -> None:
-        """Make the index anew from the rows. Until it ends, the table reads as corrupt."""
+        """Build the index again from the rows. Until that ends, the table reads as corrupt."""
         self._finish_rebuild(self._begin_rebuild())
 
     def _begin_rebuild(self) -> Manifest | None:
@@ -295,18 +283,22 @@ class Collection:
         return old
 
     def _finish_rebuild(self, old: Manifest | None) -> None:
-        manifest = self._index_again(self._merger(), old)
+        manifest = self._reindex(self._merger(), old)
         self.shadow.begin_manifest(manifest)
         self.shadow.delete_other_segments(segment.token for segment in manifest.segments)
 
-    def _index_again(self, merger: Merger, old: Manifest | None) -> Manifest:
+    def _reindex(self, merger: Merger, old: Manifest | None) -> Manifest:
         def rows() -> Iterator[Row]:
             for row_id, _, _, value in self.content.stored_graphs():
                 try:
                     yield row_id, (blob := self.encode(value)), self._packed(blob, value)
                 except GraphError as error:  # another RDKit may once have read it
                     if (kept := self._former_blob(old, row_id)) is None:
-                        raise self._beyond_repair(row_id, error) from None
+                        name = self.shadow.name
+                        raise CorruptError(
+                            f"row {row_id} of {quote(name)} is corrupt: {error}. Update or "
+                            f"delete it in {quote(name + '_content')}, and run rebuild again"
+                        ) from None
                     yield row_id, kept, kept
 
         def store(page: list[Row], batch: int) -> None:
@@ -321,16 +313,9 @@ class Collection:
                 return graph_blob(blob)
         return None
 
-    def _beyond_repair(self, row_id: int, error: GraphError) -> CorruptError:
-        return CorruptError(
-            f"row {row_id} of {quote(self.shadow.name)} is corrupt: {error}. Update or "
-            f"delete it in {quote(self.shadow.name + '_content')}, and run rebuild again"
-        )
-
     def misread_rows(self) -> Iterator[tuple[int, str | None]]:
-        """Yield each row whose value now gives another graph, or none and then why."""
-        rows = ((row_id, value) for row_id, _, _, value in self.content.stored_graphs())
-        return self._misread(rows)
+        """Yield (id, None) if a value now parses to another graph, and (id, error) if to none."""
+        return self._misread((i, value) for i, _, _, value in self.content.stored_graphs())
 
     def _misread(self, rows: Iterator[Row]) -> Iterator[tuple[int, str | None]]:
         deadline = self.context.no_deadline()
@@ -340,18 +325,15 @@ class Collection:
                     blob = self.encode(page[row_id])
                 except GraphError as error:
                     yield row_id, str(error)
-                else:
-                    if blob != indexed and not compare(
-                        PreparedQuery(indexed), blob, 0, deadline.check
-                    ):
-                        yield row_id, None
+                    continue
+                if blob != indexed and not compare(PreparedQuery(indexed), blob, 0, deadline.check):
+                    yield row_id, None
 
     def info(self) -> dict[str, Value]:
         manifest = self.shadow.read_manifest()
         segments = manifest.segments
-        pending = len(
-            self.content.ids_in_batches(manifest.pending_ids(), manifest.open_batch, HIGHEST_ID)
-        )
+        ids = manifest.pending_ids()
+        pending = len(self.content.ids_in_batches(ids, manifest.open_batch, HIGHEST_ID))
         return {
             "format": self.shadow.format,
             "graphs": pending + sum(segment.live for segment in segments),

@@ -8,12 +8,12 @@ from msqlite._collection.settings import Settings
 from msqlite._core.index.segment import Segment
 from msqlite._storage.host import Host
 
-_HEEDING_SECONDS = 0.02
+_PROGRESS_SECONDS = 0.02
 _MANY_STEPS = "WITH n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n LIMIT 150) SELECT max(i) FROM n"
 
 
 class Cache:
-    """Open segments and their parts, by token. The part that was read first goes first."""
+    """Open segments and their decoded parts, by token. Eviction is first in, first out."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -21,19 +21,15 @@ class Cache:
         self.segments: dict[int, Segment] = {}
         self.bytes = 0
 
-    def add_segment(self, token: int, segment: Segment) -> None:
-        self.segments[token] = segment
-        self.account(token, 0, segment.footprint)
-
     def account(self, token: int, part: int | str, size: int) -> None:
-        """Count a part that has been put in its segment. A directory outlasts its parts."""
+        """Record the size of a cached part. Part 0, the directory, is evicted after the rest."""
         self.bytes += size - self._sizes.get((token, part), 0)
         self._sizes[token, part] = size
         self._sizes.move_to_end((token, 0))
         self.trim()
 
     def grow(self, token: int, part: int, size: int) -> bool:
-        """Growth is a luxury, so it may fill only three quarters of the cache."""
+        """Let a part grow, if the cache stays within three quarters of its limit."""
         room = 3 * self._settings.cache_mb << 18
         if (token, part) not in self._sizes or self.bytes + size > room:
             return False
@@ -62,13 +58,16 @@ class Context:
         self.should_stop = host.is_interrupted
         self.settings = Settings()
         self.cache = Cache(self.settings)
-        self._heeded = 0.0
+        self._last_progress = 0.0
 
-    def heed_progress_handler(self) -> None:
-        """A server checks its time limit once in 1,000 steps, and a slow function is one step."""
-        if monotonic() > self._heeded + _HEEDING_SECONDS:
+    def run_progress_handler(self) -> None:
+        """Run a dummy query so that SQLite calls the progress handler, a server's time limit.
+
+        It is called once in 1,000 VM steps, and a function call is one step however slow.
+        """
+        if monotonic() > self._last_progress + _PROGRESS_SECONDS:
             self.host.run_once(_MANY_STEPS)
-            self._heeded = monotonic()
+            self._last_progress = monotonic()
 
     def deadline(self, searches: int = 1) -> Deadline:
         settings = self.settings

@@ -1,4 +1,4 @@
-"""Runs the core's long work: on more threads when it lasts, and never past a request to stop."""
+"""Timeouts and interrupts, and running the core's jobs on several threads under them."""
 
 from collections.abc import Callable
 from math import inf
@@ -12,7 +12,7 @@ _HEAVY_SECONDS = 0.0005
 
 
 class Deadline:
-    """Watches over one search or comparison."""
+    """The time limit, interrupt check and thread count of one search or comparison."""
 
     def __init__(
         self, is_interrupted: Callable[[], bool], timeout_ms: float = 0, threads: int = 1
@@ -20,7 +20,7 @@ class Deadline:
         self._is_interrupted = is_interrupted
         self._timeout_ms = timeout_ms
         self.threads = threads
-        self._is_heavy = False  # the last job was long, so the next gets help from its start
+        self._is_heavy = False  # the last job was long, so the next starts its threads at once
         self.expires = monotonic() + timeout_ms / 1000 if timeout_ms else inf
 
     def end_within(self, milliseconds: float) -> None:

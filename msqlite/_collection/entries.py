@@ -1,4 +1,4 @@
-"""The graphs that the index has for its rows, and those that stand in for outdated ones."""
+"""Reads the indexed graphs back, and parses again those that an older release indexed."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -6,7 +6,7 @@ from functools import partial
 
 from msqlite._collection.context import Cache
 from msqlite._collection.deadline import Deadline
-from msqlite._collection.views import MemoryView, NarrowedView, StoredView, ViewRows
+from msqlite._collection.views import NarrowedView, StoredView, ViewRows, in_memory
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.recovery import GraphReader, RowLocator
@@ -23,57 +23,54 @@ _PAGE_ROWS = 8192
 Encode = Callable[[Value], bytes]
 
 
+def try_encode(encode: Encode, value: Value) -> bytes | None:
+    try:
+        return encode(value)
+    except GraphError:
+        return None
+
+
 class Entries:
-    """Each comes as (id, BLOB). It is the row's graph, but perhaps with another numbering."""
+    """Yields (id, BLOB) pairs. The BLOB is the row's graph, perhaps with renumbered vertices."""
 
     def __init__(self, shadow: Shadow, content: Content, cache: Cache, encode: Encode) -> None:
         self._shadow, self._content, self._cache, self._encode = shadow, content, cache, encode
 
     def of_rows(
-        self,
-        manifest: Manifest,
-        ids: Iterable[int],
-        deadline: Deadline,
-        first_batch: int = LOWEST_ID,
+        self, manifest: Manifest, ids: Iterable[int], deadline: Deadline, since: int = LOWEST_ID
     ) -> Iterator[Row]:
-        """Leave out the rows that do not exist, or are of earlier batches."""
-        by_segment, waiting = defaultdict(list), None
+        """Skip the rows that do not exist, or whose batch is before `since`."""
+        by_segment, pending = defaultdict(list), None
         for row_id, batch, blob, value in list(self._content.stored_graphs(ids)):
-            if batch < first_batch:
+            if batch < since:
                 continue
             if blob is not None:
                 yield row_id, blob
             elif (place := manifest.place_of(batch)) < len(manifest.segments):
                 by_segment[place].append(row_id)
             else:
-                waiting = self._shadow.pending_blobs() if waiting is None else waiting
-                yield row_id, self._pending_blob(row_id, value, waiting)
+                pending = self._shadow.pending_blobs() if pending is None else pending
+                yield row_id, self._pending_blob(row_id, value, pending)
         for place, listed in by_segment.items():
             view = StoredView(self._shadow, self._cache, manifest.segments[place], None)
             segment, fetch = view.open(deadline)
-            found = sorted(
-                zip(
-                    map(view.derived("locator", RowLocator, deadline).position, listed),
-                    listed,
-                    strict=True,
-                )
-            )
+            locator = view.derived("locator", RowLocator, deadline)
+            found = sorted(zip(map(locator.position, listed), listed, strict=True))
             blobs = GraphReader(segment, fetch).blobs(position for position, _ in found)
             yield from zip([row_id for _, row_id in found], blobs, strict=True)
 
     def pending(self, manifest: Manifest, deadline: Deadline) -> Iterator[Row]:
         return self.of_rows(manifest, manifest.pending_ids(), deadline, manifest.open_batch)
 
-    def _pending_blob(self, row_id: int, value: Value, waiting: dict[int, bytes]) -> bytes:
-        try:
-            return waiting.get(digest(value)) or self._encode(value)
-        except GraphError:
-            raise DecodeError(f"the graph of row {row_id} is lost") from None
+    def _pending_blob(self, row_id: int, value: Value, pending: dict[int, bytes]) -> bytes:
+        if blob := pending.get(digest(value)) or try_encode(self._encode, value):
+            return blob
+        raise DecodeError(f"the graph of row {row_id} is lost")
 
     def copy_segment(
         self, manifest: Manifest, place: int, builder: Builder, deadline: Deadline
     ) -> None:
-        """Add the live ones to another segment, past the cache."""
+        """Add a segment's live entries to `builder`, bypassing the cache."""
         record = manifest.segments[place]
         segment, fetch = StoredView(self._shadow, None, record, None).open(deadline)
         ids, reader = segment.row_ids(fetch), GraphReader(segment, fetch)
@@ -81,16 +78,14 @@ class Entries:
             page = ids[first : first + _PAGE_ROWS]
             positions: Iterable[int] = range(first, first + len(page))
             if record.deleted:
-                live = self._content.ids_in_batches(
-                    page, manifest.first_batch(place), record.last_batch
-                )
+                live = self._content.ids_in_batches(page, *manifest.batches(place))
                 positions = [position for position in positions if ids[position] in live]
                 page = [ids[position] for position in positions]
             builder.add_from_segment(reader, page, positions)
 
 
-class Rereading:
-    """The rows that an older release may have indexed as other graphs, as they are read now."""
+class ReparsedRows:
+    """The rows that an older release may have parsed differently, as they are parsed now."""
 
     def __init__(self, content: Content, outdated: Outdated, encode: Encode) -> None:
         self._content, self._outdated, self._encode = content, outdated, encode
@@ -106,29 +101,22 @@ class Rereading:
             for row_id, _, _, value in list(self._content.stored_graphs(ids)):
                 if value not in self._parsed and may_differ(value, self._outdated.as_parents):
                     poll()
-                    self._parsed[value] = self._blob_of(value)
-                if blob := self._parsed.get(value):
+                    self._parsed[value] = try_encode(self._encode, value)
+                if blob := self._parsed.get(value):  # else the row keeps its entry
                     blobs[row_id] = blob
             if blobs != self._blobs:
                 self._blobs, self._view_rows = blobs, None
             self._token = manifest.token
         return self._blobs
 
-    def _blob_of(self, value: Value) -> bytes | None:
-        try:
-            return self._encode(value)
-        except GraphError:  # it keeps its entry
-            return None
-
     def applied(
         self, views_with_rows: list[ViewRows], manifest: Manifest, deadline: Deadline
     ) -> list[ViewRows]:
-        """Put those rows in place of their entries."""
+        """Hide those rows' index entries, and add an in-memory view of them instead."""
         if not (blobs := self.blobs(manifest, deadline)):
             return views_with_rows
         if self._view_rows is None:
-            view = MemoryView(blobs.items(), deadline)
-            self._view_rows = ViewRows(view, lambda ids: ((i, blobs[i]) for i in ids))
+            self._view_rows = in_memory(blobs, deadline)
         narrowed = (
             ViewRows(NarrowedView(view, lambda ids: {i for i in ids if i not in blobs}), rows)
             for view, rows in views_with_rows

@@ -1,4 +1,4 @@
-"""A collection that follows a column of an ordinary table, which other programs write."""
+"""An external content table, as in FTS5: it indexes a column of an ordinary table."""
 
 from collections.abc import Callable, Container, Generator, Iterable, Iterator, Sequence
 
@@ -18,7 +18,7 @@ from msqlite._storage.triggers import Names
 
 
 class ExternalCollection(Collection):
-    """Indexes each readable structure. Changed rows are read from the source instead."""
+    """Indexes each value that parses. Rows changed since the last sync are read from the source."""
 
     def __init__(
         self, context: Context, schema: str, name: str, table: str, column: str, parents: bool
@@ -27,21 +27,21 @@ class ExternalCollection(Collection):
         self.external_table = ExternalTable(self.shadow, table, column)
         self._triggers = self.external_table.triggers
         self._source = Source(self.shadow)
-        self._change_log = ChangeLog(context.host, self._source, self.encode, self._outdated_ids)
+        self._log = ChangeLog(context.host, self._source, self.encode, self._outdated_ids)
 
     @property
-    def _rereads(self) -> bool:
-        return False  # its backlog does that
+    def _must_reparse(self) -> bool:
+        return False  # the change log reparses such rows
 
-    def _outdated_ids(self, source_state: SourceState, deadline: Deadline) -> set[int]:
+    def _outdated_ids(self, state: SourceState, deadline: Deadline) -> set[int]:
         self._manifest()
         if not self.shadow.has_older_reading:
             return set()
         if not self._outdated.is_complete and self._is_writing():
             self._outdated.include(self._source.logged_ids(LOWEST_ID, -1))
-        table, key, column = source_state.names
-        source = qualify(self.shadow.schema, table), quote(key), quote(column)
-        return self._outdated.ids(*source, deadline.check)
+        table, key, column = state.names
+        table = qualify(self.shadow.schema, table)
+        return self._outdated.ids(table, quote(key), quote(column), deadline.check)
 
     @property
     def version(self) -> object:
@@ -54,17 +54,17 @@ class ExternalCollection(Collection):
         """A write to the source leaves the manifest alone, and so does its rollback."""
         if not self._is_writing():
             return ()
-        return self._change_log.read_ids if ids is None else ids
+        return self._log.read_ids if ids is None else ids
 
     def source_names(self) -> Names:
         return self.external_table.current().names
 
     def create(self) -> None:
-        names = self.external_table.declared_names()
+        names = self.external_table.checked_names(*self.external_table.declared)
         super().create()
         self._source.create_log()
         self._attach(names)
-        self.shadow.write_manifest(self._index_again(self._merger(), None))
+        self.shadow.write_manifest(self._reindex(self._merger(), None))
         self.external_table.seal()
 
     def _attach(self, names: Names) -> None:
@@ -76,7 +76,7 @@ class ExternalCollection(Collection):
         self.begin_change()
         found = self._triggers.inspect()
         names = found.names if found else self.source_names()
-        self._source.rename_log(name)
+        self.shadow.rename_table("log", f"{name}_log")
         self._triggers.attach(name, names)
         self.external_table.remember(names)
         super().rename(name)
@@ -87,15 +87,13 @@ class ExternalCollection(Collection):
         super().drop()
 
     def refuse_direct_writes(self) -> None:
-        raise UsageError(
-            f"{quote(self.shadow.name)} follows {quote(self.source_names().table)}: "
-            "write to that table instead"
-        )
+        index, table = quote(self.shadow.name), quote(self.source_names().table)
+        raise UsageError(f"{index} follows {table}: write to that table instead")
 
     def scan(self, columns: Sequence[int], low: int, high: int) -> Generator[Row, None, None]:
         names, trust, _ = self.external_table.current()
-        for row in self._source.pairings(names, low, high):
-            if self._change_log.has_entry(row, trust) or self._change_log.blob_of(row.value):
+        for row in self._source.joined_rows(names, low, high):
+            if self._log.has_entry(row, trust) or self._log.blob_of(row.value):
                 yield row.id, row.value
 
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
@@ -103,19 +101,17 @@ class ExternalCollection(Collection):
         return rows[0] if rows else None
 
     def values(self, deadline: Deadline) -> Callable[[int], Row | None]:
-        """They are all read at once, as nothing tells of a write to the source beforehand."""
+        """Reads all rows at once, as nothing announces a write to the source."""
         with self.context.host.watched(deadline.check):
             return {row[0]: row for row in self._source.rows(self.source_names())}.get
 
     def blobs(self, ids: Iterable[int], deadline: Deadline) -> Iterator[Row]:
-        names, trust, _ = source_state = self.external_table.current()
-        indexed, outdated = [], self._outdated_ids(source_state, deadline)
-        for row in list(self._source.pairings_of(names, ids)):
+        names, trust, _ = state = self.external_table.current()
+        indexed, outdated = [], self._outdated_ids(state, deadline)
+        for row in list(self._source.joined_rows_of(names, ids)):
             deadline.check()
-            has_entry = self._change_log.has_entry(row, trust)
-            if (not has_entry or row.id in outdated) and (
-                blob := self._change_log.blob_of(row.value)
-            ):
+            has_entry = self._log.has_entry(row, trust)
+            if (not has_entry or row.id in outdated) and (blob := self._log.blob_of(row.value)):
                 yield row.id, blob
             elif has_entry:
                 indexed.append(row.id)
@@ -125,31 +121,31 @@ class ExternalCollection(Collection):
         return self._source.ordered(self.source_names(), ids, self.content.order_by(order))
 
     def views(self, deadline: Deadline) -> list[View]:
-        source_state = self.external_table.current()
-        changes = self._changes(source_state, deadline)
+        state = self.external_table.current()
+        changes = self._changes(state, deadline)
 
         def unchanged(ids: Iterable[int]) -> set[int]:
-            return self._source.existing_ids(source_state.names, set(ids) - changes.ids)
+            return self._source.existing_ids(state.names, set(ids) - changes.ids)
 
         stored: list[View] = [NarrowedView(view, unchanged) for view in super().views(deadline)]
         # Reading the changed rows has shown that they exist.
         return stored + [view_rows.view for view_rows in changes.views_with_rows]
 
     def views_with_rows(self, deadline: Deadline) -> list[ViewRows]:
-        source_state = self.external_table.current()
-        changes = self._changes(source_state, deadline)
+        state = self.external_table.current()
+        changes = self._changes(state, deadline)
         with self.context.host.watched(deadline.check):
-            gone = changes.ids.union(self._source.vanished_ids(source_state.names))
+            gone = changes.ids.union(self._source.vanished_ids(state.names))
         stored = [
             ViewRows(NarrowedView(view, lambda ids: set(ids) - gone), blobs)
             for view, blobs in super().views_with_rows(deadline)
         ]
         return stored + changes.views_with_rows
 
-    def _changes(self, source_state: SourceState, deadline: Deadline) -> Changes:
+    def _changes(self, state: SourceState, deadline: Deadline) -> Changes:
         try:
             version = self.context.host.data_version(self.shadow.schema)
-            return self._change_log.changes(source_state, version, deadline)
+            return self._log.changes(state, version, deadline)
         except TimeLimitError:
             index = quote(self.shadow.name)
             raise deadline.overdue(
@@ -167,32 +163,30 @@ class ExternalCollection(Collection):
         super().optimize()
 
     def _catch_up(self, most: Trust) -> None:
-        """Fold every change in, believing the log no further than `most`."""
-        source_state = self.external_table.current()
+        """Apply every change to the index, trusting the log no further than `most`."""
+        state = self.external_table.current()
         if self.shadow.setting("seal") is None:  # then the index has no fingerprints either
             self.rebuild()
             return
-        if source_state.trust is Trust.FULL:
-            source_state = source_state._replace(trust=most)
+        if state.trust is Trust.FULL:
+            state = state._replace(trust=most)
         self.shadow.read_manifest()
-        self._source.log(
-            self._change_log.unlogged_ids(source_state, None, self.context.no_deadline())
-        )
+        self._source.log(self._log.unlogged_ids(state, None, self.context.no_deadline()))
         while ids := self._source.logged_ids(LOWEST_ID, PAGE_ROWS):
-            rows = {row.id: row for row in self._source.pairings_of(source_state.names, ids)}
+            rows = {row.id: row for row in self._source.joined_rows_of(state.names, ids)}
             for row_id in ids:
-                if (row := rows.get(row_id)) and (blob := self._change_log.blob_of(row.value)):
+                if (row := rows.get(row_id)) and (blob := self._log.blob_of(row.value)):
                     self.write(None, row_id, blob, [fingerprint(row.value, self.shadow.format)])
                 elif not row or not row.is_unchanged:
                     self.delete(row_id)
             self._source.clear_log(ids)
         if self.shadow.has_older_reading:
             self.shadow.stamp_reading()
-        if source_state.trust is Trust.NONE:
-            self._attach(source_state.names)
-        if source_state.trust is not Trust.FULL:
+        if state.trust is Trust.NONE:
+            self._attach(state.names)
+        if state.trust is not Trust.FULL:
             self.external_table.seal()
-        self._change_log.forget()
+        self._log.forget()
 
     def rebuild(self) -> None:
         names = self.external_table.names_to_rebuild()
@@ -201,24 +195,24 @@ class ExternalCollection(Collection):
         self._attach(names)
         self._finish_rebuild(old)
         self.external_table.seal()
-        self._change_log.forget()
+        self._log.forget()
 
-    def _index_again(self, merger: Merger, old: Manifest | None) -> Manifest:
+    def _reindex(self, merger: Merger, old: Manifest | None) -> Manifest:
         names = self.source_names()
 
         def rows() -> Iterator[Row]:
-            for row in self._source.pairings(names):
-                mark = fingerprint(row.value, self.shadow.format)
-                if blob := self._change_log.blob_of(row.value):
-                    yield row.id, blob, self._packed(blob, mark), [mark]
-                elif self._change_log.has_entry(row, Trust.NONE):
+            for row in self._source.joined_rows(names):
+                stored = fingerprint(row.value, self.shadow.format)
+                if blob := self._log.blob_of(row.value):
+                    yield row.id, blob, self._packed(blob, stored), [stored]
+                elif self._log.has_entry(row, Trust.NONE):
                     if (kept := self._former_blob(old, row.id)) is None:
                         raise CorruptError(
                             f"the graph of row {row.id} of {quote(names.table)} is lost, and its "
-                            f"value is no longer read: {self._change_log.refusal(row.value)}. "
+                            f"value is no longer read: {self._log.parse_error(row.value)}. "
                             "Change that, and run rebuild again"
                         )
-                    yield row.id, kept, kept, [mark]
+                    yield row.id, kept, kept, [stored]
                 elif row.fingerprint is not None:
                     self.content.delete(row.id)
 
@@ -231,23 +225,23 @@ class ExternalCollection(Collection):
         self._source.clear_log()
         return manifest
 
-    def _upgrade(self, follows_a_table: bool = True) -> None:
+    def _upgrade(self, is_external: bool = True) -> None:
         self.sync()
-        super()._upgrade(follows_a_table)
+        super()._upgrade(is_external)
         self.external_table.seal()
 
     def misread_rows(self) -> Iterator[tuple[int, str | None]]:
-        source_state = self.external_table.current()
-        changed = self._changes(source_state, self.context.no_deadline()).ids
+        state = self.external_table.current()
+        changed = self._changes(state, self.context.no_deadline()).ids
         faults: list[tuple[int, str | None]] = []
 
         def indexed_rows() -> Iterator[Row]:
-            for row in self._source.pairings(source_state.names):
+            for row in self._source.joined_rows(state.names):
                 if row.id in changed:
                     continue
-                if self._change_log.has_entry(row, Trust.NONE):
+                if self._log.has_entry(row, Trust.NONE):
                     yield row.id, row.value
-                elif row.fingerprint is not None or self._change_log.blob_of(row.value):
+                elif row.fingerprint is not None or self._log.blob_of(row.value):
                     faults.append((row.id, None))
 
         yield from self._misread(indexed_rows())
@@ -255,13 +249,13 @@ class ExternalCollection(Collection):
 
     def unindexed(self) -> list[Row]:
         """List the id of each row that searches leave out, with the reason."""
-        names, trust, _ = source_state = self.external_table.current()
-        changed, found = self._changes(source_state, self.context.no_deadline()).ids, []
-        for row in self._source.pairings(names):
+        names, trust, _ = state = self.external_table.current()
+        changed, found = self._changes(state, self.context.no_deadline()).ids, []
+        for row in self._source.joined_rows(names):
             if row.value is None:
                 found.append((row.id, "the structure is NULL"))
-            elif not self._change_log.has_entry(row, trust):
-                if error := self._change_log.refusal(row.value):
+            elif not self._log.has_entry(row, trust):
+                if error := self._log.parse_error(row.value):
                     found.append((row.id, str(error)))
                 elif row.id not in changed:
                     found.append((row.id, "an older release could not read it: run optimize"))

@@ -1,4 +1,4 @@
-"""Checks that the index says what the rows say."""
+"""The 'integrity-check' command: verifies the index against the rows."""
 
 from collections.abc import Callable
 
@@ -20,15 +20,13 @@ def check(
 ) -> None:
     """Raise CorruptError at the first fault. A quick check does not parse the rows' text again.
 
-    `tell` hears of each row whose value is no longer read, and why. Those keep their graphs.
+    `tell(id, reason)` is called for each value that no longer parses. Such rows stay indexed.
     """
     deadline = collection.context.no_deadline()
     manifest = collection.shadow.read_manifest()
     try:
-        indexed = sum(
-            _check_segment(collection, manifest, place, deadline)
-            for place in range(len(manifest.segments))
-        )
+        places = range(len(manifest.segments))
+        indexed = sum(_check_segment(collection, manifest, place, deadline) for place in places)
         for _, blob in list(collection.entries.pending(manifest, deadline)):
             PreparedQuery(blob or b"")
             indexed += 1
@@ -39,12 +37,12 @@ def check(
             if tell and reason:
                 tell(row_id, reason)
         if stale := [row_id for row_id, reason in misread.items() if reason is None]:
-            raise DecodeError(_stale(stale))
+            raise DecodeError(_stale_message(stale))
     except DecodeError as error:
         raise collection.damage(error) from None
 
 
-def _stale(ids: list[int]) -> str:
+def _stale_message(ids: list[int]) -> str:
     listed = ", ".join(map(str, ids[:_MOST_LISTED]))
     if len(ids) > _MOST_LISTED:
         listed += f" and {len(ids) - _MOST_LISTED:,} more"
@@ -55,10 +53,7 @@ def _stale(ids: list[int]) -> str:
 def _check_segment(
     collection: Collection, manifest: Manifest, place: int, deadline: Deadline
 ) -> int:
-    """Read every part, past the cache, and compare each live entry with any BLOB in its row.
-
-    Return their count.
-    """
+    """Read every part from disk, compare each live entry with its row's BLOB, and count them."""
     record = manifest.segments[place]
     view = StoredView(collection.shadow, None, record, None)
     segment, fetch = view.open(deadline)
@@ -68,10 +63,9 @@ def _check_segment(
     if len(set(ids)) != len(ids):
         raise DecodeError("a segment lists a row twice")
     live = 0
-    batches = manifest.first_batch(place), record.last_batch
     for first in range(0, len(ids), _PAGE_ROWS):
         page = ids[first : first + _PAGE_ROWS]
-        alive = collection.content.ids_in_batches(page, *batches)
+        alive = collection.content.ids_in_batches(page, *manifest.batches(place))
         stored = collection.content.stored_graphs(alive)
         blobs = {row_id: blob for row_id, _, blob, _ in stored if blob is not None}
         entries = [(row_id, at) for at, row_id in enumerate(page, first) if row_id in blobs]

@@ -1,6 +1,6 @@
 """Writes segments, and decides which neighbours to merge.
 
-A step is a single statement or changes nothing that a reader sees, because SQLite does not undo
+Each step is one statement or is invisible to readers, because SQLite does not undo
 a single-row write that fails inside a transaction. New blobs come first, then the manifest.
 """
 
@@ -41,7 +41,7 @@ class Merger:
             return True
         return any(segment.deleted * DEAD_SHARE > segment.rows for segment in manifest.segments)
 
-    def tidy(self, manifest: Manifest) -> Manifest:
+    def merge_due(self, manifest: Manifest) -> Manifest:
         for place, segment in enumerate(manifest.segments):
             if segment.deleted * DEAD_SHARE > segment.rows:
                 return self._merge_tier(manifest, place, place + 1)
@@ -111,7 +111,7 @@ class Merger:
         return self._merge(manifest, self._tier_start(manifest, start, stop), stop)
 
     def _merge(self, manifest: Manifest, start: int, stop: int) -> Manifest:
-        """Replace a run of segments by one. The place after the last is the pending rows."""
+        """Merge segments[start:stop] into one. A `stop` past the end includes the pending rows."""
         old = manifest.segments[start:stop]
         with_pending = stop > len(manifest.segments)
         last_batch = manifest.open_batch if with_pending else old[-1].last_batch
@@ -122,10 +122,8 @@ class Merger:
             add_rows(builder, self._entries.pending(manifest, self._deadline), self._deadline)
         record = self._write(builder, last_batch)
         segments = (*manifest.segments[:start], record, *manifest.segments[stop:])
-        if with_pending:
-            manifest = Manifest(new_token(), segments)
-        else:
-            manifest = manifest._replace(token=new_token(), segments=segments)
+        pending = (b"", 0) if with_pending else (manifest.pending, manifest.pending_bytes)
+        manifest = Manifest(new_token(), segments, *pending)
         self._shadow.write_manifest(manifest)
         self._shadow.delete_segments(record.token for record in old)
         if with_pending:
@@ -139,6 +137,5 @@ class Merger:
             self._shadow.write_part(token, number, blob)
         index_bytes = sum(len(blob) + 4 for blob in (directory, *trees))
         structure_bytes = sum(len(blob) + 4 for blob in chunks)
-        return SegmentRecord(
-            token, last_batch, len(builder), 0, builder.weight, index_bytes, structure_bytes
-        )
+        sizes = builder.weight, index_bytes, structure_bytes
+        return SegmentRecord(token, last_batch, len(builder), 0, *sizes)

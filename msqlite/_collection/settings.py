@@ -22,7 +22,7 @@ class Settings:
         self.threads = core_count()
         self.timeout_ms = DEFAULT_TIMEOUT_MS
         self.cache_mb = 256
-        self.are_fixed = False  # for SQL, as strangers write it
+        self.are_fixed = False  # if set, msq_config() is read-only: the SQL is untrusted
 
     def get(self, name: object) -> int:
         if not isinstance(name, str) or name not in _RANGES:

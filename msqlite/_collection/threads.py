@@ -26,16 +26,16 @@ class _Abandoned(Exception):
 class Helpers:
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._count: int | None = None  # of the threads that were called in
-        self._places: list[None] = []  # a thread works only if it can still take one
+        self._count: int | None = None  # how many threads were requested
+        self._slots: list[None] = []  # a thread must pop one before it may work
         self._outcomes: SimpleQueue[BaseException | None] = SimpleQueue()
         self.are_abandoned = False
 
     def start(self, count: int) -> None:
-        """Call in so many threads, or as many as can start. Only the first call counts."""
+        """Hand the job to up to `count` threads. Only the first call has an effect."""
         if self._count is not None:
             return
-        self._count, self._places = count, [None] * count
+        self._count, self._slots = count, [None] * count
         for _ in range(count):
             try:
                 inbox = _idle.pop()
@@ -49,7 +49,7 @@ class Helpers:
     def wait(self, check: Callable[[], None]) -> None:
         """Wait for the threads that began, and raise the error of any that failed."""
         working = self._count or 0
-        while self._take_place():
+        while self._take_slot():
             working -= 1
         while working:
             try:
@@ -61,9 +61,9 @@ class Helpers:
                 raise failure
             working -= 1
 
-    def _take_place(self) -> bool:
+    def _take_slot(self) -> bool:
         try:
-            self._places.pop()
+            self._slots.pop()
         except IndexError:
             return False
         return True
@@ -73,9 +73,9 @@ class Helpers:
             raise _Abandoned
 
     def help(self, inbox: "SimpleQueue[Helpers]") -> None:
-        """The thread is idle again before the caller hears of it, so the next job can use it."""
+        """Run in a pool thread. It goes idle before it reports, so the next job can reuse it."""
         failure = None
-        if is_wanted := self._take_place():
+        if is_wanted := self._take_slot():
             _working.append(self)
             try:
                 self._job.work(self._check_abandoned)

@@ -11,7 +11,7 @@ _PAGE_IDS = 8192
 
 
 def live_among(live_ids: LiveIds, ids: list[int], deadline: Deadline) -> set[int]:
-    """Look them up a page at a time, as there may be a million."""
+    """Return the live ids, looking them up a page at a time: there may be a million."""
     live = live_ids(ids[:_PAGE_IDS])
     for first in range(_PAGE_IDS, len(ids), _PAGE_IDS):
         deadline.check()

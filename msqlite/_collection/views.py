@@ -24,43 +24,36 @@ class _Sized(Protocol):
 
 
 Derived = TypeVar("Derived", bound=_Sized)
+Make = Callable[[Segment, Fetch], Derived]
 
 
 class View(Protocol):
     @property
     def live_ids(self) -> LiveIds | None:
-        """Picks the entries that still stand for a row. None if all do."""
+        """A filter that drops the ids of deleted or replaced rows. None if all are live."""
 
     def open(self, deadline: Deadline) -> tuple[Segment, Fetch]: ...
 
     def make_room(self, part: int, size: int) -> bool:
-        """Let a cached part grow to a size, if memory is to spare."""
+        """Ask the cache to let a part grow to `size` bytes. Return whether it may."""
 
-    def derived(
-        self, part: str, make: Callable[[Segment, Fetch], Derived], deadline: Deadline
-    ) -> Derived:
-        """Make something from the segment, and cache it beside its parts under a name."""
+    def derived(self, part: str, make: Make[Derived], deadline: Deadline) -> Derived:
+        """Return `make(segment, fetch)`, cached beside the segment's parts under a name."""
 
 
 class ViewRows(NamedTuple):
-    """A view, and the way from its live ids to rows of (id, BLOB)."""
+    """A view, and a function from its live ids to rows of (id, BLOB)."""
 
     view: View
     blobs: Callable[[Iterable[int]], Iterator[Row]]
 
 
 class NarrowedView:
+    """A view that shows only the ids that `keep` returns."""
+
     def __init__(self, view: View, keep: Callable[[Iterable[int]], set[int]]) -> None:
         self._view, self._keep = view, keep
-        self.make_room = view.make_room
-
-    def open(self, deadline: Deadline) -> tuple[Segment, Fetch]:
-        return self._view.open(deadline)
-
-    def derived(
-        self, part: str, make: Callable[[Segment, Fetch], Derived], deadline: Deadline
-    ) -> Derived:
-        return self._view.derived(part, make, deadline)
+        self.open, self.derived, self.make_room = view.open, view.derived, view.make_room
 
     def live_ids(self, ids: list[int]) -> set[int]:
         return self._keep(self._view.live_ids(ids) if self._view.live_ids else ids)
@@ -88,9 +81,7 @@ class StoredView:
 
         return segment, fetch
 
-    def derived(
-        self, part: str, make: Callable[[Segment, Fetch], Derived], deadline: Deadline
-    ) -> Derived:
+    def derived(self, part: str, make: Make[Derived], deadline: Deadline) -> Derived:
         segment, fetch = self.open(deadline)
         found: Derived | None = segment.parts.get(part)
         if found is None:
@@ -108,7 +99,8 @@ class StoredView:
         if len(segment) != self._record.rows:
             raise DecodeError("a segment has the wrong number of rows")
         if self._cache:
-            self._cache.add_segment(self._record.token, segment)
+            self._cache.segments[self._record.token] = segment
+            self._cache.account(self._record.token, 0, segment.footprint)
         return segment
 
 
@@ -127,13 +119,15 @@ class MemoryView:
     def open(self, deadline: Deadline) -> tuple[Segment, Fetch]:
         return self.segment, self.segment.parts.__getitem__
 
-    def derived(
-        self, part: str, make: Callable[[Segment, Fetch], Derived], deadline: Deadline
-    ) -> Derived:
+    def derived(self, part: str, make: Make[Derived], deadline: Deadline) -> Derived:
         return make(*self.open(deadline))
 
     def make_room(self, part: int, size: int) -> bool:
         return False
+
+
+def in_memory(blobs: dict[int, bytes], deadline: Deadline) -> ViewRows:
+    return ViewRows(MemoryView(blobs.items(), deadline), lambda ids: ((i, blobs[i]) for i in ids))
 
 
 def add_rows(builder: Builder, rows: Iterable[Row], deadline: Deadline) -> None:

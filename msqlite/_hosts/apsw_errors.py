@@ -15,20 +15,20 @@ _SAME = {
     errors.CorruptError: apsw.CorruptError,
     errors.InterruptError: apsw.InterruptError,
 }
-_OF_THE_FILE = (
+_FILE_ERRORS = (
     *(apsw.BusyError, apsw.CantOpenError, apsw.FullError, apsw.IOError, apsw.LockedError),
     *(apsw.NotADBError, apsw.PermissionsError, apsw.ReadOnlyError),
 )
 _OWN_CLASSES: list[tuple[type, type | tuple[type, ...]]] = [
     *_SAME.items(),
-    (errors.FileError, _OF_THE_FILE),
+    (errors.FileError, _FILE_ERRORS),
     (errors.Error, (apsw.InternalError, apsw.NoMemError, apsw.ProtocolError)),
     (errors.UsageError, apsw.Error),
 ]
 
 
 def adapted(error: errors.Error) -> errors.Error:
-    """Make one of msqlite's errors APSW's as well."""
+    """Return the error as an instance of APSW's matching class too."""
     if isinstance(error, apsw.Error):
         return error
     theirs = next((kind for ours, kind in _SAME.items() if isinstance(error, ours)), apsw.SQLError)
@@ -37,7 +37,7 @@ def adapted(error: errors.Error) -> errors.Error:
 
 @contextmanager
 def as_own_errors() -> Generator[None, None, None]:
-    """Make the errors of the statements that a public function runs msqlite's as well."""
+    """Re-raise APSW's errors as instances of msqlite's matching classes too."""
     try:
         yield
     except errors.Error:
@@ -60,6 +60,6 @@ def _subclass(ours: type, theirs: type) -> type:
         "__reduce__": lambda self: (_of_both, (ours, theirs, self.args, vars(self))),
     }
     if theirs is apsw.CorruptError:
-        # The plain code would make the transaction read-only, and so bar the rebuild that mends it.
+        # Plain SQLITE_CORRUPT would make the transaction read-only, which would block a rebuild.
         members["extendedresult"] = apsw.SQLITE_CORRUPT_VTAB
     return type(ours.__name__, (ours, theirs), members)

@@ -11,7 +11,7 @@ import apsw
 
 from msqlite import _errors as errors
 from msqlite._hosts.apsw_errors import adapted
-from msqlite._storage.host import Row, Value
+from msqlite._storage.host import Function, Row, Value
 
 _PROGRESS_STEPS = 200
 _MOST_PLANNING_CALLS = 2048  # between two reconnections of the tables
@@ -34,13 +34,13 @@ def reconnect_tables(connection: apsw.Connection) -> None:
         return
     due_to_reconnect.discard(connection)
     if not connection.config(apsw.SQLITE_DBCONFIG_WRITABLE_SCHEMA, -1):  # this would turn it off
-        with suppress(Exception):  # the owner's authorizer may refuse, with any error
+        with suppress(Exception):  # the application's authorizer may refuse, with any error
             cursor = _unhooked(apsw.Cursor(connection), connection)
             cursor.execute("PRAGMA writable_schema = RESET", can_cache=False)
 
 
 def _unhooked(cursor: apsw.Cursor, connection: apsw.Connection) -> apsw.Cursor:
-    """Keep the owner's hooks from vetoing a statement or reshaping its rows."""
+    """Keep the application's trace hooks from vetoing a statement or changing its rows."""
     if connection.row_trace or cursor.row_trace:
         cursor.row_trace = lambda _, row: row
     if connection.exec_trace or cursor.exec_trace:
@@ -52,7 +52,7 @@ def _unhooked(cursor: apsw.Cursor, connection: apsw.Connection) -> apsw.Cursor:
 
 class ApswHost:
     failure = apsw.Error
-    reads_whole_in = False  # it fails the statement when the set is empty
+    reads_whole_in = False  # APSW fails the statement when the set is empty
 
     def __init__(self, connection: apsw.Connection) -> None:
         # SQLite holds the host where the collector cannot see it, so a strong link would leak.
@@ -62,8 +62,7 @@ class ApswHost:
 
     @property
     def _connection(self) -> apsw.Connection:
-        connection = self._reference()
-        if connection is None:
+        if (connection := self._reference()) is None:
             raise apsw.ConnectionClosedError("the connection has been closed")
         return connection
 
@@ -142,34 +141,24 @@ class ApswHost:
         return self._connection.vtab_on_conflict()
 
     def ignore_row(self) -> None:
-        """APSW would raise the error that SQLite needs to hear, so `changes()` counts the row."""
+        """Do nothing: APSW would raise the code that signals it. So `changes()` counts the row."""
 
     def configure_table(self) -> None:
         self._connection.vtab_config(apsw.SQLITE_VTAB_CONSTRAINT_SUPPORT, 1)
         self._connection.vtab_config(apsw.SQLITE_VTAB_INNOCUOUS)
 
     def create_module(self, name: str, module: Any, *, eponymous: bool = False) -> None:
-        def create(version: int) -> None:
-            self._connection.create_module(
-                name,
-                module,
-                use_bestindex_object=True,
-                use_no_change=True,
-                iVersion=version,
-                eponymous_only=eponymous,
-            )
-
+        create = partial(self._connection.create_module, name, module, eponymous_only=eponymous)
         try:
-            create(1 if eponymous else 4)
+            create(use_bestindex_object=True, use_no_change=True, iVersion=1 if eponymous else 4)
         except Exception as error:
             if type(error) is not Exception:
                 raise
-            create(2)  # APSW has 33 slots a process for modules with shadow tables
+            # APSW has 33 slots a process for modules with shadow tables.
+            create(use_bestindex_object=True, use_no_change=True, iVersion=2)
 
-    def create_function(
-        self, name: str, function: Callable[..., Value], arguments: int, flags: int
-    ) -> None:
-        self._connection.create_scalar_function(name, function, arguments, flags=flags)
+    def create_function(self, name: str, function: Function, arity: int, flags: int) -> None:
+        self._connection.create_scalar_function(name, function, arity, flags=flags)
 
     def adapt(self, error: errors.Error) -> errors.Error:
         return adapted(error)

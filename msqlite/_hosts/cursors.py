@@ -25,7 +25,7 @@ def expanding(factory: Any) -> Any:
     return make
 
 
-def _begun(cursor: Any, statements: str) -> str:
+def _prepare(cursor: Any, statements: str) -> str:
     connection = cursor.connection
     if due_to_reconnect and connection in due_to_reconnect and is_in_own_thread(connection):
         reconnect_tables(connection)
@@ -40,9 +40,8 @@ def _description(cursor: Any, describe: Any, sql: str, rest: Any, options: Any) 
         return describe()
     except apsw.ExecutionCompleteError:
         words = " ".join(token.keyword or "?" for token in tokenize(sql)).rstrip("; ").split()
-        if words[:1] not in (["select"], ["with"], ["values"]) or ";" in words:
-            raise
-        if not is_in_own_thread(cursor.connection):
+        is_one_select = words[:1] in (["select"], ["with"], ["values"]) and ";" not in words
+        if not is_one_select or not is_in_own_thread(cursor.connection):
             raise
         found = []
 
@@ -66,7 +65,7 @@ def _expanding_class(base: Any) -> type:
         _last_run: tuple[str, Any, Any] = ("", (), {})
 
         def execute(self, statements: str, bindings: Any = None, *rest: Any, **options: Any) -> Any:
-            sql, rest = _begun(self, statements), (bindable(bindings), *rest)
+            sql, rest = _prepare(self, statements), (bindable(bindings), *rest)
             self._last_run = sql, rest, options
             return base.execute(self, sql, *rest, **options)
 
@@ -74,7 +73,7 @@ def _expanding_class(base: Any) -> type:
             self, statements: str, sequenceofbindings: Any, *rest: Any, **options: Any
         ) -> Any:
             self._last_run, rows = Cursor._last_run, each_bindable(sequenceofbindings)
-            return base.executemany(self, _begun(self, statements), rows, *rest, **options)
+            return base.executemany(self, _prepare(self, statements), rows, *rest, **options)
 
         def fetchmany(self, size: int = 1) -> list[Any]:
             return list(islice(self, size))
@@ -95,7 +94,7 @@ class _ExpandingProxy:
         self.__dict__["_cursor"] = cursor
 
     def execute(self, statements: str, bindings: Any = None, *rest: Any, **options: Any) -> Any:
-        sql, rest = _begun(self._cursor, statements), (bindable(bindings), *rest)
+        sql, rest = _prepare(self._cursor, statements), (bindable(bindings), *rest)
         self.__dict__["_last_run"] = sql, rest, options
         return self._cursor.execute(sql, *rest, **options)
 
@@ -103,7 +102,7 @@ class _ExpandingProxy:
         self, statements: str, sequenceofbindings: Any, *rest: Any, **options: Any
     ) -> Any:
         self.__dict__.pop("_last_run", None)
-        sql, rows = _begun(self._cursor, statements), each_bindable(sequenceofbindings)
+        sql, rows = _prepare(self._cursor, statements), each_bindable(sequenceofbindings)
         return self._cursor.executemany(sql, rows, *rest, **options)
 
     @property

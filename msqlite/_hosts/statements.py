@@ -1,8 +1,7 @@
-"""What is done to a statement and its bindings before APSW sees them."""
+"""Expands a statement's shorthand and converts its bindings, before APSW sees them."""
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -26,8 +25,9 @@ def _compiles(connection: apsw.Connection, sql: str) -> bool:
     cursor = apsw.Cursor(connection)
     cursor.exec_trace = lambda *_: False
     try:
-        with suppress(apsw.ExecTraceAbort, apsw.BindingsError):  # both come after it is prepared
-            cursor.execute(sql)
+        cursor.execute(sql)
+    except (apsw.ExecTraceAbort, apsw.BindingsError):  # both come after it is prepared
+        return True
     except apsw.SQLError:
         return False
     return True

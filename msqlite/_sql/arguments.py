@@ -66,7 +66,7 @@ def milliseconds(value: object) -> float:
 
 
 def time_limit(timeout_ms: object) -> float:
-    """Check that argument of a Python function. 0 and None are no limit."""
+    """Validate the `timeout_ms` argument of a Python function. 0 and None mean no limit."""
     return 0 if timeout_ms is None else milliseconds(timeout_ms)
 
 

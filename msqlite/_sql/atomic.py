@@ -15,9 +15,10 @@ from msqlite._storage.host import qualify, quote
 
 def atomically(collection: Collection, columns: Columns, work: Callable[[], object]) -> None:
     table = qualify(collection.shadow.schema, collection.shadow.name)
+    sql = f"INSERT INTO {table}({quote(columns.command_name)}) SELECT 'atomic work'"
     failures: list[Error] = []
 
-    def noting_failure() -> None:
+    def recording_failure() -> None:
         try:
             work()
         except Error as error:
@@ -25,12 +26,10 @@ def atomically(collection: Collection, columns: Columns, work: Callable[[], obje
             raise
 
     try:
-        collection.atomic_work = noting_failure  # Table runs this, whatever the command's text
-        collection.context.host.run_once(
-            f"INSERT INTO {table}({quote(columns.command_name)}) SELECT 'atomic work'"
-        )
+        collection.atomic_work = recording_failure  # Table runs this, whatever the command's text
+        collection.context.host.run_once(sql)
     except Error:
-        if failures:  # as it was before it passed through SQL
+        if failures:  # the original error, not SQLite's wrapping of it
             raise failures.pop() from None
         raise
     finally:

@@ -1,8 +1,7 @@
-"""Turns the values that SQLite hands a cursor into one search or one range of rows."""
+"""Turns the arguments of xFilter into one search, or one range of rows."""
 
 import math
 from collections.abc import Sequence
-from operator import attrgetter
 from typing import NamedTuple
 
 from msqlite._errors import UsageError
@@ -14,10 +13,8 @@ from msqlite._storage.host import Value
 from msqlite._values.costs import UNIT
 from msqlite._values.queries import Query, query_of
 
-_RANK = attrgetter("rank")
 
-
-class _Given(NamedTuple):
+class _QueryTerm(NamedTuple):
     rank: tuple[int, bool]  # by spelling, and then one with no threshold of its own first
     graph: Value
     query: Query
@@ -25,7 +22,7 @@ class _Given(NamedTuple):
 
 
 class Conditions:
-    """`distance` is measured from the query of the first rank. Others only narrow the rows down."""
+    """`distance` is measured from the query that ranks first. Other queries only filter rows."""
 
     def __init__(self, plan: Plan, values: Sequence[Value | set[Value]]) -> None:
         self.shown_query: Value = None  # as the hidden columns show them
@@ -35,7 +32,7 @@ class Conditions:
         self.others: list[tuple[Query, float]] = []
         self.is_ambiguous = False
         self.rows = ALL_ROWS
-        queries: list[_Given] = []
+        queries: list[_QueryTerm] = []
         for term, value in zip(plan.terms, values, strict=True):
             if isinstance(value, set) or term in ROWID_TERMS:
                 self._narrow(term, value)
@@ -52,12 +49,12 @@ class Conditions:
                 is_bounded = term is Term.GED_WITHIN or is_query(value)
                 graph, tau = unpack_query(value) if is_bounded else (value, ANY_DISTANCE)
                 rank = QUERIES.index(term), is_bounded
-                queries.append(_Given(rank, graph, query_of(graph), tau))
+                queries.append(_QueryTerm(rank, graph, query_of(graph), tau))
         if queries:
             self._choose(queries, Term.TAU in plan.terms)
 
-    def _choose(self, queries: list[_Given], has_tau: bool) -> None:
-        chosen = min(queries, key=_RANK) if len(queries) > 1 else queries[0]
+    def _choose(self, queries: list[_QueryTerm], has_tau: bool) -> None:
+        chosen = min(queries, key=lambda term: term.rank) if len(queries) > 1 else queries[0]
         self.shown_query, self.query = chosen.graph, chosen.query
         if chosen.tau < ANY_DISTANCE and not has_tau:
             self.shown_tau = chosen.tau
@@ -74,8 +71,8 @@ class Conditions:
             elif given.query.keep:
                 self.others.append((given.query.core_alone(), 0))
             # SQLite lists the last written first, and merges a view's conditions in at the start.
-            may_be_a_views = is_past_chosen and chosen.rank == (QUERIES.index(Term.MATCH), True)
-            self.is_ambiguous |= given.rank == chosen.rank or may_be_a_views
+            may_be_from_view = is_past_chosen and chosen.rank == (QUERIES.index(Term.MATCH), True)
+            self.is_ambiguous |= given.rank == chosen.rank or may_be_from_view
 
     def _narrow(self, term: Term, value: Value | set[Value]) -> None:
         """SQLite checks these again, so a range may be too wide but never too narrow."""

@@ -13,7 +13,7 @@ from msqlite._sql.arguments import ANY_DISTANCE
 from msqlite._sql.conditions import Conditions
 from msqlite._sql.declaration import Columns
 from msqlite._sql.plan_checks import PlanCheck, PlanChecker, Serial
-from msqlite._sql.planner import Method, Plan
+from msqlite._sql.planner import Method, Plan, Plans
 from msqlite._sql.reporting import adapted, reported
 from msqlite._storage.host import Row, Value
 from msqlite._values.edits import find_distance
@@ -33,21 +33,17 @@ class Cursor:
     _conditions: Conditions
     _repeated: tuple[bytes, float, object] | None = None
     _repeats: int
-    _remembered: dict[int, Match]
+    _cached: dict[int, Match]
     _uncommitted: Container[int]  # rows whose remembered hits may be out of date
-    _refusal: Callable[[], UsageError] | None  # what reading a hidden column raises
+    _refusal: Callable[[], UsageError] | None  # makes the error for reading a hidden column
     _check: PlanCheck | None = None
 
     def __init__(
-        self,
-        collection: Collection,
-        columns: Columns,
-        plans: dict[tuple[int, str], Plan],
-        checker: PlanChecker,
+        self, collection: Collection, columns: Columns, plans: Plans, checker: PlanChecker
     ) -> None:
         self.collection = collection
         self._columns, self._plans, self._checker = columns, plans, checker
-        self._hidden_read: list[int] = []  # the last few hidden columns that SQLite asked for
+        self._hidden_read: list[int] = []  # the last few hidden columns that SQLite key for
         self._rows = _NOTHING
         self._current: Row | None = None  # a Match in a search; else the id and the plan's columns
         self._values: Row | None = None
@@ -58,10 +54,10 @@ class Cursor:
         serial = Serial(*map(int, numbers.split("."))) if numbers else None
         self._plan = plan = self._plans[mask, text]
         self._conditions = conditions = Conditions(plan, values)
-        self._check = self._checker.of_plan(serial) if serial else None
+        self._check = check = self._checker.of_plan(serial) if serial else None
         self._refusal = self._choose_refusal(serial)
         if not plan.is_search:
-            self._rows = self._watched(self._scan()) if self._check else self._scan()
+            self._rows = self._checked_scan(self._scan(), check) if check else self._scan()
         elif conditions.query is None or conditions.tau < 0:
             self._rows = _NOTHING
         elif self._refusal and plan.relies_on_distance:
@@ -86,34 +82,31 @@ class Cursor:
         if (check := self._check) and serial:
             whole = self._checker.begin_run(serial, check)
             # With no threshold, the first branch would take every row from the others.
-            if whole in check.short_of or (
-                whole is not None and self._conditions.tau == ANY_DISTANCE
-            ):
-                if not check.may_read_all:  # the later branches cannot tell what they are
+            is_unbounded = whole is not None and self._conditions.tau == ANY_DISTANCE
+            if is_unbounded or whole in check.missing_from:
+                if not check.may_read_all:  # the later branches could not detect the split
                     raise refusals.split_or()
                 return refusals.split_or
-        if self._plan.is_unsure:
+        if self._plan.lacks_query:
             return refusals.row_by_row
         return refusals.two_queries if self._conditions.is_ambiguous else None
 
     def _search(self, query: Query, request: SearchRequest, deadline: Deadline) -> Iterator[Match]:
-        """A join may ask about row after row. Past a few, one search answers for all of them."""
+        """Run the search. If a join probes it rowid by rowid many times, run it once and cache."""
         collection, ids = self.collection, request.rows.ids
         if ids is not None and len(ids) == 1 and request.is_near:
-            if self._repeated != (asked := (query.for_sql(), request.within, collection.version)):
-                self._repeated, self._repeats, self._remembered = asked, 0, {}
+            if self._repeated != (key := (query.for_sql(), request.within, collection.version)):
+                self._repeated, self._repeats, self._cached = key, 0, {}
             self._repeats += 1
             if self._repeats == _MOST_REPEATS:
-                found = execute(
-                    collection, SearchRequest(request.queries, request.within), deadline
-                )
-                self._remembered = {hit[1]: hit for hit in found}
+                unfiltered = SearchRequest(request.queries, request.within)
+                self._cached = {hit[1]: hit for hit in execute(collection, unfiltered, deadline)}
                 self._uncommitted = collection.uncommitted()
             if self._repeats >= _MOST_REPEATS and min(ids) not in self._uncommitted:
-                hit, accepts = self._remembered.get(min(ids)), request.accepts
+                hit, accepts = self._cached.get(min(ids)), request.accepts
                 return iter([hit] if hit and (accepts is None or accepts(*hit[:2])) else [])
         hits = execute(collection, request, deadline)
-        return hits if self._plan.is_ordered or request.is_near else _advised(hits)
+        return hits if self._plan.is_ordered or request.is_near else _with_timeout_advice(hits)
 
     def _with_other_queries(self, request: SearchRequest, deadline: Deadline) -> SearchRequest:
         """Let the index answer the query with the least threshold first, as that is quickest."""
@@ -125,13 +118,10 @@ class Cursor:
 
         def meets_the_others(_: float, row_id: int) -> bool:
             deadline.check()
-            return any(
-                all(
-                    find_distance(q, graph, limit, deadline.check) is not None
-                    for q, limit in queries
-                )
-                for _, graph in list(self.collection.blobs([row_id], deadline))
-            )
+            for _, graph in list(self.collection.blobs([row_id], deadline)):
+                found = (find_distance(q, graph, limit, deadline.check) for q, limit in queries)
+                return None not in found
+            return False
 
         return request._replace(rows=rows, accepts=meets_the_others)
 
@@ -141,18 +131,13 @@ class Cursor:
             return self.collection.scan(self._plan.columns, low, high)
         return filter(None, (self.collection.row(self._plan.columns, i) for i in sorted(ids)))
 
-    def _watched(self, rows: Iterator[Row]) -> Iterator[Row]:
-        """A row that is left with some hidden columns unread has failed a test of `query`."""
-        check = self._check
-        assert check is not None
+    def _checked_scan(self, rows: Iterator[Row], check: PlanCheck) -> Iterator[Row]:
+        """A row that SQLite leaves with some hidden columns unread has failed a test of `query`."""
         for row in rows:
             self._checker.failed_tests, self._hidden_read = 0, []
             yield row
-            if (
-                self._columns.query in check.hidden
-                and not check.may_read_all
-                and set() < set(self._hidden_read) < check.hidden
-            ):
+            is_partly_read = set() < set(self._hidden_read) < check.hidden
+            if is_partly_read and self._columns.query in check.hidden and not check.may_read_all:
                 raise refusals.row_by_row()
 
     def Next(self) -> None:
@@ -188,15 +173,13 @@ class Cursor:
             return None
         if number == columns.distance:
             return self._current[0] if self._current else None
-        return (
-            self._conditions.shown_query if number == columns.query else self._conditions.shown_tau
-        )
+        conditions = self._conditions
+        return conditions.shown_query if number == columns.query else conditions.shown_tau
 
     def ColumnNoChange(self, number: int) -> Value:
-        """An UPDATE reads each column that it leaves as it is."""
-        return (
-            None if self._columns.query <= number < self._columns.command else self.Column(number)
-        )
+        """Called in place of Column for each column that an UPDATE leaves unchanged."""
+        is_hidden = self._columns.query <= number < self._columns.command
+        return None if is_hidden else self.Column(number)
 
     def _refusal_of(self, number: int) -> Callable[[], UsageError] | None:
         columns, check = self._columns, None if self._plan.is_search else self._check
@@ -207,7 +190,7 @@ class Cursor:
         in_order = self._hidden_read[columns.query - number - 1 :]
         if self._plan.is_update and in_order == [*range(columns.query, number + 1)]:
             return None
-        # NULL is the truth for a row that has failed every query.
+        # NULL is the right value for a row that has failed every query.
         if check and check.row_tests and self._checker.failed_tests < check.row_tests:
             return refusals.row_by_row
         return self._refusal
@@ -221,8 +204,7 @@ class Cursor:
 
     @reported
     def _fetch(self, columns: Sequence[int]) -> Row:
-        row = self.collection.row(columns, self.Rowid())
-        if row is None:
+        if (row := self.collection.row(columns, self.Rowid())) is None:
             raise DecodeError(f"it lists row {self.Rowid()}, which is gone")
         return row
 
@@ -230,7 +212,7 @@ class Cursor:
         self._rows = _NOTHING
 
 
-def _advised(hits: Iterator[Match]) -> Iterator[Match]:
+def _with_timeout_advice(hits: Iterator[Match]) -> Iterator[Match]:
     try:
         yield from hits
     except TimeLimitError as error:

@@ -29,8 +29,7 @@ def parse(arguments: Sequence[str]) -> Declaration:
     columns: dict[bytes, tuple[str, str]] = {}
     options: dict[str, str] = {}
     for argument in arguments:
-        tokens = list(tokenize(argument))
-        if not tokens:
+        if not (tokens := list(tokenize(argument))):
             continue
         if any(token.keyword == "=" for token in tokens[:2]):
             if tokens[0].keyword not in _OPTIONS or len(tokens) != 3:

@@ -1,4 +1,4 @@
-"""The SQL functions, and `install`, which puts the whole surface on a connection."""
+"""The SQL functions, and `install`, which registers them and the modules on a connection."""
 
 import json
 from collections.abc import Callable
@@ -10,17 +10,11 @@ from msqlite._errors import Error, TimeLimitError, UsageError
 from msqlite._forking import FORK_LOCK
 from msqlite._graphs.graph import to_json
 from msqlite._search import explain
-from msqlite._sql.arguments import (
-    ANY_DISTANCE,
-    is_query,
-    milliseconds,
-    pack_query,
-    threshold,
-    unpack_query,
-)
+from msqlite._sql import arguments
+from msqlite._sql.arguments import ANY_DISTANCE, is_query, pack_query, threshold, unpack_query
 from msqlite._sql.session import Session
 from msqlite._sql.table_functions import TableFunction
-from msqlite._storage.host import Host, Row, Value
+from msqlite._storage.host import Function, Host, Row, Value
 from msqlite._values.edits import find_distance, find_path, narrow
 from msqlite._values.forms import graph_blob
 from msqlite._values.numbers import lone_number
@@ -36,12 +30,15 @@ def _distance(a: object, b: Value, tau: float, poll: Callable[[], object]) -> fl
     return find_distance(query_of(a).prepared(), graph_blob(b), tau, poll)
 
 
+def _null_safe(function: Callable[[Any], Value]) -> Function:
+    return lambda value: None if value is None else function(value)
+
+
 class Functions:
     """A NULL graph gives NULL."""
 
     def __init__(self, session: Session) -> None:
-        self._session = session
-        self._context = session.context
+        self._session, self._context = session, session.context
 
     def ged(self, a: Value, b: Value, limit: Value = ANY_DISTANCE) -> float | None:
         tau = threshold(limit)
@@ -88,7 +85,7 @@ class Functions:
         if a is None or b is None or ms is None:
             return None
         deadline = self._context.deadline()
-        deadline.end_within(milliseconds(ms))
+        deadline.end_within(arguments.milliseconds(ms))
         found = narrow(query_of(a), graph_blob(b), deadline.check)
         return found and json.dumps(dict(zip(("lower", "upper", "mapping"), found, strict=True)))
 
@@ -117,9 +114,6 @@ class Functions:
             return None
         return transform(query_of(a).graph, b, self._context.deadline().check)
 
-    def mol_parent(self, value: Value) -> str | None:
-        return None if value is None else parent_smiles(value)
-
     def mol_relation(self, a: Value, b: Value) -> str | None:
         with FORK_LOCK:
             from msqlite._values.compounds import compound_of, relation
@@ -127,12 +121,6 @@ class Functions:
         if a is None or b is None:
             return None
         return relation(compound_of(a), compound_of(b), self._context.deadline().check)
-
-    def ged_graph(self, graph: Value) -> bytes | None:
-        return None if graph is None else graph_blob(graph)
-
-    def ged_json(self, graph: Value) -> str | None:
-        return None if graph is None else to_json(graph_blob(graph))
 
     def msq_candidates(self, table: Value, query: Value, tau: Value) -> list[tuple[int, float]]:
         limit = threshold(tau)
@@ -167,11 +155,11 @@ class Functions:
 
 def install(host: Host) -> Session:
     def reported(function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Value) -> Any:
+        def call(*values: Value) -> Any:
             try:
                 if settings.are_fixed:
-                    context.heed_progress_handler()
-                return function(*arguments)
+                    context.run_progress_handler()
+                return function(*values)
             except Error as error:
                 raise host.adapt(error) from None
 
@@ -179,7 +167,7 @@ def install(host: Host) -> Session:
 
     session = Session(host)
     functions, context, settings = Functions(session), session.context, session.context.settings
-    scalars: list[tuple[str, Callable[..., Value], tuple[int, ...], int]] = [
+    scalars: list[tuple[str, Function, tuple[int, ...], int]] = [
         ("ged", functions.ged, (2, 3), _PURE),
         ("ged_within", functions.ged_within, (2, 3), _PURE),
         ("ged_query", pack_query, (2,), _PURE),
@@ -188,10 +176,10 @@ def install(host: Host) -> Session:
         ("ged_bounds", functions.ged_bounds, (2, 3), _INNOCUOUS),
         ("ged_svg", functions.ged_svg, (1, 2), _PURE),
         ("ged_transform", functions.ged_transform, (2,), _PURE),
-        ("mol_parent", functions.mol_parent, (1,), _PURE),
+        ("mol_parent", _null_safe(parent_smiles), (1,), _PURE),
         ("mol_relation", functions.mol_relation, (2,), _PURE),
-        ("ged_graph", functions.ged_graph, (1,), _PURE),
-        ("ged_json", functions.ged_json, (1,), _PURE),
+        ("ged_graph", _null_safe(graph_blob), (1,), _PURE),
+        ("ged_json", _null_safe(lambda graph: to_json(graph_blob(graph))), (1,), _PURE),
         ("msq_explain", functions.msq_explain, (3,), _INNOCUOUS),
         ("msq_info", functions.msq_info, (1,), _INNOCUOUS),
         ("msq_config", functions.msq_config, (1,), _INNOCUOUS),
@@ -205,16 +193,10 @@ def install(host: Host) -> Session:
     session.overloads["ged_within"] = reported(functions.ged_within)
     session.overloads["match"] = reported(functions.match)
     host.create_module("msq", session)
-    tables: list[tuple[str, tuple[str, ...], tuple[str, ...], Callable[..., Any]]] = [
-        (
-            "msq_candidates",
-            ("table", "query", "tau"),
-            ("id", "lower_bound"),
-            functions.msq_candidates,
-        ),
-        ("msq_unindexed", ("table",), ("id", "reason"), functions.msq_unindexed),
-    ]
-    for name, parameters, columns, rows in tables:
-        module = TableFunction(host, name, parameters, columns, reported(rows))
+    for name, parameters, columns in (
+        ("msq_candidates", ("table", "query", "tau"), ("id", "lower_bound")),
+        ("msq_unindexed", ("table",), ("id", "reason")),
+    ):
+        module = TableFunction(host, name, parameters, columns, reported(getattr(functions, name)))
         host.create_module(name, module, eponymous=True)
     return session

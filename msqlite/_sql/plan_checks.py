@@ -14,7 +14,7 @@ freed, so each PlanCheck stays until the table disconnects. Statements of one sh
 """
 
 from array import array
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import cycle
@@ -24,12 +24,12 @@ from msqlite._sql.declaration import Columns
 from msqlite._sql.planner import FUNCTIONS, Constraints, IndexInfo, Term
 
 _BRANCH_COST = 1e12  # more than any likely count of rows in outer loops
-_MOST_RAISES = 8
+_MOST_PENALTIES = 8
 _RECENT_STATEMENTS = 256
 
 
 class Serial(NamedTuple):
-    """Where a plan's PlanCheck is kept. It follows the plan's text, as #statement.plan."""
+    """The address of a plan's PlanCheck. It is appended to idxStr as #statement.plan."""
 
     statement: int
     plan: int
@@ -45,25 +45,21 @@ class PlanCheck(NamedTuple):
     place: int  # of its own round
     row_tests: int  # queries that run row by row beside it
     tests_query: bool  # `query = q` stands under an OR, where SQLite compares it itself
-    short_of: frozenset[int]  # the rounds with a query or a test of `distance` that it lacks
+    missing_from: frozenset[int]  # the rounds with a query or a test of `distance` that it lacks
 
 
 @dataclass
 class _Round:
     first: Constraints  # with every constraint usable
-    waits: bool = False
+    needs_outer_row: bool = False
 
 
 @dataclass
 class _Compilation:
     statement: object = None  # as Host.compiling() names it
     number: int | None = None  # given once a plan needs it
-    rounds: defaultdict[frozenset[int], list[_Round]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
-    plans: list[tuple[Constraints, int]] = field(
-        default_factory=list
-    )  # with the place of its round
+    rounds: dict[frozenset[int], list[_Round]] = field(default_factory=dict)  # by columns used
+    plans: list[tuple[Constraints, int]] = field(default_factory=list)  # and its round's index
     lookups: list[tuple[int | None, int]] = field(default_factory=list)  # operator, plans before it
 
 
@@ -71,8 +67,8 @@ class _Compilation:
 class _Run:
     """The rounds for one table of a running statement."""
 
-    spent: set[int] = field(default_factory=set)  # they have run, or have led to a split
-    wholes: dict[int, int] = field(default_factory=dict)  # from an OR's first branch to the OR
+    used_up: set[int] = field(default_factory=set)  # they have run, or have led to a split
+    or_rounds: dict[int, int] = field(default_factory=dict)  # from an OR's first branch to the OR
 
 
 class PlanChecker:
@@ -91,7 +87,7 @@ class PlanChecker:
 
     def enter(self, statement: object) -> None:
         if statement != self._compilation.statement:
-            self.settle()
+            self.finish()
             self._compilation = _Compilation(statement)
 
     def note_lookup(self, may_be_constraint: bool) -> int | None:
@@ -101,60 +97,60 @@ class PlanChecker:
         return operator
 
     def note_constraints(self, constraints: Constraints) -> None:
-        seen = self._compilation
-        seen.lookups = [lookup for lookup in seen.lookups if lookup[0] not in constraints.operators]
+        current = self._compilation
+        current.lookups = [one for one in current.lookups if one[0] not in constraints.operators]
         if constraints.hidden:
-            rounds = seen.rounds[constraints.used]
+            rounds = current.rounds.setdefault(constraints.used, [])
             if constraints.is_first or not rounds:
                 rounds.append(_Round(constraints))
-            rounds[-1].waits |= constraints.waits
+            rounds[-1].needs_outer_row |= constraints.needs_outer_row
 
     def note_plan(self, info: IndexInfo, constraints: Constraints) -> None:
         if not constraints.hidden:
             return
-        seen = self._compilation
-        rounds = seen.rounds[constraints.used]
+        current = self._compilation
+        rounds = current.rounds[constraints.used]
         if rounds[0].first.is_search:
-            # A branch is not always shown that the query beside its OR waits for another table.
-            raises = sum(earlier.waits for earlier in rounds[:-1])
-            info.estimatedCost *= _BRANCH_COST ** min(raises, _MOST_RAISES)
+            # A branch is not always told that the query beside its OR needs another table's row.
+            penalties = sum(earlier.needs_outer_row for earlier in rounds[:-1])
+            info.estimatedCost *= _BRANCH_COST ** min(penalties, _MOST_PENALTIES)
         if not constraints.is_search or not all(earlier.first.is_search for earlier in rounds):
-            if seen.number is None:
+            if current.number is None:
                 self._shape_of_statement.append(0)
-                seen.number = len(self._shape_of_statement) - 1
-            info.idxStr = f"{info.idxStr} #{seen.number}.{len(seen.plans)}"
-        seen.plans.append((constraints, len(rounds) - 1))
+                current.number = len(self._shape_of_statement) - 1
+            info.idxStr = f"{info.idxStr} #{current.number}.{len(current.plans)}"
+        current.plans.append((constraints, len(rounds) - 1))
 
-    def settle(self) -> None:
-        """The statement is compiled. Keep what its cursors will need, which is mostly nothing."""
-        seen = self._compilation
-        if seen.number is not None:
-            shape = tuple(self._check(seen, plan) for plan in range(len(seen.plans)))
-            if shape not in self._shape_numbers:
+    def finish(self) -> None:
+        """End the compilation. Keep the PlanChecks that its cursors will need, usually none."""
+        current = self._compilation
+        if current.number is not None:
+            shape = tuple(self._check(current, plan) for plan in range(len(current.plans)))
+            number = self._shape_numbers.setdefault(shape, len(self._shapes))
+            if number == len(self._shapes):
                 self._shapes.append(shape)
-                self._shape_numbers[shape] = len(self._shapes) - 1
-            self._shape_of_statement[seen.number] = self._shape_numbers[shape]
-        if seen.plans or seen.lookups:
+            self._shape_of_statement[current.number] = number
+        if current.plans or current.lookups:
             self._compilation = _Compilation()
 
-    def _check(self, seen: _Compilation, plan: int) -> PlanCheck | None:
-        constraints, place = seen.plans[plan]
-        firsts = [one.first for one in seen.rounds[constraints.used]]
-        row_tests, tests_query = sum(before > plan for _, before in seen.lookups), False
-        matters = any(not first.is_search for first in firsts[:-4])
+    def _check(self, current: _Compilation, plan: int) -> PlanCheck | None:
+        constraints, place = current.plans[plan]
+        firsts = [one.first for one in current.rounds[constraints.used]]
+        row_tests, tests_query = sum(before > plan for _, before in current.lookups), False
+        is_needed = any(not first.is_search for first in firsts[:-4])
         if not constraints.is_search:
             if self._columns.query in constraints.hidden:
                 tests_query = any(Term.QUERY in first.queries for first in firsts)
-                matters |= tests_query or not constraints.may_read_all
-            matters |= row_tests > 0
-        if not matters:
+                is_needed |= tests_query or not constraints.may_read_all
+            is_needed |= row_tests > 0
+        if not is_needed:
             return None
         # One of the queries that run row by row may be joined to this plan by AND.
         may_lack_a_query = row_tests > 0 and any(
-            operator is None or before <= plan for operator, before in seen.lookups
+            operator is None or before <= plan for operator, before in current.lookups
         )
         own = Counter(test for test, is_usable in constraints.distance_tests if is_usable)
-        short_of = frozenset(
+        missing_from = frozenset(
             i
             for i, first in enumerate(firsts)
             if not first.is_search
@@ -162,7 +158,7 @@ class PlanChecker:
         )
         rounds = tuple(tuple(first.queries) for first in firsts)
         columns = constraints.used, frozenset(constraints.hidden), constraints.may_read_all
-        return PlanCheck(*columns, rounds, place, row_tests, tests_query, short_of)
+        return PlanCheck(*columns, rounds, place, row_tests, tests_query, missing_from)
 
     def of_plan(self, serial: Serial) -> PlanCheck | None:
         return self._shapes[self._shape_of_statement[serial.statement]][serial.plan]
@@ -170,16 +166,16 @@ class PlanChecker:
     def begin_run(self, serial: Serial, check: PlanCheck) -> int | None:
         """If this is the first branch of an OR of searches, return the round for the whole OR.
 
-        Plans that SQLite only weighed never run, as one of another SELECT or table would have.
+        Plans that SQLite only considered never run, as one of another SELECT or table would have.
         """
         run, rounds, own = self._run(serial.statement, check.used), check.rounds, check.place
-        if own not in run.spent and own != len(rounds) - 1:
-            weighed = [earlier for earlier in range(own) if earlier not in run.spent]
-            for start in range(len(weighed) - 2):
-                whole, *branches = (rounds[one] for one in weighed[start:])
+        if own not in run.used_up and own != len(rounds) - 1:
+            considered = [earlier for earlier in range(own) if earlier not in run.used_up]
+            for start in range(len(considered) - 2):
+                whole, *branches = (rounds[one] for one in considered[start:])
                 if not whole and branches[0] == rounds[own] and any(branches):
-                    run.wholes[own] = weighed[start]
-                    run.spent.update(weighed[start:])
+                    run.or_rounds[own] = considered[start]
+                    run.used_up.update(considered[start:])
                     break
-        run.spent.add(own)
-        return run.wholes.get(own)
+        run.used_up.add(own)
+        return run.or_rounds.get(own)

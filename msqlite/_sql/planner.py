@@ -43,13 +43,8 @@ class Method(StrEnum):
 
 QUERIES = (Term.QUERY, Term.MATCH, Term.GED_WITHIN)  # `distance` belongs to the first that is there
 _ON_DISTANCE = {EQ: Term.DISTANCE_EQ, LE: Term.DISTANCE_LE, LT: Term.DISTANCE_LT}
-_ON_ROWID = {
-    EQ: Term.ROWID_EQ,
-    GT: Term.ROWID_GT,
-    GE: Term.ROWID_GE,
-    LE: Term.ROWID_LE,
-    LT: Term.ROWID_LT,
-}
+_ON_ROWID = {EQ: Term.ROWID_EQ, GT: Term.ROWID_GT, GE: Term.ROWID_GE}
+_ON_ROWID |= {LE: Term.ROWID_LE, LT: Term.ROWID_LT}
 ROWID_TERMS, _DISTANCE_TERMS = set(_ON_ROWID.values()), set(_ON_DISTANCE.values())
 _THRESHOLDS = {Term.GED_WITHIN, Term.TAU, *_DISTANCE_TERMS}
 _ESTIMATES = {  # the cost and the rows
@@ -88,9 +83,9 @@ class Plan(NamedTuple):
     terms: tuple[Term, ...]  # what each argument of the cursor's Filter is
     is_search: bool
     columns: tuple[int, ...]  # the stored columns that the statement reads
-    is_unsure: bool  # the join order withholds a query that `distance` might belong to
+    lacks_query: bool  # a query that `distance` may belong to is unusable in this join order
     is_update: bool
-    is_ordered: bool  # SQLite counts on the order of distance
+    is_ordered: bool  # SQLite relies on rows coming in order of distance
     ties: Order
 
     @property
@@ -100,13 +95,16 @@ class Plan(NamedTuple):
 
     def __str__(self) -> str:
         words = [f"{self.method} ({', '.join(self.terms)})" if self.terms else self.method]
-        words += ["short of a query"] * self.is_unsure + ["to update"] * self.is_update
+        words += ["short of a query"] * self.lacks_query + ["to update"] * self.is_update
         words += ["by distance"] * self.is_ordered
         return ", ".join(words + [f"{column}{' desc' * down}" for column, down in self.ties])
 
 
+Plans = dict[tuple[int, str], Plan]  # by idxNum and idxStr
+
+
 class Constraints:
-    """What one call of xBestIndex shows of the statement."""
+    """The constraints and used columns that one call of xBestIndex is given."""
 
     def __init__(self, info: IndexInfo, columns: Columns) -> None:
         self.usable: list[tuple[int, Term]] = []
@@ -137,16 +135,16 @@ class Constraints:
         self.may_read_all = min(columns.command, 63) in self.used  # as an UPDATE says it does
 
     @property
-    def waits(self) -> bool:
-        """Tell whether a query or a threshold waits for a row of another table."""
+    def needs_outer_row(self) -> bool:
+        """Tell whether a query or a threshold is unusable, as it needs a row of another table."""
         return not self.unusable.isdisjoint({*QUERIES, *_THRESHOLDS})
 
 
 def _term(columns: Columns, column: int, operator: int) -> Term | None:
     if column == 0:
-        return (
-            Term.MATCH if operator == MATCH else Term.GED_WITHIN if operator in FUNCTIONS else None
-        )
+        if operator == MATCH:
+            return Term.MATCH
+        return Term.GED_WITHIN if operator in FUNCTIONS else None
     if operator == EQ and column in (columns.query, columns.tau):
         return Term.QUERY if column == columns.query else Term.TAU
     if column == columns.distance:
@@ -173,9 +171,8 @@ def choose(
                 continue  # one id at a time would lose the order of distance, and laziness with it
         terms.append(term)
         info.set_aConstraintUsage_argvIndex(i, len(terms))
-        info.set_aConstraintUsage_omit(
-            i, term in (*QUERIES, Term.TAU) and len(terms) <= _MOST_OMITTED
-        )
+        may_omit = term in (*QUERIES, Term.TAU) and len(terms) <= _MOST_OMITTED
+        info.set_aConstraintUsage_omit(i, may_omit)
 
     if not is_search:
         method = Method.LOOKUP if Term.ROWID_EQ in terms else Method.SCAN
@@ -187,7 +184,7 @@ def choose(
     plan = Plan(
         *(method, tuple(terms), is_search),
         columns=tuple(c for c in range(columns.stored) if mask >> min(c, _MASK_BITS) & 1),
-        is_unsure=bool(given.hidden) and _is_unsure(given),
+        lacks_query=bool(given.hidden) and _lacks_query(given),
         is_update=len(given.used) == 64 and columns.command < 63,
         is_ordered=is_search and ties is not None,
         ties=ties or (),
@@ -197,7 +194,7 @@ def choose(
     return plan
 
 
-def _is_unsure(given: Constraints) -> bool:
+def _lacks_query(given: Constraints) -> bool:
     is_withheld = Term.GED_WITHIN in given.unusable and Term.MATCH not in given.terms
     return Term.QUERY not in given.terms and (is_withheld or Term.MATCH in given.unusable)
 
@@ -213,10 +210,10 @@ def _estimate(plan: Plan, given: Constraints) -> tuple[float, int]:
         # it. If no plan is much cheaper than a search, no two of them beat the search.
         cost, rows = (1e10, rows) if plan.method is Method.SCAN else (1000.0, 25)
         cost *= 0.9 if Term.ROWID_EQ in plan.terms else 1
-    if plan.is_unsure:
+    if plan.lacks_query:
         cost = 1e120
     elif not plan.is_search and not given.unusable.isdisjoint(QUERIES):
-        cost *= 1e6  # right, but row by row
+        cost *= 1e6  # correct, but tested row by row
     elif plan.method is Method.NEAREST_FIRST and given.unusable & _THRESHOLDS:
         cost = 1e11
     return cost * 0.99 ** min(len(plan.terms), 16), rows

@@ -1,4 +1,4 @@
-"""The statements in which `distance` would have no one meaning, each with a spelling that has."""
+"""Errors for statements in which `distance` is ambiguous. Each suggests a rewrite."""
 
 from msqlite._errors import UsageError
 

@@ -3,23 +3,20 @@
 import traceback
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, Protocol, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from msqlite._collection.collection import Collection
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error
 
-
-class _OnCollection(Protocol):
-    collection: Collection
-
-
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 def reported(method: Method) -> Method:
+    """Decorate a method of an object that has a `collection`."""
+
     @wraps(method)
-    def call(self: _OnCollection, *arguments: Any) -> Any:
+    def call(self: Any, *arguments: Any) -> Any:
         try:
             return method(self, *arguments)
         except BaseException as error:

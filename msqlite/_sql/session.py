@@ -1,4 +1,4 @@
-"""The `msq` module on one connection, and the way from a table's name to its collection."""
+"""The `msq` virtual table module on one connection, and the lookup of its tables by name."""
 
 from collections.abc import Generator
 from contextlib import contextmanager
@@ -11,8 +11,8 @@ from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error, UsageError, excerpt
 from msqlite._sql import declaration
 from msqlite._sql.declaration import Columns, Declaration
-from msqlite._sql.table import Function, Table
-from msqlite._storage.host import Host, qualify, quote
+from msqlite._sql.table import Table
+from msqlite._storage.host import Function, Host, qualify, quote
 from msqlite._storage.shadow import SUFFIXES
 from msqlite._storage.tokens import fold, tokenize
 
@@ -29,16 +29,13 @@ class Session:
         self._collections = WeakValueDictionary()
 
     def Create(self, _: object, module: str, schema: str, name: str, *arguments: str) -> object:
-        return self._connect(schema, name, arguments, create=True)
-
-    def Connect(self, _: object, module: str, schema: str, name: str, *arguments: str) -> object:
-        return self._connect(schema, name, arguments, create=False)
+        return self.Connect(_, module, schema, name, *arguments, create=True)
 
     def ShadowName(self, suffix: str) -> bool:
         return suffix.lower() in SUFFIXES
 
-    def _connect(
-        self, schema: str, name: str, arguments: tuple[str, ...], create: bool
+    def Connect(
+        self, _: object, module: str, schema: str, name: str, *arguments: str, create: bool = False
     ) -> tuple[str, Table]:
         try:
             self.host.configure_table()
@@ -57,16 +54,12 @@ class Session:
 
     def _collection(self, schema: str, name: str, declared: Declaration) -> Collection:
         key = fold(schema), fold(name), declared
-        collection = self._collections.get(key)
-        if collection is None:
-            if declared.source:
-                collection = ExternalCollection(
-                    self.context, schema, name, *declared.source, declared.parents
-                )
+        if (collection := self._collections.get(key)) is None:
+            _, types, source, parents = declared
+            if source:
+                collection = ExternalCollection(self.context, schema, name, *source, parents)
             else:
-                collection = Collection(
-                    self.context, schema, name, declared.types, declared.parents
-                )
+                collection = Collection(self.context, schema, name, types, parents)
             self._collections[key] = collection
         return collection
 
@@ -96,7 +89,7 @@ class Session:
 
     @contextmanager
     def opened(self, table: object) -> Generator[Collection, None, None]:
-        """Use a table's collection outside a statement on it, with one view of the database."""
+        """Open a table's collection outside a statement on it, within one read transaction."""
         schema, name, declared = self.find(table)
         self.host.run_once(f"SELECT 1 FROM {qualify(schema, name)} WHERE 0")
         collection = self._collection(schema, name, declared)

@@ -40,15 +40,15 @@ class _Select:
 
 @dataclass
 class _Bracket:
-    select: _Select  # the innermost that it is, or is in
+    select: _Select  # the innermost SELECT that this bracket is, or is inside
     is_call: bool = False
-    marks: list[int] = field(default_factory=list)  # its opening, its commas and its closing
+    marks: list[int] = field(default_factory=list)  # token indexes of "(", commas and ")"
     makes_query: bool = False  # since its last comma, a ged_query() that no other call takes
-    is_in_clause: bool = False  # of a subquery, and so no part of that subquery's value
+    is_in_clause: bool = False  # in a subquery's FROM, WHERE etc., so not part of its result
 
 
 def expand(sql: str, compiles: Callable[[str], bool] = lambda _: False) -> str:
-    """An ambiguous call is left alone if only then the statement `compiles`."""
+    """Expand each call. An ambiguous one is left alone if the statement `compiles` only so."""
     if "ged_within" not in str.lower(sql):
         return sql
     statements = _recent_statements(sql) if len(sql) < 10_000 else _statements(sql)
@@ -117,28 +117,28 @@ def _calls(tokens: list[Token]) -> Iterator[_Call]:
             inner.select.is_in_from = inner.is_in_clause = True
         elif inner.select.is_in_from and _may_name_a_table(tokens, place):
             inner.select.tables.add(fold(token.name))
-    return filter(None, (_call(tokens, anytime_bounds) for anytime_bounds in calls))
+    return filter(None, (_call(tokens, bracket) for bracket in calls))
 
 
 def _may_name_a_table(tokens: list[Token], place: int) -> bool:
-    """A schema does not, and an alias hides the name before it."""
+    """Tell whether a token in FROM is a table's visible name: not a schema, and not aliased."""
     if place + 1 == len(tokens):
         return True
     after = tokens[place + 1]
     return after.keyword in _AFTER_NAME or (after.kind == "symbol" and after.keyword != ".")
 
 
-def _call(tokens: list[Token], anytime_bounds: _Bracket) -> _Call | None:
-    opening, *commas, closing = anytime_bounds.marks
+def _call(tokens: list[Token], bracket: _Bracket) -> _Call | None:
+    opening, *commas, closing = bracket.marks
     end = tokens[closing].start, ")"
     if len(commas) == 2:
         return _Call(((tokens[commas[0] + 1].start, "ged_query("), end), False)
-    if len(commas) != 1 or anytime_bounds.makes_query:
+    if len(commas) != 1 or bracket.makes_query:
         return None
     column = _column(tokens[opening + 1 : commas[0]])
     is_arithmetic = all(t.kind == "symbol" or t.is_number for t in tokens[commas[0] + 1 : closing])
     # The graph of a table in this SELECT can only be what is searched, and not the query.
-    is_own = len(column) > 1 and column[-2] in anytime_bounds.select.tables and not is_arithmetic
+    is_own = len(column) > 1 and column[-2] in bracket.select.tables and not is_arithmetic
     if column[-1:] == [b"graph"] and (len(column) == 1 or is_own):
         return None
     insertions = (tokens[opening + 1].start, "graph, ged_query("), end

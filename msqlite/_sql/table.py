@@ -1,6 +1,6 @@
 """One msq table on one connection. Method names are APSW's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import inf
 
 from msqlite._collection import integrity
@@ -13,13 +13,11 @@ from msqlite._sql.cursor import Cursor
 from msqlite._sql.declaration import Columns
 from msqlite._sql.plan_checks import PlanChecker
 from msqlite._sql.reporting import reported
-from msqlite._storage.host import Host, Value, quote
+from msqlite._storage.host import Function, Host, Value, quote
 from msqlite._values.parents import parent_blob
 
 _IGNORE, _REPLACE = 2, 5  # as sqlite3_vtab_on_conflict() returns them
 _COMMANDS = ("optimize", "rebuild", "integrity-check", "upgrade", "sync")
-
-Function = Callable[..., Value]
 
 
 class Table:
@@ -29,12 +27,10 @@ class Table:
         self.collection = collection
         self._host = collection.context.host
         self._columns = columns
-        self._plans: dict[tuple[int, str], planner.Plan] = {}
+        self._plans: planner.Plans = {}
         self._checker = PlanChecker(columns)
         if collection.parents:
-            overloads = {
-                name: _on_parents(test, name, self._host) for name, test in overloads.items()
-            }
+            overloads = {name: _on_parents(f, name, self._host) for name, f in overloads.items()}
         self._row_tests = {name: _counted(test, self._checker) for name, test in overloads.items()}
         self._bounded_match = _bounded(self._row_tests["match"], self._host)
 
@@ -60,7 +56,7 @@ class Table:
         return (operator, self._row_tests[name]) if operator else self._row_tests[name]
 
     def Open(self) -> Cursor:
-        self._checker.settle()
+        self._checker.finish()
         return Cursor(self.collection, self._columns, self._plans, self._checker)
 
     @reported
@@ -165,7 +161,7 @@ def _counted(test: Function, checker: PlanChecker) -> Function:
 
 
 def _on_parents(test: Function, name: str, host: Host) -> Function:
-    """A row that is tested by itself must give what the index would."""
+    """Apply a row-by-row test to the graph's parent, so that it agrees with the index."""
 
     def call(*arguments: Value) -> Value:
         given, place = list(arguments), int(name == "match")
@@ -179,7 +175,7 @@ def _on_parents(test: Function, name: str, host: Host) -> Function:
 
 
 def _bounded(match: Function, host: Host) -> Function:
-    """A query with no threshold passes every row, so it can only be meant to give `distance`."""
+    """Refuse a row-by-row MATCH with no threshold: it could only be meant to give `distance`."""
 
     def call(query: Value, graph: Value) -> Value:
         if query is not None and not is_query(query):
@@ -190,7 +186,6 @@ def _bounded(match: Function, host: Host) -> Function:
 
 
 def _rowid(value: Value) -> int:
-    row_id = as_rowid(value)
-    if row_id is None:
+    if (row_id := as_rowid(value)) is None:
         raise UsageError(f"datatype mismatch: a rowid is an integer, not {excerpt(value)}")
     return row_id

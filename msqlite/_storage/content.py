@@ -1,4 +1,4 @@
-"""The rows as they were inserted. They are the truth that the whole index is made from."""
+"""The %_content shadow table: the rows as inserted, from which the index can be rebuilt."""
 
 import random
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -12,14 +12,13 @@ LOWEST_ID, HIGHEST_ID = -(2**63), 2**63 - 1
 
 Order = tuple[tuple[int, bool], ...]  # a column, or -1 for the id, and whether it descends
 
-# A row's graph, where the row itself has that.
+# The encoded graph, if the row stores one: `packed`, or else `graph` if that is a BLOB.
 OWN_BLOB = "CAST(coalesce({0}packed, iif(typeof({0}graph) = 'blob', {0}graph, NULL)) AS BLOB)"
 _BATCH = "CAST(ifnull(batch, 0) AS INTEGER)"
-_IN_BATCHES = "batch BETWEEN ? AND ?"
 
 
 def digest(value: Value) -> int:
-    """An integer is the digest of a value in another table already."""
+    """Hash a value to 64 bits. An integer is a stored digest, and is returned as it is."""
     if isinstance(value, int):
         return value
     data = value if isinstance(value, bytes) else str(value).encode()
@@ -33,8 +32,7 @@ class Content:
         self._host = shadow.host
         self.table = shadow.tables["content"]
         self._columns = ["graph", *(f"c{i}" for i in range(user_columns))]
-        marks = ", ".join("?" * (len(self._columns) + 3))
-        self._put = f"REPLACE INTO {self.table} VALUES ({marks})"
+        self._put = f"REPLACE INTO {self.table} VALUES (?, ?, ?{', ?' * len(self._columns)})"
 
     def _select(self, columns: Sequence[int]) -> str:
         names = "".join([", " + self._columns[column] for column in columns])
@@ -71,12 +69,11 @@ class Content:
         return row_id
 
     def batch_of(self, row_id: int) -> int | None:
-        sql = f"SELECT {_BATCH} FROM {self.table} WHERE id = ?"
-        rows = self._host.query(sql, (row_id,))
+        rows = self._host.query(f"SELECT {_BATCH} FROM {self.table} WHERE id = ?", (row_id,))
         return rows[0][0] if rows else None
 
     def ids_in_batches(self, ids: Iterable[int], first: int, last: int) -> set[int]:
-        sql = f"SELECT id FROM {self.table} WHERE id {LISTED} AND {_IN_BATCHES}"
+        sql = f"SELECT id FROM {self.table} WHERE id {LISTED} AND batch BETWEEN ? AND ?"
         return {row_id for (row_id,) in self._host.query(sql, (id_list(ids), first, last))}
 
     def stored_graphs(self, ids: Iterable[int] | None = None) -> Iterator[Row]:
@@ -86,9 +83,7 @@ class Content:
             rows = self._host.stream(f"{sql} ORDER BY id")
         else:
             rows = self._host.stream(f"{sql} WHERE id {LISTED} ORDER BY id", (id_list(ids),))
-        return (
-            (i, batch, blob and without_molecule(blob), value) for i, batch, blob, value in rows
-        )
+        return ((i, n, blob and without_molecule(blob), value) for i, n, blob, value in rows)
 
     def put(self, row_id: int, batch: int, packed: bytes | None, values: Sequence[Value]) -> None:
         self._host.query(self._put, (row_id, batch, packed, *values))
@@ -101,10 +96,8 @@ class Content:
         self, old_id: int, row_id: int, batch: int, packed: bytes | None, values: Sequence[Value]
     ) -> None:
         names = "".join(f", {name} = ?" for name in self._columns)
-        self._host.query(
-            f"UPDATE OR REPLACE {self.table} SET id = ?, batch = ?, packed = ?{names} WHERE id = ?",
-            (row_id, batch, packed, *values, old_id),
-        )
+        sql = f"UPDATE OR REPLACE {self.table} SET id = ?, batch = ?, packed = ?{names}"
+        self._host.query(f"{sql} WHERE id = ?", (row_id, batch, packed, *values, old_id))
 
     def set_user_columns(self, row_id: int, values: Sequence[Value]) -> None:
         if values:
@@ -112,11 +105,9 @@ class Content:
             self._host.query(f"UPDATE {self.table} SET {names} WHERE id = ?", (*values, row_id))
 
     def repack(self, rows: Iterable[Row], batch: int) -> None:
-        """Give rows of (id, packed, ...) that and a new batch."""
-        self._host.run_many(
-            f"UPDATE {self.table} SET batch = ?, packed = ? WHERE id = ?",
-            [(batch, packed, row_id) for row_id, packed, *_ in rows],
-        )
+        """Set `packed` and the batch of existing rows, given as (id, packed, ...)."""
+        sql = f"UPDATE {self.table} SET batch = ?, packed = ? WHERE id = ?"
+        self._host.run_many(sql, [(batch, packed, row_id) for row_id, packed, *_ in rows])
 
     def delete(self, row_id: int) -> None:
         self._host.query(f"DELETE FROM {self.table} WHERE id = ?", (row_id,))

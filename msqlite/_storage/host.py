@@ -8,9 +8,10 @@ from msqlite._errors import Error
 
 Value = None | int | float | str | bytes
 Row = tuple[Any, ...]
+Function = Callable[..., Value]
 
-SQLITE_ERROR, SQLITE_INTERRUPT, SQLITE_SCHEMA = 1, 9, 17
-LISTED = "IN (SELECT value FROM json_each(?))"
+SQLITE_INTERRUPT = 9
+LISTED = "IN (SELECT value FROM json_each(?))"  # binds any number of ids as one parameter
 
 
 class Host(Protocol):
@@ -37,13 +38,13 @@ class Host(Protocol):
     def is_interrupted(self) -> bool: ...
 
     def watched(self, check: Callable[[], object]) -> AbstractContextManager[None]:
-        """Call `check` now and then while statements run, so that what it raises ends them."""
+        """Call `check` periodically while statements run. If it raises, they are aborted."""
 
     def data_version(self, schema: str) -> int | None:
         """A number that changes with every commit. None while this connection is writing."""
 
     def compiling(self) -> object:
-        """Something that stays the same while SQLite compiles one statement."""
+        """Return a value that identifies the statement that SQLite is compiling."""
 
     def total_changes(self) -> int: ...
 
@@ -62,9 +63,7 @@ class Host(Protocol):
 
     def create_module(self, name: str, module: Any, *, eponymous: bool = False) -> None: ...
 
-    def create_function(
-        self, name: str, function: Callable[..., Value], arguments: int, flags: int
-    ) -> None: ...
+    def create_function(self, name: str, function: Function, arity: int, flags: int) -> None: ...
 
     def adapt(self, error: Error) -> Error:
         """Return the error in the form that gives SQLite its result code."""

@@ -13,7 +13,7 @@ _ID = struct.Struct("<q")
 
 
 def new_token() -> int:
-    """Name a state for caches. Counters will not do: a rollback makes them repeat."""
+    """Return a random id for a state, as a cache key. A counter would repeat after a rollback."""
     return int.from_bytes(os.urandom(8)) >> 1 | 1
 
 
@@ -21,7 +21,7 @@ class SegmentRecord(NamedTuple):
     token: int
     last_batch: int  # it indexes the batches after the previous segment's, up to this one
     rows: int
-    deleted: int  # at least as many as have been deleted or replaced
+    deleted: int  # an upper bound on the rows that have since been deleted or replaced
     weight: int
     index_bytes: int
     structure_bytes: int
@@ -53,8 +53,11 @@ class Manifest(NamedTuple):
     def first_batch(self, place: int) -> int:
         return self.segments[place - 1].last_batch + 1 if place else 1
 
+    def batches(self, place: int) -> tuple[int, int]:
+        return self.first_batch(place), self.segments[place].last_batch
+
     def place_of(self, batch: int) -> int:
-        """Return the place of a batch's segment; one past the last for the open batch."""
+        """Return the position of a batch's segment; len(segments) for the pending rows."""
         for place, segment in enumerate(self.segments):
             if batch <= segment.last_batch:
                 return place

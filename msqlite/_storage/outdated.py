@@ -1,4 +1,4 @@
-"""Finds the rows of an older table whose entries may be other graphs than their values now give."""
+"""Finds the rows that an older release may have parsed into a different graph."""
 
 from collections.abc import Callable, Iterable
 
@@ -7,14 +7,11 @@ from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import Host
 
 _PAGE_ROWS = 64
-_STRIDE = 1024  # each such rowid is selected too, so that no statement scans far
+_STRIDE = 1024  # multiples of this are selected too, so that no statement scans far
 
 
 class Outdated:
-    """One look through the rows serves a connection, as later writes are read in today's way.
-
-    It goes on where it was stopped.
-    """
+    """A resumable scan. One per connection is enough, as later writes use the current parser."""
 
     def __init__(self, host: Host, as_parents: bool) -> None:
         self._host, self.as_parents = host, as_parents

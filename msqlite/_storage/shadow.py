@@ -3,34 +3,25 @@
 import struct
 import zlib
 from collections.abc import Generator, Iterable, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import CorruptError, FormatError
 from msqlite._forking import FORK_LOCK
-from msqlite._storage.host import (
-    LISTED,
-    SQLITE_ERROR,
-    SQLITE_SCHEMA,
-    Host,
-    Row,
-    Value,
-    id_list,
-    qualify,
-    quote,
-)
+from msqlite._storage.host import LISTED, Host, Row, Value, id_list, qualify, quote
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._version import VERSION
 
 FORMAT = 2  # of new tables
 _FORMATS = (1, 2)
-_READING = 2  # how molecules become graphs. A table without this setting has the first way
+_READING = 2  # the version of the molecule parser; 1 if a table lacks this setting
 SUFFIXES = ("config", "content", "data")
 
-_MANIFEST = (0, 0)  # the address that its checksum covers
-_PENDING, _RETIRED = -1, -2  # in place of a segment
+_SQLITE_ERROR, _SQLITE_SCHEMA = 1, 17
+_MANIFEST = (0, 0)  # its (segment, part), for the checksum
+_PENDING, _RETIRED = -1, -2  # reserved values of the `segment` column
 _ADDRESS = struct.Struct("<qq")
 
 
@@ -67,9 +58,6 @@ class Shadow:
             f" (SELECT value FROM {self._config} WHERE key = 'reading')"
             f" FROM {self._data} WHERE segment = 0"
         )
-        self._replace_manifest = (
-            f"UPDATE OR FAIL {self._data} SET part = ?, bytes = ? WHERE segment = 0 AND part IS ?"
-        )
         self._known: tuple[Row, Manifest] | None = None
         self.format, self.highest_id = FORMAT, 0  # as of the last reading of the manifest
         self.has_older_reading = False  # likewise
@@ -83,14 +71,13 @@ class Shadow:
     def create(self, column_types: Sequence[str]) -> None:
         columns = "".join(f", c{i} {kind}" for i, kind in enumerate(column_types))
         for suffix, table in self.tables.items():
-            self.host.query(
-                self.definition(suffix, table, columns).replace(" IF NOT EXISTS", "", 1)
-            )
+            sql = self.definition(suffix, table, columns)
+            self.host.query(sql.replace(" IF NOT EXISTS", "", 1))
         self._stamp(FORMAT)
         self.begin_manifest(Manifest(new_token()))
 
     def clear_for_rebuild(self) -> None:
-        """Make lost tables again, but not that of the rows. All reads as corrupt from here on."""
+        """Recreate any lost %_config or %_data. The table reads as corrupt until it is rebuilt."""
         known = self.settings("format")
         for suffix in ("config", "data"):
             self.host.query(self.definition(suffix, self.tables[suffix]))
@@ -100,14 +87,12 @@ class Shadow:
 
     def _stamp(self, number: int) -> None:
         self.format = number
-        self.host.query(
-            f"REPLACE INTO {self._config} VALUES ('format', ?), ('rdkit', ?)",
-            (number, _rdkit_version()),
-        )
+        sql = f"REPLACE INTO {self._config} VALUES ('format', ?), ('rdkit', ?)"
+        self.host.query(sql, (number, _rdkit_version()))
         self.stamp_reading()
 
     def stamp_reading(self) -> None:
-        """Note that each entry is the graph that its value gives today."""
+        """Record that every row was indexed with the current parser."""
         self.set_setting("reading", _READING)
         self.has_older_reading = False
 
@@ -115,17 +100,20 @@ class Shadow:
         return any(column[5] for column in self._columns_of("data"))
 
     def _columns_of(self, suffix: str) -> list[Row]:
-        return self.host.query(
-            f"PRAGMA {quote(self.schema)}.table_info({quote(f'{self.name}_{suffix}')})"
-        )
+        return self.pragma("table_info", f"{self.name}_{suffix}")
+
+    def pragma(self, name: str, argument: str) -> list[Row]:
+        return self.host.query(f"PRAGMA {quote(self.schema)}.{name}({quote(argument)})")
 
     def rename(self, name: str) -> None:
-        for suffix, table in self.tables.items():
-            self.host.query(f"ALTER TABLE {table} RENAME TO {quote(f'{name}_{suffix}')}")
+        for suffix in SUFFIXES:
+            self.rename_table(suffix, f"{name}_{suffix}")
         if self._columns_of("data_format1"):
-            self.host.query(
-                f"ALTER TABLE {self.leftover} RENAME TO {quote(f'{name}_data_format1')}"
-            )
+            self.rename_table("data_format1", f"{name}_data_format1")
+
+    def rename_table(self, suffix: str, new_name: str) -> None:
+        table = qualify(self.schema, f"{self.name}_{suffix}")
+        self.host.query(f"ALTER TABLE {table} RENAME TO {quote(new_name)}")
 
     def drop(self) -> None:
         for table in (*self.tables.values(), self.leftover):
@@ -137,24 +125,23 @@ class Shadow:
 
     def settings(self, pattern: str) -> list[Value]:
         """List the values whose keys match a GLOB; none if the table is lost."""
-        try:
-            rows = self._query(f"SELECT value FROM {self._config} WHERE key GLOB ?", (pattern,))
-        except CorruptError:
-            return []
-        return [value for (value,) in rows]
+        sql = f"SELECT value FROM {self._config} WHERE key GLOB ?"
+        with suppress(CorruptError):
+            return [value for (value,) in self._query(sql, (pattern,))]
+        return []
 
     def set_setting(self, key: str, value: Value) -> None:
         self.host.query(f"REPLACE INTO {self._config} VALUES (?, ?)", (key, value))
 
     def refuse_newer_format(self) -> None:
-        """Damage passes here, so that a damaged table can still be rebuilt or dropped."""
+        """Ignores corruption, so that a damaged table can still be rebuilt or dropped."""
         try:
             self._check_format(self.setting("format"))
         except CorruptError:
             return
         except self.host.failure as error:
             # SQLite cannot reload the schema while a table connects. It connects again after.
-            if self.host.result_code(error) != SQLITE_SCHEMA:
+            if self.host.result_code(error) != _SQLITE_SCHEMA:
                 raise
 
     def _check_format(self, found: Value) -> None:
@@ -183,8 +170,7 @@ class Shadow:
     @contextmanager
     def snapshot(self) -> Generator[None, None, None]:
         """Hold a read transaction, where no statement on the table itself holds one."""
-        tables = f"SELECT 1 FROM {quote(self.schema)}.sqlite_master"
-        with closing(self.host.stream(tables)) as rows:
+        with closing(self.host.stream(f"SELECT 1 FROM {quote(self.schema)}.sqlite_master")) as rows:
             next(rows)
             yield
 
@@ -209,9 +195,10 @@ class Shadow:
         return current[0] if current else (self.setting("format"), None, 0, 0, None)
 
     def _retire_manifests(self) -> None:
-        """Those of two writers stay, marked in rows with a NULL key, which no changeset carries.
+        """Delete the manifest. If changesets left several, only mark them as retired.
 
-        Else this rebuild would seem to mend each copy too, although its rows may differ.
+        The marks have a NULL key, so no changeset carries them: otherwise this rebuild would seem
+        to repair each replica too, although its rows may differ.
         """
         keys = self._query(f"SELECT part FROM {self._data} WHERE segment = 0")
         self.delete_segments([_RETIRED])
@@ -224,12 +211,13 @@ class Shadow:
         self._store_manifest(f"INSERT INTO {self._data} VALUES (0, ?, ?)", manifest)
 
     def write_manifest(self, manifest: Manifest) -> None:
-        """Replace the one that was last read or written."""
+        """Replace the manifest that was last read or written."""
         assert self._known is not None
-        self._store_manifest(self._replace_manifest, manifest, self._known[0][2])
+        sql = f"UPDATE OR FAIL {self._data} SET part = ?, bytes = ? WHERE segment = 0 AND part IS ?"
+        self._store_manifest(sql, manifest, self._known[0][2])
 
     def _store_manifest(self, sql: str, manifest: Manifest, *former_key: Value) -> None:
-        """Its token is its key, so changesets that conflict leave two of them."""
+        """The token is the row's key, so conflicting changesets leave two manifests behind."""
         key = manifest.token if self.format > 1 else 0
         blob = checksummed(*_MANIFEST, manifest.encode())
         self.host.query(sql, (key, blob, *former_key))
@@ -249,28 +237,22 @@ class Shadow:
         self.delete_segments([_PENDING])
 
     def read_part(self, segment: int, part: int) -> bytes:
-        rows = self._query(
-            f"SELECT CAST(bytes AS BLOB) FROM {self._data} WHERE segment = ? AND part = ?",
-            (segment, part),
-        )
+        sql = f"SELECT CAST(bytes AS BLOB) FROM {self._data} WHERE segment = ? AND part = ?"
+        rows = self._query(sql, (segment, part))
         return self._checked(segment, part, rows[0][0] if rows else None)
 
     def write_part(self, segment: int, part: int, blob: bytes) -> None:
-        self.host.query(
-            f"INSERT INTO {self._data} VALUES (?, ?, ?)",
-            (segment, part, checksummed(segment, part, blob)),
-        )
+        sql = f"INSERT INTO {self._data} VALUES (?, ?, ?)"
+        self.host.query(sql, (segment, part, checksummed(segment, part, blob)))
 
     def delete_segments(self, tokens: Iterable[int]) -> None:
         for token in tokens:
             self.host.query(f"DELETE FROM {self._data} WHERE segment = ?", (token,))
 
     def delete_other_segments(self, tokens: Iterable[int]) -> None:
-        """Sweep up after a rebuild, or a merge that failed. No row may be pending."""
-        self.host.query(
-            f"DELETE FROM {self._data} WHERE segment NOT {LISTED}",
-            (id_list([0, _RETIRED, *tokens]),),
-        )
+        """Delete orphaned segments after a rebuild or a failed merge. No row may be pending."""
+        sql = f"DELETE FROM {self._data} WHERE segment NOT {LISTED}"
+        self.host.query(sql, (id_list([0, _RETIRED, *tokens]),))
 
     def _checked(self, segment: int, part: int, stored: bytes | None) -> bytes:
         if stored is None or checksummed(segment, part, blob := stored[:-4]) != stored:
@@ -283,7 +265,7 @@ class Shadow:
         try:
             return self.host.query(sql, parameters)
         except self.host.failure as error:
-            is_plain = self.host.result_code(error) == SQLITE_ERROR
-            if is_plain and not all(map(self._columns_of, ("config", "content", "data"))):
+            is_plain = self.host.result_code(error) == _SQLITE_ERROR
+            if is_plain and not all(map(self._columns_of, SUFFIXES)):
                 raise self.damage("one of its shadow tables is missing") from None
             raise

@@ -1,4 +1,4 @@
-"""The rows of an ordinary table that an msq table indexes, and the log of their changes."""
+"""SQL on the external content table, and on %_log, which lists the ids of its changed rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import blake2b
@@ -19,8 +19,8 @@ def fingerprint(value: Value, table_format: int) -> Value:
     return digest(value) if table_format > 1 or is_long else value
 
 
-class Pairing(NamedTuple):
-    """A row of the table, beside what the index has for it."""
+class SourceRow(NamedTuple):
+    """A row of the external table, joined to its entry in %_content."""
 
     id: int
     value: Value
@@ -44,23 +44,19 @@ class Source:
         self._host, self._schema = shadow.host, shadow.schema
         self._log = qualify(shadow.schema, f"{shadow.name}_log")
         self._logged = f"(SELECT id FROM {self._log})"
+        self._log_page = f"SELECT id FROM {self._log} WHERE id >= ? ORDER BY id LIMIT ?"
         self._content = shadow.tables["content"]
         self._encoding = ""
 
     def create_log(self, *, repair: bool = False) -> None:
-        self._host.query(
-            f"CREATE TABLE {'IF NOT EXISTS' * repair} {self._log}(id INTEGER PRIMARY KEY)"
-        )
-
-    def rename_log(self, index_name: str) -> None:
-        self._host.query(f"ALTER TABLE {self._log} RENAME TO {quote(f'{index_name}_log')}")
+        table = f"IF NOT EXISTS {self._log}" if repair else self._log
+        self._host.query(f"CREATE TABLE {table}(id INTEGER PRIMARY KEY)")
 
     def drop_log(self) -> None:
         self._host.query(f"DROP TABLE IF EXISTS {self._log}")
 
     def logged_ids(self, low: int, most: int) -> list[int]:
-        sql = f"SELECT id FROM {self._log} WHERE id >= ? ORDER BY id LIMIT ?"
-        return [row[0] for row in self._host.query(sql, (low, most))]
+        return [row[0] for row in self._host.query(self._log_page, (low, most))]
 
     def logged_count(self) -> int:
         sql = f"SELECT count(*) FROM {self._log} WHERE id <> {_UNDECIDED_ID}"
@@ -81,12 +77,7 @@ class Source:
         return table, f"s.{quote(names.key)}", f"s.{quote(names.column)}"
 
     def _read(
-        self,
-        names: Names,
-        condition: str,
-        parameters: Sequence[Value],
-        extra: str = "",
-        order: str = "1",
+        self, names: Names, test: str, bound: Sequence[Value], extra: str = "", order: str = "1"
     ) -> Iterator[Row]:
         """Yield (id, value, `extra`). Other programs may have stored text that is not Unicode."""
         table, key, value = self._table(names)
@@ -95,9 +86,9 @@ class Source:
             f"SELECT {key}, typeof({value}) = 'text',"
             f" CASE typeof({value}) WHEN 'text' THEN CAST({value} AS BLOB) ELSE {value} END{extra}"
             f" FROM {table} LEFT JOIN {self._content} c ON c.id = {key}"
-            f" WHERE {key} {condition} ORDER BY {order}"
+            f" WHERE {key} {test} ORDER BY {order}"
         )
-        for row_id, is_text, stored, *rest in self._host.stream(sql, parameters):
+        for row_id, is_text, stored, *rest in self._host.stream(sql, bound):
             yield row_id, stored.decode(self._encoding, "replace") if is_text else stored, *rest
 
     def rows(self, names: Names, ids: Iterable[int] | None = None) -> Iterator[Row]:
@@ -106,55 +97,54 @@ class Source:
             return self._read(names, "IS NOT NULL", ())
         return self._read(names, LISTED, (id_list(ids),))
 
-    def pairings(
+    def joined_rows(
         self, names: Names, low: int = LOWEST_ID, high: int = HIGHEST_ID
-    ) -> Iterator[Pairing]:
-        return self._pairings(names, "BETWEEN ? AND ?", (low, high))
+    ) -> Iterator[SourceRow]:
+        return self._joined(names, "BETWEEN ? AND ?", (low, high))
 
-    def pairings_of(self, names: Names, ids: Iterable[int]) -> Iterator[Pairing]:
-        return self._pairings(names, LISTED, (id_list(ids),))
+    def joined_rows_of(self, names: Names, ids: Iterable[int]) -> Iterator[SourceRow]:
+        return self._joined(names, LISTED, (id_list(ids),))
 
-    def _pairings(
+    def _joined(
         self, names: Names, condition: str, parameters: Sequence[Value], order: str = "1"
-    ) -> Iterator[Pairing]:
+    ) -> Iterator[SourceRow]:
         extra = f", {OWN_BLOB.format('c.')}, c.graph, c.id IN {self._logged}"
-        return map(Pairing._make, self._read(names, condition, parameters, extra, order))
+        return map(SourceRow._make, self._read(names, condition, parameters, extra, order))
 
     def page_end(self, names: Names, low: int, rows: int) -> int:
-        """Return the id at which so many rows from `low` on end."""
+        """Return the last id of the page of `rows` rows that starts at `low`."""
         table, key, _ = self._table(names)
         sql = f"SELECT {key} FROM {table} WHERE {key} >= ? ORDER BY 1 LIMIT 1 OFFSET ?"
         found = self._host.query(sql, (low, rows - 1))
         return found[0][0] if found else HIGHEST_ID
 
-    def unlike_pairings(self, names: Names, low: int, high: int) -> Iterator[Pairing]:
+    def differing_rows(self, names: Names, low: int, high: int) -> Iterator[SourceRow]:
         """Yield the unlogged rows of a range of which the index has no exact copy."""
         _, key, value = self._table(names)
-        unlike = f"(+c.graph IS NOT +{value} COLLATE BINARY OR typeof(c.graph) = 'integer')"
-        unlike += f" AND {key} NOT IN {self._logged}"
-        return self._pairings(names, f"BETWEEN ? AND ? AND {unlike}", (low, high))
+        differs = f"(+c.graph IS NOT +{value} COLLATE BINARY OR typeof(c.graph) = 'integer')"
+        differs += f" AND {key} NOT IN {self._logged}"
+        return self._joined(names, f"BETWEEN ? AND ? AND {differs}", (low, high))
 
-    def pairings_from_the_end(self, names: Names) -> Iterator[Pairing]:
+    def rows_descending(self, names: Names) -> Iterator[SourceRow]:
         """Yield the unlogged rows that have a value or an entry, highest id first."""
         _, key, value = self._table(names)
         condition = f"NOT IN {self._logged} AND ({value} NOTNULL OR c.id NOTNULL)"
-        return self._pairings(names, condition, (), f"{key} DESC")
+        return self._joined(names, condition, (), f"{key} DESC")
 
     def log_page(self, names: Names, low: int, rows: int) -> tuple[int | None, bytes]:
-        """Return the last of so many logged ids, and bytes that tell apart what those rows hold."""
+        """Read up to `rows` logged rows from id `low` on. Return the last id and a content hash."""
         table, key, value = self._table(names)
-        page = f"SELECT id FROM {self._log} WHERE id >= ? ORDER BY id LIMIT ?"
         size = f"ifnull(length(CAST({value} AS BLOB)), -1)"
         parts = (f"group_concat({part})" for part in ("l.id", size, f"quote({value})"))
         sql = (
             f"SELECT max(l.id), CAST({' || '.join(parts)} AS BLOB)"
-            f" FROM ({page}) l LEFT JOIN {table} ON {key} = l.id"
+            f" FROM ({self._log_page}) l LEFT JOIN {table} ON {key} = l.id"
         )
         last, text = self._host.query(sql, (low, rows))[0]
         return last, blake2b(text or b"", digest_size=16).digest()
 
     def existing_ids(self, names: Names, ids: Iterable[int]) -> set[int]:
-        """REPLACE removes rows without firing a trigger."""
+        """Needed because REPLACE deletes rows without firing a trigger."""
         table, key, _ = self._table(names)
         rows = self._host.query(f"SELECT {key} FROM {table} WHERE {key} {LISTED}", (id_list(ids),))
         return {row_id for (row_id,) in rows}

@@ -1,8 +1,8 @@
-"""What an index puts on the table that it follows, so that no change goes unlogged.
+"""The triggers on an external content table, which log each change to it.
 
-The owner's own AFTER trigger can end a statement before ours runs, and the change stays. So each
-event has a BEFORE trigger too. A blob write fires no trigger, but SQLite refuses one on a column
-that is in an index, so the column gets an empty one: the fence.
+A user's own AFTER trigger can end a statement before ours runs, and the change stays. So each
+event has a BEFORE trigger too. Incremental blob I/O fires no trigger, but SQLite refuses it on an
+indexed column, so the column gets an empty partial index, called the fence.
 """
 
 import zlib
@@ -26,7 +26,7 @@ class Names(NamedTuple):
 class Inspection(NamedTuple):
     names: Names
     is_complete: bool  # the BEFORE triggers and the fence are there too
-    is_doubtful: bool  # the schema shows a way in which AFTER triggers may have missed a change
+    may_miss_changes: bool  # the schema shows a way in which AFTER triggers could miss a change
     stamp: str  # changes with any change of the schema
 
 
@@ -41,7 +41,7 @@ class Triggers:
             self._host.query(f"CREATE TRIGGER {trigger} {definition}")
 
     def fence(self, names: Names) -> None:
-        """Its name is recorded, as SQLite can neither rename nor drop it while we are renamed."""
+        """Create the fence. Its name is stored, as xRename can neither rename nor drop it."""
         if self._is_fenced(names):
             return
         taken = {fold(row[1]) for row in self._objects()}
@@ -84,9 +84,8 @@ class Triggers:
             return None
         tables = [fold(row[1]) for row in objects if row[0] == "table"]
         was_made_anew = fold(f"{index_name}_content") in tables[: tables.index(fold(names.table))]
-        may_cut_short = any(fold(row[2]) == fold(names.table) for row in triggers.values()) and any(
-            _can_cut_short(row[3] or "") for row in objects
-        )
+        has_others = any(fold(row[2]) == fold(names.table) for row in triggers.values())
+        may_cut_short = has_others and any(_can_cut_short(row[3] or "") for row in objects)
         return Inspection(
             names,
             len(intact) == len(_ALL) and self._is_fenced(names),
@@ -96,19 +95,14 @@ class Triggers:
         )
 
     def _objects(self) -> list[Row]:
-        return self._host.query(
-            "SELECT type, name, tbl_name, sql, rootpage"
-            f" FROM {quote(self._schema)}.sqlite_master ORDER BY rowid"
-        )
+        sql = f"SELECT type, name, tbl_name, sql, rootpage FROM {quote(self._schema)}.sqlite_master"
+        return self._host.query(f"{sql} ORDER BY rowid")
 
     def _is_fenced(self, names: Names) -> bool:
-        schema = quote(self._schema)
         return any(
             column is not None and fold(column) == fold(names.column)
-            for _, index, *_ in self._host.query(
-                f"PRAGMA {schema}.index_list({quote(names.table)})"
-            )
-            for _, _, column in self._host.query(f"PRAGMA {schema}.index_info({quote(index)})")
+            for _, index, *_ in self._shadow.pragma("index_list", names.table)
+            for _, _, column in self._shadow.pragma("index_info", index)
         )
 
 
@@ -116,18 +110,16 @@ class Triggers:
 def _definitions(index_name: str, names: Names) -> dict[str, str]:
     log, key, column = quote(f"{index_name}_log"), quote(names.key), quote(names.column)
 
-    def note(row: str) -> str:
+    def log_id(row: str) -> str:
         # No OR IGNORE here: the conflict mode of the owner's statement would win.
-        return (
-            f"INSERT INTO {log}(id) SELECT {row}.{key}"
-            f" WHERE NOT EXISTS (SELECT 1 FROM {log} WHERE id = {row}.{key});"
-        )
+        is_new = f"NOT EXISTS (SELECT 1 FROM {log} WHERE id = {row}.{key})"
+        return f"INSERT INTO {log}(id) SELECT {row}.{key} WHERE {is_new};"
 
     changed = f"OLD.{key} IS NOT NEW.{key} OR OLD.{column} IS NOT NEW.{column} COLLATE BINARY"
     bodies = {
-        "insert": f"BEGIN {note('NEW')} END",
-        "update": f"WHEN {changed} BEGIN {note('OLD')} {note('NEW')} END",
-        "delete": f"BEGIN {note('OLD')} END",
+        "insert": f"BEGIN {log_id('NEW')} END",
+        "update": f"WHEN {changed} BEGIN {log_id('OLD')} {log_id('NEW')} END",
+        "delete": f"BEGIN {log_id('OLD')} END",
     }
     return {
         prefix + event: f"{moment} {event.upper()} ON {quote(names.table)} {body}"

@@ -4,16 +4,16 @@ from collections.abc import Generator
 from contextlib import contextmanager
 
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, OWN_BLOB, Content, digest
-from msqlite._storage.host import LISTED, Host, id_list, qualify, quote
+from msqlite._storage.host import LISTED, Host, id_list, qualify
 from msqlite._storage.shadow import FORMAT, Shadow
 
 _PAGE_ROWS = 2000
 
 
-def upgrade(shadow: Shadow, content: Content, follows_a_table: bool, kept: list[int]) -> None:
-    """Each step leaves a table that can be read, but for a moment between two renames.
+def upgrade(shadow: Shadow, content: Content, is_external: bool, kept: list[int]) -> None:
+    """The table stays readable after each step, except between the two renames.
 
-    The `kept` rows go on holding their BLOBs.
+    The rows in `kept` keep their `packed` BLOBs.
     """
     manifest = shadow.read_manifest()
     if not shadow.has_primary_keys():
@@ -22,12 +22,10 @@ def upgrade(shadow: Shadow, content: Content, follows_a_table: bool, kept: list[
         if blob is not None:
             shadow.write_pending_blob(digest(value), blob)
     shadow.set_setting("format", FORMAT)
-    if follows_a_table:
+    if is_external:
         _shorten_fingerprints(shadow.host, content.table)
-    shadow.host.query(
-        f"UPDATE {content.table} SET packed = NULL WHERE packed NOTNULL AND id NOT {LISTED}",
-        (id_list(kept),),
-    )
+    sql = f"UPDATE {content.table} SET packed = NULL WHERE packed NOTNULL AND id NOT {LISTED}"
+    shadow.host.query(sql, (id_list(kept),))
 
 
 def drop_leftover(shadow: Shadow) -> None:
@@ -40,14 +38,14 @@ def _replace_data(shadow: Shadow) -> None:
     new = qualify(shadow.schema, f"{shadow.name}_data_format2")
     host.query(shadow.definition("data", new))
     host.query(f"REPLACE INTO {new} SELECT segment, part, bytes FROM {data}")
-    with _renames_alone(host):
-        host.query(f"ALTER TABLE {data} RENAME TO {quote(f'{shadow.name}_data_format1')}")
-        host.query(f"ALTER TABLE {new} RENAME TO {quote(f'{shadow.name}_data')}")
+    with _legacy_alter_table(host):
+        shadow.rename_table("data", f"{shadow.name}_data_format1")
+        shadow.rename_table("data_format2", f"{shadow.name}_data")
     host.query(f"DELETE FROM {shadow.leftover}")
 
 
 @contextmanager
-def _renames_alone(host: Host) -> Generator[None, None, None]:
+def _legacy_alter_table(host: Host) -> Generator[None, None, None]:
     """Keep SQLite from rewriting the owner's views, and from failing on a broken one."""
     ((before,),) = host.query("PRAGMA legacy_alter_table")
     host.run_once("PRAGMA legacy_alter_table = 1")
@@ -59,9 +57,8 @@ def _renames_alone(host: Host) -> Generator[None, None, None]:
 
 def _shorten_fingerprints(host: Host, table: str) -> None:
     low = LOWEST_ID
-    rest = f"FROM {table} WHERE id >= ? ORDER BY id LIMIT {_PAGE_ROWS}"
-    page = f"SELECT id, graph, {OWN_BLOB.format('')} {rest}"
-    while low <= HIGHEST_ID and (rows := host.query(page, (low,))):
+    page = f"SELECT id, graph, {OWN_BLOB.format('')} FROM {table} WHERE id >= ? ORDER BY id LIMIT ?"
+    while low <= HIGHEST_ID and (rows := host.query(page, (low, _PAGE_ROWS))):
         changed = [(digest(value), blob, row_id) for row_id, value, blob in rows]
         host.run_many(f"UPDATE {table} SET graph = ?, packed = ? WHERE id = ?", changed)
         low = rows[-1][0] + 1

@@ -1,4 +1,4 @@
-"""Where the C loader hands a client's connection over."""
+"""The Host protocol on a client's connection, and `attach`, which the C loader calls."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -11,7 +11,7 @@ from msqlite._hosts.bridge import functions, tables
 from msqlite._hosts.bridge.database import Database, SqliteFailure
 from msqlite._sql.functions import install
 from msqlite._sql.session import Session
-from msqlite._storage.host import SQLITE_INTERRUPT, Value
+from msqlite._storage.host import SQLITE_INTERRUPT, Function, Value
 
 sessions: WeakValueDictionary[int, Session] = WeakValueDictionary()
 _keys = count()
@@ -51,10 +51,8 @@ class BridgeHost(Database):
     def create_module(self, name: str, module: Any, *, eponymous: bool = False) -> None:
         tables.create_module(self, name, module, eponymous)
 
-    def create_function(
-        self, name: str, function: Callable[..., Value], arguments: int, flags: int
-    ) -> None:
-        functions.create_function(self, name, function, arguments, flags)
+    def create_function(self, name: str, function: Function, arity: int, flags: int) -> None:
+        functions.create_function(self, name, function, arity, flags)
 
     def adapt(self, error: Error) -> Error:
         return error  # the bridge picks the result code
