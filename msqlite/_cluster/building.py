@@ -41,7 +41,7 @@ class Parsed(NamedTuple):
 
 
 @contextmanager
-def _written_whole(path: Path) -> Generator[Path, None, None]:
+def _atomic_write(path: Path) -> Generator[Path, None, None]:
     partial = path.with_name(f"{path.name}.{secrets.token_hex(4)}.partial")
     yield partial
     partial.replace(path)
@@ -51,8 +51,8 @@ def input_of(spill: str) -> Path:
     return Path(f"{spill}.in")
 
 
-def left(batch: list[Record], spill: Path) -> str:
-    """Leave a batch in the folder. As part of a task, it would pass through the scheduler."""
+def write_input(batch: list[Record], spill: Path) -> str:
+    """Write a batch to a file. As a task's argument, it would pass through the scheduler."""
     input_of(str(spill)).write_bytes(pickle.dumps(batch))
     return str(spill)
 
@@ -71,7 +71,7 @@ def parse_batch(spill: str) -> Parsed:
             by_size[size_of(outcome)].append((number, outcome, values_of(record)))
         else:
             result.rejects.append((place, record, outcome))
-    with _written_whole(Path(spill)) as partial, open(partial, "wb") as file:
+    with _atomic_write(Path(spill)) as partial, open(partial, "wb") as file:
         for size, rows in by_size.items():
             result.buckets.append((size, file.tell(), len(rows)))
             # Version 2 shares no references, so a second run writes the same offsets.
@@ -107,11 +107,7 @@ def _rows(pieces: list[Piece]) -> Iterator[Row]:
 
 
 def build_shard(folder: str, file: str, pieces: list[Piece]) -> Shard:
-    with (
-        _written_whole(Path(folder, file)) as partial,
-        closing(connect(partial)) as db,
-        writing(db),
-    ):
+    with _atomic_write(Path(folder, file)) as partial, closing(connect(partial)) as db, writing(db):
         create_tables(db, DEFAULT_TABLE)
         db.execute("CREATE TABLE shard(file TEXT); INSERT INTO shard VALUES (?)", (file,))
         with session_of(db).opened(DEFAULT_TABLE) as collection:

@@ -1,6 +1,5 @@
-"""The public face of a sharded collection."""
+"""The public API of a sharded collection."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from types import EllipsisType
 from typing import Any, Self
@@ -20,11 +19,7 @@ class Cluster:
     """
 
     def __init__(
-        self,
-        folder: str | os.PathLike[str],
-        scheduler: Any = None,
-        *,
-        timeout_ms: int | None = None,
+        self, folder: Path, scheduler: Any = None, *, timeout_ms: int | None = None
     ) -> None:
         with FORK_LOCK:
             from msqlite._cluster.engine import Engine  # Dask is an extra

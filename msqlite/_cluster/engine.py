@@ -4,8 +4,9 @@ import fcntl
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from itertools import combinations_with_replacement, product
 from math import inf
 from pathlib import Path
@@ -17,8 +18,8 @@ from msqlite._api.importing import Importer, ImportReport, create_tables
 from msqlite._api.results import Hit
 from msqlite._api.tables import DEFAULT_TABLE, Rows, writing
 from msqlite._cluster import building, manifest, shards
-from msqlite._cluster.building import Parsed, Piece
-from msqlite._cluster.manifest import Manifest
+from msqlite._cluster.building import Piece
+from msqlite._cluster.manifest import Manifest, Shard
 from msqlite._cluster.shards import Step
 from msqlite._cluster.workers import Workers
 from msqlite._collection.deadline import Deadline
@@ -78,12 +79,9 @@ class Engine:
             with closing(connect(self._folder / rejects)) as db, writing(db):
                 statement = create_tables(db, DEFAULT_TABLE)
                 pieces = self._parse(importer, spills, lambda row: db.execute(statement, row))
-            tasks = (
-                self._workers.submit(
-                    building.build_shard, str(self._folder), f"{stage.name}/{i:04}.db", share
-                )
-                for i, share in enumerate(building.share_out(pieces, shard_count))
-            )
+            build = partial(self._workers.submit, building.build_shard, str(self._folder))
+            shares = enumerate(building.share_out(pieces, shard_count))
+            tasks = (build(f"{stage.name}/{i:04}.db", share) for i, share in shares)
             built = list(self._workers.results(tasks, shard_count))
             shutil.rmtree(spills, ignore_errors=True)
             for leftover in stage.glob("*.partial*"):
@@ -115,17 +113,13 @@ class Engine:
     def _parse(
         self, importer: Importer, spills: Path, store: Callable[[Row], object]
     ) -> list[Piece]:
-        """Rows get the ids that one database would give them."""
+        """Parse the files on the workers. Rows get the ids that one database would give them."""
         pieces: list[Piece] = []
         for place, path in enumerate(importer.paths):
-            tasks = (
-                self._workers.submit(
-                    building.parse_batch, building.left(batch, spills / f"{place}-{number}")
-                )
-                for number, batch in enumerate(batches(importer.records(path), _BATCH_RECORDS))
-            )
+            records = enumerate(batches(importer.records(path), _BATCH_RECORDS))
+            inputs = (building.write_input(batch, spills / f"{place}-{i}") for i, batch in records)
+            tasks = (self._workers.submit(building.parse_batch, spill) for spill in inputs)
             tally = importer.tally(path, store)
-            result: Parsed
             for number, result in enumerate(self._workers.results(tasks)):
                 spill, first_id = str(spills / f"{place}-{number}"), importer.report().stored + 1
                 building.input_of(spill).unlink()
@@ -144,18 +138,18 @@ class Engine:
         request = SearchRequest([prepared], within, top)
         tau = request.tau
         gaps = (prepared.units(s.distance_from(size, size, query.costs)) for s in listed)
-        ahead = {i: gap for i, gap in enumerate(gaps) if gap <= tau}
-        workers = self._workers.addresses(self._timeout_ms / 1000 or inf) if ahead else []
+        bounds = {i: gap for i, gap in enumerate(gaps) if gap <= tau}
+        workers = self._workers.addresses(self._timeout_ms / 1000 or inf) if bounds else []
         deadline, search_id = Deadline(lambda: False, self._timeout_ms), secrets.token_hex(8)
-        covered = dict.fromkeys(ahead, -1)
+        covered = dict.fromkeys(bounds, -1)
         hits: list[Hit] = []
-        radius, leap = -1, 0  # `leap` widens the next round after one that was all overhead
-        while ahead and len(hits) != top:
-            nearest, started = min(ahead.values()), monotonic()
-            radius = min(tau, request.next_radius(radius, nearest) + (0 if top else leap))
+        radius, extra = -1, 0  # `extra` widens the next round if the last was mostly overhead
+        while bounds and len(hits) != top:
+            nearest, started = min(bounds.values()), monotonic()
+            radius = min(tau, request.next_radius(radius, nearest) + (0 if top else extra))
             if not top and request.is_near:
                 radius = tau
-            due = [i for i, distance in ahead.items() if distance <= radius]
+            due = [i for i, distance in bounds.items() if distance <= radius]
             wanted, seconds = top and top - len(hits), deadline.expires - monotonic()
             tasks = (
                 self._workers.submit(
@@ -173,35 +167,30 @@ class Engine:
                 error.hits = hits
                 error.complete_within = prepared.distance(nearest - 1) if nearest else None
                 raise
-            leap = 2 * leap + prepared.typical_cost if monotonic() - started < _BRIEF_SECONDS else 0
+            was_brief = monotonic() - started < _BRIEF_SECONDS
+            extra = 2 * extra + prepared.typical_cost if was_brief else 0
             found = [hit for answer in answers for hit in answer[0]]
             hits += sorted(found, key=lambda hit: (hit.distance, hit.rowid))[:wanted]
             for i, (_, next_bound) in zip(due, answers, strict=True):
-                covered[i], ahead[i] = radius, next_bound
+                covered[i], bounds[i] = radius, next_bound
                 if next_bound is None:
-                    del ahead[i]
+                    del bounds[i]
         return hits
 
     def pairs(
         self, request: JoinRequest, progress: Callable[[float], None] | None = None
     ) -> Iterator[Row]:
         listed = self.manifest().shards
-        each = (
-            combinations_with_replacement(listed, 2)
-            if request.is_symmetric
-            else product(listed, listed)
-        )
+        each: Iterable[tuple[Shard, Shard]] = product(listed, listed)
+        if request.is_symmetric:
+            each = combinations_with_replacement(listed, 2)
         near = [
             (first, second)
             for first, second in each
             if second.distance_from(first.smallest, first.largest, request.costs) <= request.within
         ]
-        tasks = (
-            self._workers.submit(
-                shards.join_shards, str(self._folder), *pair, self._timeout_ms, request
-            )
-            for pair in near
-        )
+        join = partial(self._workers.submit, shards.join_shards, str(self._folder))
+        tasks = (join(*pair, self._timeout_ms, request) for pair in near)
         for done, found in enumerate(self._workers.results(tasks), 1):
             yield from found
             if progress:

@@ -32,7 +32,7 @@ _STALE_SECONDS = 1
 
 
 class ShardError(CorruptError):
-    """Damage whose message names its shard."""
+    """A CorruptError whose message names the shard."""
 
 
 class Step(NamedTuple):
@@ -47,20 +47,23 @@ class Step(NamedTuple):
     seconds: float
 
 
-class _Opened:
-    def __init__(self, db: apsw.Connection) -> None:
-        self.db = db
+class _OpenShard:
+    def __init__(self, path: Path, shard: Shard) -> None:
+        self.db = db = connect(path, readonly=True)
+        sql = "SELECT (SELECT file FROM shard), msq_info(?) ->> 'graphs', msq_config('threads', 1)"
+        if db.execute(sql, (DEFAULT_TABLE,)).get[:2] != (shard.file, shard.graphs):
+            raise CorruptError("it is not the file that the manifest lists")
         self.rows = Rows(db, DEFAULT_TABLE)
         self.rows.session.context.should_stop = is_abandoned
-        self.paused: dict[tuple[str, int], Scan] = {}  # the last search, if it may go on
+        self.paused: dict[tuple[str, int], Scan] = {}  # the last search, if it can be resumed
 
 
-_idle: OrderedDict[tuple[Path, object], _Opened] = OrderedDict()
+_idle: OrderedDict[tuple[Path, object], _OpenShard] = OrderedDict()
 _closing = threading.Lock()
 
 
 def _key(path: Path) -> tuple[Path, object]:
-    """A changed file is checked anew."""
+    """Return a cache key that changes with the file, so that it is opened and checked again."""
     state = os.stat(path)
     return path, (state.st_ino, state.st_size, state.st_mtime_ns)
 
@@ -70,8 +73,7 @@ def _close_stale() -> None:
     while True:
         sleep(_STALE_SECONDS)
         with FORK_LOCK:
-            keys = list(_idle)
-            if not keys:
+            if not (keys := list(_idle)):
                 _closing.release()
                 return
         for key in keys:
@@ -84,13 +86,13 @@ def _close_stale() -> None:
 
 
 @contextmanager
-def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[_Opened, None, None]:
+def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[_OpenShard, None, None]:
     path = Path(folder, shard.file)
     try:
         key = _key(path)
         with FORK_LOCK:
             entry = _idle.pop(key, None)
-        entry = entry or _open(path, shard)
+        entry = entry or _OpenShard(path, shard)
         entry.rows.session.context.settings.set("timeout_ms", timeout_ms)
         yield entry
     except FileNotFoundError:
@@ -107,17 +109,6 @@ def _opened(folder: str, shard: Shard, timeout_ms: int) -> Generator[_Opened, No
             threading.Thread(target=_close_stale, name="msqlite sweeper", daemon=True).start()
 
 
-def _open(path: Path, shard: Shard) -> _Opened:
-    db = connect(path, readonly=True)
-    found = db.execute(
-        "SELECT (SELECT file FROM shard), msq_info(?) ->> 'graphs', msq_config('threads', 1)",
-        (DEFAULT_TABLE,),
-    ).get
-    if found[:2] != (shard.file, shard.graphs):
-        raise CorruptError("it is not the file that the manifest lists")
-    return _Opened(db)
-
-
 def search_shard(
     folder: str, shard: Shard, timeout_ms: int, step: Step
 ) -> tuple[list[Hit], int | None]:
@@ -126,10 +117,8 @@ def search_shard(
         _opened(folder, shard, timeout_ms) as opened,
         opened.rows.session.opened(DEFAULT_TABLE) as collection,
     ):
-        request, deadline = (
-            SearchRequest([step.query.prepared()], step.within),
-            collection.context.deadline(),
-        )
+        request = SearchRequest([step.query.prepared()], step.within)
+        deadline = collection.context.deadline()
         # Another worker may have had the earlier rounds. Then they are done again.
         scan = opened.paused.get((step.search_id, step.covered))
         scan, opened.paused = scan or start_scan(collection, request, deadline)[0], {}
@@ -166,7 +155,6 @@ def join_shards(
 
 
 def _named(collection: Collection, row_id: int) -> Row:
-    row = collection.row((1,), row_id)
-    if row is None:
+    if (row := collection.row((1,), row_id)) is None:
         raise CorruptError(f"row {row_id} is gone")
     return row

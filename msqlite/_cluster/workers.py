@@ -1,4 +1,4 @@
-"""Runs tasks on Dask, which retries those of a lost worker, and names whatever else goes wrong."""
+"""Runs tasks on Dask, which retries those of a lost worker, and reports other failures."""
 
 import asyncio
 import logging
@@ -26,13 +26,13 @@ except ImportError:
     raise UsageError("this needs Dask: in msqlite's source, run pip install '.[cluster]'") from None
 
 _WAIT_SECONDS = 0.05
-_ROLL_CALL_SECONDS = 1
+_POLL_SECONDS = 1
 _ANSWER_SECONDS = 10
 _PATIENCE_SECONDS = 15  # for a first worker, or for one that restarts
 
 
 def _runner() -> Callable[[bytes, str], tuple[str | None, Any]]:
-    """An inner function travels by value, so it also runs where msqlite is missing or differs."""
+    """Dask pickles an inner function by value, so it runs where msqlite is missing or differs."""
 
     def run(call: bytes, version: str) -> tuple[str | None, Any]:
         try:
@@ -47,7 +47,7 @@ def _runner() -> Callable[[bytes, str], tuple[str | None, Any]]:
 
 
 def is_abandoned() -> bool:
-    """For a task to ask, since Dask lets one that nobody waits for run on."""
+    """Tell a task whether it was cancelled, since Dask lets a running task go on."""
     worker = get_worker()
     task = worker.state.tasks.get(worker.get_current_task())
     return task is None or task.state == "cancelled"
@@ -86,7 +86,7 @@ class Workers:
         return client
 
     @contextmanager
-    def _talking(self) -> Generator[Any, None, None]:
+    def _connected(self) -> Generator[Any, None, None]:
         client = self._client
         try:
             if client.status == "running":
@@ -102,8 +102,8 @@ class Workers:
         raise Error("the Dask scheduler has stopped, or the connection to it is lost")
 
     def addresses(self, seconds: float = inf) -> list[str]:
-        seconds = max(_ROLL_CALL_SECONDS, min(seconds, _ANSWER_SECONDS))
-        with self._talking() as client:
+        seconds = max(_POLL_SECONDS, min(seconds, _ANSWER_SECONDS))
+        with self._connected() as client:
             try:
                 return sorted(client.nthreads(callback_timeout=seconds))
             except OSError:
@@ -111,18 +111,16 @@ class Workers:
 
     def submit(self, task: Callable[..., Any], *arguments: Any, near: str | None = None) -> Any:
         """`near` is a worker to prefer. The call is bytes, so the scheduler needs no msqlite."""
-        call, key = (
-            pickle.dumps(partial(task, *arguments)),
-            f"{task.__name__}-{secrets.token_hex(8)}",
-        )
+        call = pickle.dumps(partial(task, *arguments))
+        key = f"{task.__name__}-{secrets.token_hex(8)}"
         place = {"workers": [near], "allow_other_workers": True} if near else {}
-        with self._talking() as client:
+        with self._connected() as client:
             return client.submit(self._run, call, VERSION, key=key, **place)
 
     def results(
         self, futures: Iterable[Any], window: int | None = None, deadline: Deadline | None = None
     ) -> Iterator[Any]:
-        """Yield the results in order, with at most so many tasks under way, or a few a worker."""
+        """Yield results in order. At most `window` tasks are in flight, or a few per worker."""
         waiting: deque[Any] = deque()
         window = window or 2 + 2 * len(self.addresses())
         try:
@@ -140,20 +138,20 @@ class Workers:
 
     def _result(self, future: Any, deadline: Deadline | None) -> Any:
         # future.result(timeout) would cancel a transfer midway, which breaks the whole client.
-        with self._talking() as client:
+        with self._connected() as client:
             fetching = asyncio.run_coroutine_threadsafe(_fetch(future), client.loop.asyncio_loop)
-        counted = staffed = monotonic()
+        polled = had_workers = monotonic()
         while True:
-            with self._talking():
+            with self._connected():
                 if wait([fetching], _WAIT_SECONDS).done or fetching.cancelled():
                     problem, result = fetching.result()
                     break
             is_late = deadline is not None and monotonic() > deadline.expires
-            if is_late or monotonic() > counted + _ROLL_CALL_SECONDS:
-                counted = monotonic()
-                if self.addresses(deadline.expires - counted if deadline else inf):
-                    staffed = counted
-                elif is_late or counted > staffed + _PATIENCE_SECONDS:
+            if is_late or monotonic() > polled + _POLL_SECONDS:
+                polled = monotonic()
+                if self.addresses(deadline.expires - polled if deadline else inf):
+                    had_workers = polled
+                elif is_late or polled > had_workers + _PATIENCE_SECONDS:
                     raise Error("the Dask scheduler has no workers: start some with `dask worker`")
             if deadline and is_late:
                 deadline.check()

@@ -30,7 +30,7 @@ class Answer(NamedTuple):
 
 
 def searchable(connection: Any) -> list[tuple[str, str]]:
-    """List each msq table with the one that holds its rows, which a visitor must also see."""
+    """List each msq table with its content table, which a visitor must be allowed to see too."""
     session, found = loaded_session(connection), []
     for schema, name, declared in session.tables():
         if schema == "main":
@@ -59,7 +59,7 @@ def answer(connection: Any, table: str, form: FormValues, most: int) -> Answer:
 def _search(rows: Rows, form: FormValues, most: int) -> tuple[Result, bool]:
     if form.costs not in PRESETS:
         raise UsageError(f"the costs must be one of {', '.join(PRESETS)}")
-    top = _whole(form.top, "how many") if form.top.strip() else most + 1
+    top = _integer(form.top, "how many") if form.top.strip() else most + 1
     within = form.within.strip().lower().replace(",", ".")
     tau = ANY_DISTANCE if within in ("", "any") else number(within)
     if tau is None or tau < 0 or top < 1:
@@ -77,7 +77,7 @@ def _search(rows: Rows, form: FormValues, most: int) -> tuple[Result, bool]:
     return Result(query, name, hits[:most], note), bool(note)
 
 
-def _whole(text: str, about: str) -> int:
+def _integer(text: str, about: str) -> int:
     with suppress(ValueError):
         if abs(int(text)) < 2**63:
             return int(text)
@@ -86,7 +86,7 @@ def _whole(text: str, about: str) -> int:
 
 def _query(rows: Rows, form: FormValues) -> tuple[object, str | None]:
     if form.row:
-        rowid = _whole(form.row, "the row")
+        rowid = _integer(form.row, "the row")
     else:
         text = form.q.replace("\r\n", "\n")
         text = text if "\n" in text.strip() else text.strip()

@@ -1,4 +1,4 @@
-"""Lets a published database answer searches, draws the graphs in its pages, and adds our own."""
+"""The Datasette plugin: loads the extension, draws graphs in cells, and adds a search page."""
 
 import asyncio
 from base64 import b64encode
@@ -22,7 +22,7 @@ _seconds_drawn: ContextVar[float] = ContextVar("seconds_drawn", default=0)  # fo
 
 @hookimpl(wrapper=True)
 def prepare_connection(conn: Any, datasette: Any) -> Generator[None, Any, Any]:
-    """The owner's own plugins run in between, and may change the settings. No visitor may."""
+    """Other plugins run at the yield, and may change the settings. Then those are frozen."""
     if not load_or_warn(conn):
         return (yield)
     settings = loaded_session(conn).context.settings

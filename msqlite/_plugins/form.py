@@ -1,4 +1,4 @@
-"""What a visitor asks of the search page: as a URL, and as a form."""
+"""The values of the search page's form, and their URL."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -47,7 +47,7 @@ class FormValues(NamedTuple):
 def choices(
     tables: Sequence[str], fields: Sequence[str], shown: Sequence[str], field: str
 ) -> dict[str, object]:
-    """Give what the form offers, for search.html. A menu maps each value to its text."""
+    """Return the form's options for search.html. A menu maps each value to its label."""
     offered = list(dict.fromkeys([*fields[:_MOST_OFFERED], *shown]))
     return {
         "tables": {name: name for name in tables},

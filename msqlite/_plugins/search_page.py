@@ -3,6 +3,7 @@
 import asyncio
 import sqlite3
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from datasette import Forbidden, Response
@@ -50,7 +51,7 @@ async def respond(datasette: Any, request: Any) -> Any:
     database, table = tables[form.table]
 
     def search(connection: Any) -> Answer:
-        # A search ends by itself, with what is certain. This stops the look for a name or a field.
+        # A search has its own deadline. This limit stops the lookup of a name or a field.
         with sqlite_timelimit(connection, 2 * datasette.setting("sql_time_limit_ms")):
             return answer(connection, table, form, datasette.setting("max_returned_rows"))
 
@@ -68,12 +69,10 @@ async def _visible_tables(datasette: Any, actor: Any) -> dict[str, tuple[Any, st
         except sqlite3.DatabaseError:
             continue
         for table, holder in listed:
-            try:
+            with suppress(Forbidden):
                 for needed in {table, holder}:
                     await require(datasette, actor, name, needed)
-            except Forbidden:
-                continue
-            tables[f"{name}/{table}"] = database, table
+                tables[f"{name}/{table}"] = database, table
     return tables
 
 
@@ -131,7 +130,7 @@ def _download(kind: str, result: Result, is_cut_short: bool) -> Any:
 
 
 def _sdf(items: list[formats.Item]) -> Iterator[str]:
-    """There is no terminal for a warning, so a record says itself what it has lost."""
+    """Write SDF records. With no terminal to warn on, any loss goes in a `warning` field."""
     budget = Budget(3 * DRAWING_SECONDS)
     for item in items:
         budget.check()

@@ -69,7 +69,7 @@ def test_each_way_to_ask(site):
 
 
 @pytest.mark.parametrize(
-    "asked",
+    "form_values",
     [
         {"q": "C("},
         {"q": "</textarea><script>"},
