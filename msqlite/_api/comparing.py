@@ -1,4 +1,4 @@
-"""Two graphs, with no database."""
+"""`ged`, `edit_path` and `bounds`: compare two graphs, with no database."""
 
 from math import inf
 
@@ -24,9 +24,8 @@ def ged(
 ) -> float | None:
     """Return the exact edit distance; None if it exceeds `limit`, or `b` lacks the kept core."""
     tau, poll = threshold_or_any(limit), Deadline(lambda: False, time_limit(timeout_ms)).check
-    return find_distance(
-        query_of(a, costs, keep, poll).warned().prepared(), graph_blob(b), tau, poll
-    )
+    query = query_of(a, costs, keep, poll).warned()
+    return find_distance(query.prepared(), graph_blob(b), tau, poll)
 
 
 def edit_path(

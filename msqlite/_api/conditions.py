@@ -1,4 +1,4 @@
-"""Turns `where=` into SQL on a table's plain rows, in which fields go by their names."""
+"""Translates `where=` into SQL on the underlying rows, so that JSON fields work as columns."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -21,13 +21,13 @@ Parameters = Sequence[Any] | Mapping[str, Any]
 _AS_TYPE = {
     "number": "CAST(_msq_number({}) AS NUMERIC)",
     "text": "CAST(CASE WHEN type IN ('true', 'false') THEN type ELSE nullif({}, '') END AS TEXT)",
-    "either": "coalesce(iif({0} GLOB '0[0-9]*', NULL, _msq_number({0})), nullif({0}, ''))",
+    "by_value": "coalesce(iif({0} GLOB '0[0-9]*', NULL, _msq_number({0})), nullif({0}, ''))",
 }
 _HIT = "(SELECT ?1 AS distance)"
 
 
 class Condition:
-    """SQLite says which names are no columns, and those are looked up as fields."""
+    """A `where=` condition. Each name that SQLite rejects as a column is tried as a field."""
 
     def __init__(
         self, rows: Rows, where: object, params: Parameters | None, deadline: Deadline
@@ -47,11 +47,9 @@ class Condition:
         self._scanned: tuple[int | None, RowFilter] = None, ALL_ROWS  # with the database's version
         known = {fold(name) for name in (*rows.plain_columns, "distance")}
         # SQLite would take an unknown name in double quotes for a string.
-        for name in dict.fromkeys(
-            tokens[i].name
-            for i in self._names
-            if tokens[i].text[0] == '"' or fold(tokens[i].name) in known
-        ):
+        operands = (tokens[i] for i in self._names)
+        eager = (t.name for t in operands if t.text[0] == '"' or fold(t.name) in known)
+        for name in dict.fromkeys(eager):
             self._resolve(name)
         while (unknown := self._unknown_name(deadline)) is not None:
             self._resolve(unknown)
@@ -61,7 +59,7 @@ class Condition:
         return bool(self._run(f"SELECT 1 FROM {_HIT} WHERE ({sql})", distance, rowid, deadline))
 
     def few_rows(self, deadline: Deadline) -> RowFilter:
-        """Give the rows that meet it, if they are few. One scan serves all queries."""
+        """Return the matching rows if they are few, else all. Cached until the data changes."""
         version = self._rows.session.host.data_version(self._rows.schema)
         if version is None or version != self._scanned[0]:
             sql = f"SELECT s.{self._rows.key} FROM {self._rows.plain} s WHERE {self._sql} LIMIT ?2"
@@ -73,6 +71,7 @@ class Condition:
         return self._rows.query(sql, (first, second, *self._values), deadline)
 
     def _unknown_name(self, deadline: Deadline) -> str | None:
+        """Rebuild `_sql` and compile it. Return the first name that SQLite does not know."""
         ends = [token.start + len(token.text) for token in self._tokens]
         parts = (
             " " * (i > 0 and token.start > ends[i - 1]) + self._replaced.get(i, token.text)
@@ -129,16 +128,14 @@ class Condition:
             return
         key = self._parameter(meant.name) if meant.is_field else ""
         for i in places:
-            if (reading := self._types.of(i, i)) == "own":
-                reading = "number" if self._fields.has_numbers(meant) else "text"
+            if (kind := self._types.type_of(i, i)) == "by_column":
+                kind = "number" if self._fields.has_numbers(meant) else "text"
             if meant.is_field:
-                value = _AS_TYPE[reading].format("value")
+                value = _AS_TYPE[kind].format("value")
                 self._replaced[i] = f"(SELECT {value} FROM {self._fields.each} WHERE key = {key})"
             else:
                 column = f"s.{quote(meant.name)}"
-                self._replaced[i] = (
-                    _AS_TYPE[reading].format(column) if reading == "number" else column
-                )
+                self._replaced[i] = _AS_TYPE[kind].format(column) if kind == "number" else column
 
 
 def _bindable(value: Any) -> Value:

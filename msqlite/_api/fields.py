@@ -1,4 +1,4 @@
-"""The names that users give to a table's columns and to the importer's JSON `fields`."""
+"""Resolves a user's name to a column, or to a key of the importer's JSON column `fields`."""
 
 import json
 from collections.abc import Sequence
@@ -16,28 +16,27 @@ OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")  # of a list of hi
 _SAMPLE_ROWS, _MOST_NAMED = 200, 20
 
 
-class Meant(NamedTuple):
+class ResolvedName(NamedTuple):
     name: str
     is_field: bool  # or else a column
 
 
 class Fields:
-    """`each` is SQL for the fields of the plain row `s`."""
+    """A table's columns and fields. `each` is SQL for the fields of the row aliased `s`."""
 
     def __init__(self, rows: Rows, deadline: Deadline | None = None) -> None:
-        """With no `deadline`, each look through the rows has a time limit of its own."""
+        """With no `deadline`, each scan gets a time limit of its own."""
         self._rows, self._deadline = rows, deadline
         fields = "iif(json_valid(s.fields), s.fields, NULL)" if "fields" in rows.columns else "NULL"
         self.each = f"json_each({fields})"
         self._all = f"{rows.plain} s CROSS JOIN {self.each} f"
 
     def _query(self, sql: str, parameters: Sequence[Value] = ()) -> list[Row]:
-        return self._rows.query(
-            sql, parameters, self._deadline or self._rows.session.context.deadline()
-        )
+        deadline = self._deadline or self._rows.session.context.deadline()
+        return self._rows.query(sql, parameters, deadline)
 
     def _sampled_keys(self) -> list[str]:
-        """Those of the first rows, the last, and some in between."""
+        """List the fields of the first rows, the last, and some in between."""
         key, plain = self._rows.key, self._rows.plain
         ends = f"SELECT (SELECT min({key}) FROM {plain}), (SELECT max({key}) FROM {plain})"
         low, high = (end or 0 for end in self._query(ends)[0])
@@ -48,32 +47,30 @@ class Fields:
 
     def listed(self) -> list[str]:
         """List the other columns and the sampled fields, as a flattened row names them."""
-        columns = {
-            c: None for c in self._rows.columns if c != "fields" and quote(c) != self._rows.key
-        }
+        names = (c for c in self._rows.columns if c != "fields" and quote(c) != self._rows.key)
         fields = json.dumps(dict.fromkeys(self._sampled_keys()))
-        return list(flattened({**columns, "fields": fields}, OWN_COLUMNS))
+        return list(flattened({**dict.fromkeys(names), "fields": fields}, OWN_COLUMNS))
 
-    def meaning_of(self, name: str) -> Meant | None:
-        """None is a hit's distance. A name that no row has is an error, and not NULL."""
+    def meaning_of(self, name: str) -> ResolvedName | None:
+        """Resolve a name; None means a hit's distance. An unknown one is an error, not NULL."""
         if name == "distance":
             return None
         if name in self._rows.plain_columns:
-            return Meant(name, False)
+            return ResolvedName(name, False)
         columns = [c for c in ("distance", *self._rows.plain_columns) if fold(c) == fold(name)]
         if columns and name not in self._sampled_keys():
             return self.meaning_of(columns[0])
         renamed = name.removesuffix("_2")  # as `flattened` does to a name that is taken
         if renamed in OWN_COLUMNS and renamed in self._rows.columns and renamed != "name":
-            return Meant(renamed, False)
+            return ResolvedName(renamed, False)
         sql = f"SELECT f.key FROM {self._all} WHERE f.key = ? COLLATE NOCASE"
         for wanted in (name, renamed) if renamed in OWN_COLUMNS else (name,):
             if keys := [key for (key,) in self._query(f"{sql} LIMIT 50", (wanted,))]:
-                return Meant(wanted if wanted in keys else keys[0], True)
+                return ResolvedName(wanted if wanted in keys else keys[0], True)
         known = ", ".join(map(excerpt, self.listed()[:_MOST_NAMED])) or "none"
         raise UsageError(f"there is no column or field {excerpt(name)}; this table has {known}")
 
-    def has_numbers(self, meant: Meant) -> bool:
+    def has_numbers(self, meant: ResolvedName) -> bool:
         if meant.is_field:
             sql = f"SELECT 1 FROM {self._all} WHERE iif(f.key = ?, _msq_number(f.value), NULL)"
             return bool(self._query(f"{sql} NOTNULL LIMIT 1", (meant.name,)))
@@ -86,14 +83,12 @@ class Fields:
             return name.lower()
         if name.endswith("_2") and meant.name in OWN_COLUMNS:
             return name
-        is_own = not meant.is_field and meant.name not in flattened(
-            dict.fromkeys(self._rows.columns), ()
-        )
-        return "name" if is_own else meant.name
+        others = flattened(dict.fromkeys(self._rows.columns), ())
+        return meant.name if meant.is_field or meant.name in others else "name"
 
 
 def flattened(columns: dict[str, Any], taken: tuple[str, ...]) -> dict[str, Any]:
-    """Spread the importer's `fields` out beside the other columns, leaving `name` out."""
+    """Merge the JSON `fields` into the other columns, avoiding `taken`. Leave `name` out."""
     flat: dict[str, Any] = dict.fromkeys(taken)
     for key, value in columns.items():
         spread = _json_object(value) if key == "fields" else None

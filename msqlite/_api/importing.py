@@ -63,20 +63,8 @@ def import_file(
     With `parents`, a new table indexes each molecule's parent.
     The other options override what is detected, as the flags of `msqlite import` do.
     """
-    options = Options(
-        format,
-        encoding,
-        separator,
-        header,
-        from_numpy(skip),
-        structure,
-        id,
-        sheet,
-        node_label,
-        edge_label,
-        detect_types,
-        parents,
-    )
+    layout = separator, header, from_numpy(skip), structure, id, sheet
+    options = Options(format, encoding, *layout, node_label, edge_label, detect_types, parents)
     return Importer(paths_of(path), options, strict).run(db, table)
 
 
@@ -85,7 +73,7 @@ def paths_of(path: Path | Iterable[Path]) -> list[str]:
 
 
 def values_of(record: Record) -> tuple[Value, Value, Value]:
-    """The graph, the name and the fields."""
+    """Return a record's row: the graph, the name and the fields."""
     return record.structure, record.name, json_text(record.fields) if record.fields else "{}"
 
 
@@ -107,14 +95,13 @@ class FileCounts:
 
     def close(self) -> None:
         if not self.stored:
-            cause = (
-                f"; the first: {self._first_reason}" if self._first_reason else ", as it has none"
-            )
+            first = self._first_reason
+            cause = f"; the first: {first}" if first else ", as it has none"
             raise FileError(f"{self._path}: no record can be read{cause}")
 
 
 def create_tables(db: apsw.Connection, table: str, parents: bool = False) -> str:
-    """Make sure of the table and its rejects. Return the statement that stores a reject."""
+    """Create the table and its rejects table if missing. Return the INSERT for a reject."""
     session = session_of(db)
     try:
         schema, name, _ = session.find(table)
@@ -139,7 +126,7 @@ def create_tables(db: apsw.Connection, table: str, parents: bool = False) -> str
 
 
 class Importer:
-    """`tell` hears what is detected. `progress` hears the records read, and the share of bytes."""
+    """One import. `tell` gets what is detected; `progress`, the records and share read."""
 
     def __init__(
         self,
@@ -165,20 +152,13 @@ class Importer:
             declared = session.find(table)[2]
             columns = [fold(name) for name in declared.names]
             if not {b"name", b"fields"} <= set(columns):
-                raise UsageError(
-                    f"{quote(table)} lacks the columns name and fields: choose another"
-                )
+                message = f"{quote(table)} lacks the columns name and fields: choose another"
+                raise UsageError(message)
             places = [0, *({b"name": 1, b"fields": 2}.get(column) for column in columns)]
-            rows = self._rows(
-                session.context.settings.threads,
-                declared.parents,
-                lambda row: session.host.query(store_reject, row),
-            )
-            placed = (
-                rows
-                if places == [0, 1, 2]
-                else ((blob, [None if p is None else v[p] for p in places]) for blob, v in rows)
-            )
+            reject = partial(session.host.query, store_reject)
+            rows = self._rows(session.context.settings.threads, declared.parents, reject)
+            reordered = ((blob, [None if p is None else v[p] for p in places]) for blob, v in rows)
+            placed = rows if places == [0, 1, 2] else reordered
             with closing(rows), session.opened(table) as collection:
                 layout = Columns(collection.shadow.name, declared)
                 last_id = collection.content.highest_id()
@@ -202,7 +182,7 @@ class Importer:
         self._tell(line)
 
     def _warn(self, line: str) -> None:
-        """In the report, a warning on a file goes at the end of that file's last line."""
+        """Tell a warning, and append it to its file's last line in the report."""
         name, mark, text = line.partition(": warning: ")
         place = max(i for i, own in enumerate(self._detected) if own.startswith(f"{name}: "))
         self._detected[place] += f";{mark[1:]}{text}"

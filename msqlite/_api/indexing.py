@@ -67,7 +67,7 @@ def upgrade_tables(db: apsw.Connection, tables: list[str]) -> None:
         for name in tables:
             maintain(db, name, "upgrade")
             drop_leftover(Shadow(session.host, *session.find(name)[:2]))
-        for name in indexes:  # the schema has changed since their seals
+        for name in indexes:  # the upgrade changed the schema that they last checked
             maintain(db, name, "sync")
 
 

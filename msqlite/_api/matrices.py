@@ -21,7 +21,7 @@ from msqlite._values.queries import Query, check_keep, query_of
 T = TypeVar("T")
 Matrix = NDArray[np.float64]
 
-_SIDE = 512  # of a tile, whose graphs are all held prepared
+_SIDE = 512  # rows and columns in a tile, whose graphs are all prepared in memory at once
 
 
 @overload
@@ -65,7 +65,7 @@ def distances(
 ) -> Matrix | tuple[Matrix, Matrix]:
     """Return the distance from each of `graphs` to each of `others`, or of `graphs` again.
 
-    One past `limit`, or to a graph that lacks the kept core, is `inf`. `progress` hears the share
+    One past `limit`, or to a graph that lacks the kept core, is `inf`. `progress` gets the share
     of the work done, from 0 to 1. Each pair gets `timeout_ms`, or any time for 0. One that needs
     more is a TimeLimitError, unless `bounds`: that returns the matrices `(lower, upper)`, which
     are equal wherever the distance is known.
@@ -76,9 +76,8 @@ def distances(
     def read_query(value: object) -> Query:
         if isinstance(value, bytes) and value.startswith(WEIGHTED_MAGIC):
             raise UsageError("a matrix has one table of costs: give it as costs=")
-        return query_of(
-            value, table.spelling, core, Deadline(lambda: False, allowed).check
-        ).warned()
+        poll = Deadline(lambda: False, allowed).check
+        return query_of(value, table.spelling, core, poll).warned()
 
     rows = _each(read_query, graphs, "graphs")
     columns = [row.blob for row in rows] if others is None else _each(graph_blob, others, "others")
@@ -122,9 +121,8 @@ def distances(
 
 def _each(read: Callable[[object], T], values: Iterable[object], name: str) -> list[T]:
     # Going through one of these would give its letters, vertices or keys.
-    is_one_value = isinstance(values, str | bytes | Mapping) or any(
-        hasattr(values, trait) for trait in ("edges", "columns")
-    )
+    is_graph_or_frame = hasattr(values, "edges") or hasattr(values, "columns")
+    is_one_value = is_graph_or_frame or isinstance(values, str | bytes | Mapping)
     if is_one_value or not isinstance(values, Iterable):
         raise UsageError(f"{name} must be a list of graphs, not one {type(values).__name__}")
     found = []

@@ -1,9 +1,9 @@
-"""What a registrar asks of molecules."""
+"""`parent`, `relation` and `duplicates`: compound identity, as registration needs it."""
 
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import apsw
@@ -24,7 +24,7 @@ from msqlite._values import compounds
 from msqlite._values.compounds import compound_of
 from msqlite._values.forms import text_blob
 
-_LARGEST_JUDGED = 80  # atoms in a piece. Rows with larger ones are parsed
+_LARGEST_JUDGED = 80  # atoms in a component. Rows with larger ones are parsed
 
 
 class Duplicate(NamedTuple):
@@ -56,17 +56,16 @@ def duplicates(
     if isinstance(queries, str | bytes | os.PathLike) or not isinstance(queries, Iterable | None):
         raise UsageError(f"queries must be a list of molecules, not one {type(queries).__name__}")
     rows = Rows(db, table)
-    submitted = [
-        _submitted(place, query) for place, query in enumerate(() if queries is None else queries)
-    ]
+    given = () if queries is None else queries
+    submitted = [_submitted(place, query) for place, query in enumerate(given)]
     with rows.session.opened(rows.spelling) as collection:
-        registry = _Registry(collection)
+        finder = _DuplicateFinder(collection)
         if queries is None:
-            return sorted(registry.pairs())
+            return sorted(finder.pairs())
         return [
             Duplicate(place, *found)
             for place, compound in enumerate(submitted)
-            for found in registry.related_to(compound)
+            for found in finder.related_to(compound)
         ]
 
 
@@ -77,28 +76,25 @@ def _submitted(place: int, query: object) -> Compound:
         raise GraphError(f"queries[{place}]: {error}") from None
 
 
-def _hashed(segment: Segment, fetch: Fetch) -> ComponentIndex:
+def _component_index(segment: Segment, fetch: Fetch) -> ComponentIndex:
     return ComponentIndex(segment, fetch, atomic_numbers(), LOOSE_METALS)
 
 
-class _Registry:
-    """Only rows that share the largest piece of their parents are compared, or even parsed."""
+class _DuplicateFinder:
+    """Finds related rows. It parses only those whose parents share their largest component."""
 
     def __init__(self, collection: Collection) -> None:
         self._collection, self._deadline = collection, collection.context.no_deadline()
         self._views = [
-            (view, view.derived("components", _hashed, self._deadline))
+            (view, view.derived("components", _component_index, self._deadline))
             for view in collection.views(self._deadline)
         ]
         for row_id in self._ids_with(NO_MOLECULE):
-            self._compound(row_id)
+            self._compound(row_id)  # raises the error that names the row
 
     def _ids_with(self, component: int) -> list[int]:
-        return sorted(
-            i
-            for view, components in self._views
-            for i in _live(view, components.ids_with(component))
-        )
+        found = (_live(view, index.ids_with(component)) for view, index in self._views)
+        return sorted(chain.from_iterable(found))
 
     def _compound(self, row_id: int) -> Compound:
         self._deadline.check()
@@ -109,7 +105,7 @@ class _Registry:
 
     def _components_of(self, smiles: list[str]) -> ComponentIndex:
         view = MemoryView(list(enumerate(map(text_blob, smiles))), self._deadline)
-        return _hashed(*view.open(self._deadline))
+        return _component_index(*view.open(self._deadline))
 
     def _component_of(self, compound: Compound) -> int:
         return self._components_of([compounds.parent_of(compound)]).largest()
@@ -129,26 +125,22 @@ class _Registry:
             for members in by_formula.values():
                 for (a, first), (b, second) in combinations(members, 2):
                     self._deadline.check()
-                    if (
-                        found := compounds.relation(first, second, self._deadline.check)
-                    ) != "different":
+                    found = compounds.relation(first, second, self._deadline.check)
+                    if found != "different":
                         yield Duplicate(a, b, found)
 
     def _groups(self) -> Iterator[list[int]]:
-        """Yield the rows whose parents share their largest piece."""
+        """Yield the rows whose parents share their largest connected component."""
         if not self._views:
             return iter(())
-        singles, mixtures = zip(
-            *(_entries(components) for _, components in self._views), strict=True
-        )
+        singles, mixtures = zip(*(_entries(index) for _, index in self._views), strict=True)
         hashes, counts = np.unique(np.concatenate([*singles, *mixtures])[:, 0], return_counts=True)
         unrelated = self._surely_in_parents(hashes[counts == 1])
         groups = defaultdict(list)
         for (view, _), entries in zip(self._views, mixtures, strict=True):
             ids, components = entries[:, 1], entries[:, 0]
-            for row_id in _live(
-                view, set(ids.tolist()) - set(ids[np.isin(components, unrelated)].tolist())
-            ):
+            undecided = set(ids.tolist()) - set(ids[np.isin(components, unrelated)].tolist())
+            for row_id in _live(view, undecided):
                 groups[self._component_of(self._compound(row_id))].append(row_id)
         for (view, _), entries in zip(self._views, singles, strict=True):
             shared = entries[np.isin(entries[:, 0], hashes[counts > 1])].tolist()
@@ -159,18 +151,16 @@ class _Registry:
         return (ids for ids in groups.values() if len(ids) > 1)
 
     def _surely_in_parents(self, hashes: NDArray[np.int64]) -> NDArray[np.int64]:
-        """Select the pieces that are no counter-ion or solvent. This saves parsing most salts."""
+        """Select components that are no counter-ion or solvent, to save parsing salts."""
         sizes = hashes // ONE_ATOM
         additives, _ = _entries(self._components_of(organic_additives(_LARGEST_JUDGED)))
         is_judged = (sizes > LARGEST_INORGANIC) & (sizes <= _LARGEST_JUDGED)
         return hashes[is_judged & ~np.isin(hashes, additives[:, 0])]
 
 
-def _entries(components: ComponentIndex) -> list[NDArray[np.int64]]:
-    """Give (hash, rowid) for the rows of one piece, and for each distinct piece of the others."""
-    singles, mixtures = (
-        np.frombuffer(part, np.int64).reshape(-1, 2) for part in components.entries()
-    )
+def _entries(index: ComponentIndex) -> list[NDArray[np.int64]]:
+    """Give (hash, rowid) for connected rows, and for each distinct component of the others."""
+    singles, mixtures = (np.frombuffer(part, np.int64).reshape(-1, 2) for part in index.entries())
     return [singles, np.unique(mixtures, axis=0)]
 
 

@@ -26,7 +26,10 @@ class Start(NamedTuple):
 def warnings(
     starts: list[Start], collection: Collection, columns: Sequence[int], last_id: int
 ) -> Iterator[str]:
-    """`columns` are those of the three values, and `last_id` the highest before the import."""
+    """Yield a warning for each file whose first records the table held up to `last_id`.
+
+    `columns` are the places of the graph, the name and the fields in the table.
+    """
     deadline, seen = collection.context.no_deadline(), set[object]()
     deadline.end_within(_MOST_MS)
     for path, records in starts:
@@ -38,9 +41,8 @@ def warnings(
         with suppress(TimeLimitError):
             if last_id and not is_held:
                 ids = _ids_of(collection, records[0][0], rows[0][0], last_id, deadline)
-                is_held = any(
-                    _follow(collection, [columns[i] for i in kept], at, rows) for at in ids
-                )
+                compared = [columns[i] for i in kept]
+                is_held = any(_rows_match(collection, compared, at, rows) for at in ids)
         if is_held:
             what = f"first {len(rows)} records" if len(rows) > 1 else "record"
             yield (
@@ -63,7 +65,7 @@ def _ids_of(
     return [row_id for (row_id,) in rows]
 
 
-def _follow(
+def _rows_match(
     collection: Collection, columns: Sequence[int], row_id: int, rows: Sequence[Sequence[Value]]
 ) -> bool:
     with closing(collection.scan(columns, row_id, HIGHEST_ID)) as held:

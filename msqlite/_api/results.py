@@ -75,6 +75,7 @@ def workbook_of(
 
 
 def what_is_certain(hits: int, complete_within: float | None) -> str:
+    """Say how complete the hits of a search that timed out are."""
     found = f"out of time after {hits:,} hit{'s' * (hits != 1)}"
     if complete_within is None:
         return f"{found}; some may be missing at any distance"

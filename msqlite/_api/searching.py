@@ -28,7 +28,6 @@ from msqlite._values.queries import Query, check_keep, query_of
 DEFAULT_WITHIN = 3
 DEFAULT_WITHIN_FOR_TOP = 10
 
-
 Find = Callable[[Query, float, int | None], list[Hit]]
 
 
@@ -98,9 +97,8 @@ def search(
         deadline = rows.session.context.deadline()
         condition = None if where is None else Condition(rows, where, params, deadline)
         parsed = rows.read_query(query, costs, keep, deadline)
-        return hits_of(
-            parsed, partial(find, rows, condition=condition, deadline=deadline), within, top
-        )
+        find_hits = partial(find, rows, condition=condition, deadline=deadline)
+        return hits_of(parsed, find_hits, within, top)
 
 
 def hits_of(query: Query, find: Find, within: float | EllipsisType | None, top: int | None) -> Hits:
@@ -127,9 +125,8 @@ def find(
         request = SearchRequest([query.prepared()], tau, top)
         if condition:
             few_rows = None if condition.needs_distance else partial(condition.few_rows, deadline)
-            request = request._replace(
-                accepts=partial(condition.holds, deadline), few_rows=few_rows
-            )
+            accepts = partial(condition.holds, deadline)
+            request = request._replace(accepts=accepts, few_rows=few_rows)
         with rows.session.opened(rows.spelling) as collection:
             for distance, rowid, _ in execute(collection, request, deadline):
                 hits.append(hit_at(rows, rowid, distance))
@@ -164,13 +161,13 @@ def join(
 
     Edits go from `a` to `b`, so under asymmetric costs or `keep` one table gives both orders.
     All are of the rows as they were at the start, whatever the caller's loop does to them.
-    `within=None` sets no bound. `progress` hears the share of the work done, from 0 to 1.
+    `within=None` sets no bound. `progress` gets the share of the work done, from 0 to 1.
     """
     with as_own_errors():
         left, right = Rows(db, table), Rows(db, against or table)
     request = join_request(within, costs, keep)
-    is_turned = left.parents and not right.parents  # only an index of parents finds salts
-    if is_turned and not request.is_symmetric:
+    is_swapped = left.parents and not right.parents  # only an index of parents finds salts
+    if is_swapped and not request.is_symmetric:
         raise UsageError("with these costs or keep, `against` must index parents as `table` does")
 
     def pairs() -> Iterator[Pair]:
@@ -180,10 +177,9 @@ def join(
             session.opened(left.spelling) as first,
             session.opened(right.spelling) as second,
         ):
-            if is_turned:
-                yield from (
-                    Pair(a, b, d) for b, a, d in close_pairs(second, first, request, progress)
-                )
+            if is_swapped:
+                for b, a, distance in close_pairs(second, first, request, progress):
+                    yield Pair(a, b, distance)
             else:
                 yield from map(Pair._make, close_pairs(first, second, request, progress))
 

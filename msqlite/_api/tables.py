@@ -23,7 +23,7 @@ _BEGIN = "BEGIN IMMEDIATE"
 
 
 def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | None:
-    """Find `<table>_msq`, unless it has followed its table to a new name and left this one's."""
+    """Find the index `<table>_msq`. Refuse one whose table was renamed and then replaced."""
     try:
         schema, name, declared = found = session.find(f"{table}_msq")
     except UsageError:
@@ -33,11 +33,11 @@ def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | Non
             assert isinstance(external, ExternalCollection)
             external_table, meant = external.external_table, name[: -len("_msq")]
             inspected = external_table.triggers.inspect()
-            state = inspected.names.table if inspected else meant
-            if fold(state) != fold(meant) and external_table.is_table(meant):
+            indexed = inspected.names.table if inspected else meant
+            if fold(indexed) != fold(meant) and external_table.is_table(meant):
                 raise UsageError(
-                    f"{quote(name)} follows {quote(state)}, not {quote(meant)}. Drop it, or "
-                    f"rename it: ALTER TABLE {quote(name)} RENAME TO {quote(state + '_msq')}"
+                    f"{quote(name)} follows {quote(indexed)}, not {quote(meant)}. Drop it, or "
+                    f"rename it: ALTER TABLE {quote(name)} RENAME TO {quote(indexed + '_msq')}"
                 )
     return found
 
@@ -88,7 +88,7 @@ class Rows:
         keep: object = None,
         deadline: Deadline | None = None,
     ) -> Query:
-        """On a table of parents, ask for the query's parent."""
+        """Parse a query. On a table that indexes parents, take the query's parent."""
         poll = (deadline or self.session.context.deadline()).check
         query = query_of(value, costs, keep, poll)
         return of_parent(query, poll) if self.parents else query
@@ -117,10 +117,8 @@ class Rows:
     def rowid_named(self, name: str) -> int | None:
         """Find the first row with that name, or else with that name in another case."""
         column = name_in({column: column for column in self.columns})
-        spellings = (
-            name,
-            int(name) if name.isdecimal() and len(name) < 19 and name[0] != "0" else name,
-        )
+        is_integer = name.isdecimal() and len(name) < 19 and name[0] != "0"
+        spellings = name, int(name) if is_integer else name
         for collation in ("BINARY", "NOCASE") if column else ():
             sql = f"SELECT {self.key} FROM {self.plain} WHERE {quote(column)} COLLATE {collation}"
             for (rowid,) in self.session.host.query(f"{sql} IN (?, ?) LIMIT 1", spellings):
@@ -133,9 +131,10 @@ def name_in(columns: dict[str, Any]) -> Any:
 
 
 def _roll_back(db: apsw.Connection, outermost: bool) -> bool:
-    """While a cursor is open, an interrupt holds and SQLite compiles nothing.
+    """Undo `writing`, and tell whether that worked.
 
-    A write that was compiled before then fails too, and that ends the whole transaction.
+    While a cursor is open, an interrupt stays pending and SQLite compiles no ROLLBACK. A cached
+    write statement fails too, and that failure ends the whole transaction.
     """
     host = session_of(db).host
     try:

@@ -87,13 +87,12 @@ def _abbreviations() -> dict[str, str]:
 
 
 @cache
-def _elements() -> dict[str, int]:
-    table = Chem.GetPeriodicTable()
-    return {table.GetElementSymbol(number): number for number in range(1, 119)}
+def _elements() -> set[str]:
+    return set(map(Chem.GetPeriodicTable().GetElementSymbol, range(1, 119)))
 
 
 def expanded(mol: Chem.Mol, *, is_drawing: bool) -> Chem.Mol:
-    """Replace each such atom by what it stands for. New atoms come last.
+    """Expand abbreviations and aliases, and turn atom lists into stars. New atoms come last.
 
     In a drawing, text that is neither known nor a name of its atom is an error.
     """
@@ -133,12 +132,9 @@ def _is_named_for(atom: Chem.Atom, text: str) -> bool:
 
 
 def _is_no_element(atom: Chem.Atom) -> bool:
-    """Acetyl, aryl, propyl and tosyl share their symbols with elements, which state a valence."""
-    if (
-        atom.GetSymbol() not in ("Ac", "Ar", "Pr", "Ts")
-        or atom.GetFormalCharge()
-        or atom.GetNoImplicit()
-    ):
+    """Tell whether Ac, Ar, Pr or Ts is acetyl, aryl, propyl or tosyl, and not an element."""
+    is_plain = not atom.GetFormalCharge() and not atom.GetNoImplicit()
+    if atom.GetSymbol() not in ("Ac", "Ar", "Pr", "Ts") or not is_plain:
         return False
     return [other.GetSymbol() for other in atom.GetNeighbors()] in (["C"], ["N"], ["O"], ["S"])
 
@@ -153,35 +149,28 @@ def _meaning(atom: Chem.Atom, text: str, is_drawing: bool) -> str | None:
     """Return SMILES to put in the atom's place, or None to leave it."""
     symbol = atom.GetSymbol() if atom.GetAtomicNum() else ""
     group = _abbreviations().get(re.sub(r"^(n|i|s|t|c|sec|tert)-", r"\1", text))
-    is_own_name = symbol and re.fullmatch(
-        rf"\d*(H\d?)?(?i:{symbol})(H\d?)?([\W\d]+[A-Za-z]?)?", text
-    )
+    own_name = rf"\d*(H\d?)?(?i:{symbol})(H\d?)?([\W\d]+[A-Za-z]?)?"
+    is_own_name = symbol and re.fullmatch(own_name, text)
     is_end = atom.GetDegree() == 1 and atom.GetBonds()[0].GetBondType() == Chem.BondType.SINGLE
     if group and is_end and not (is_own_name and text == "N3"):
         return group
-    if text == "*" or (is_drawing and _WILDCARD.fullmatch(text) and text not in _real_elements()):
+    is_wildcard = _WILDCARD.fullmatch(text)
+    if text == "*" or (is_drawing and is_wildcard and (text == "Ar" or text not in _elements())):
         return "*" if symbol else None
-    if not is_drawing and (
-        symbol or not re.fullmatch("[A-Z].*", text) or _WILDCARD.fullmatch(text)
-    ):
+    if not is_drawing and (symbol or is_wildcard or not re.fullmatch("[A-Z].*", text)):
         return None
     if is_own_name or (symbol and _PROTEIN_NAME.fullmatch(text) and text[0] == symbol):
         return None
     if _NOTE.fullmatch(text):
         return None
-    if (found := re.fullmatch(r"(?:H\d?)?([A-Z][a-z]?)(?:H\d?)?", text)) and found[
-        1
-    ] in _elements():
+    found = re.fullmatch(r"(?:H\d?)?([A-Z][a-z]?)(?:H\d?)?", text)
+    if found and found[1] in _elements():
         return found[1] if re.fullmatch("[BCNOPSFI]|Cl|Br", found[1]) else f"[{found[1]}]"
     cause = "joins other than by one single bond" if group else "is not known"
     raise DrawingError(
         f"atom {atom.GetIdx() + 1} has the alias or abbreviation {excerpt(text)}, which {cause}: "
         "draw that group out"
     )
-
-
-def _real_elements() -> set[str]:
-    return _elements().keys() - {"Ar"}
 
 
 def _replace(mol: Chem.RWMol, place: int, smiles: str) -> None:

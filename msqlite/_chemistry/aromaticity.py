@@ -1,4 +1,4 @@
-"""Has RDKit decide which bonds are aromatic, and keeps it from what it would not survive."""
+"""Aromaticity perception with RDKit, kept away from molecules whose rings would crash it."""
 
 from contextlib import suppress
 from itertools import chain, combinations, islice
@@ -28,7 +28,7 @@ _MOST_TRIES = 60
 
 
 def perceive(mol: Chem.Mol, steps: int) -> bool:
-    """Make one of the attempts. One that fails leaves the molecule half changed."""
+    """Run these sanitising steps, and tell whether they worked. Failure leaves `mol` altered."""
     with suppress(ValueError, RuntimeError):
         return not Chem.SanitizeMol(mol, steps, catchErrors=True)
     return False
@@ -46,17 +46,20 @@ def add_missing_hydrogens(mol: Chem.Mol) -> None:
             continue
         touching = {b.GetIdx() for i in system for b in mol.GetAtomWithIdx(i).GetBonds()}
         places: dict[int, int] = {}
-        piece = Chem.PathToSubmol(mol, sorted(touching), atomMap=places)
+        fragment = Chem.PathToSubmol(mol, sorted(touching), atomMap=places)
         for i in places.keys() - system:
-            piece.GetAtomWithIdx(places[i]).SetIsAromatic(False)
+            fragment.GetAtomWithIdx(places[i]).SetIsAromatic(False)
         subsets = chain.from_iterable(combinations(choices, count) for count in range(5))
         best: tuple[int, ...] = ()
-        fewest = piece.GetNumBonds() + 1  # aromatic bonds that a choice loses
+        fewest = fragment.GetNumBonds() + 1  # aromatic bonds that a choice loses
         for subset in islice(subsets, _MOST_TRIES):
-            copy = Chem.Mol(piece)
+            copy = Chem.Mol(fragment)
             for i in subset:
                 copy.GetAtomWithIdx(places[i]).SetNumExplicitHs(1)
-            if perceive(copy, PERCEPTION) and (lost := _aromatic(piece) - _aromatic(copy)) < fewest:
+            if (
+                perceive(copy, PERCEPTION)
+                and (lost := _aromatic(fragment) - _aromatic(copy)) < fewest
+            ):
                 best, fewest = subset, lost
                 if not lost:
                     break
@@ -70,14 +73,14 @@ def _aromatic(mol: Chem.Mol) -> int:
 
 
 def is_tangled(mol: Chem.Mol, most_rings: int = MANY_RINGS) -> bool:
-    bonds = mol.GetNumBonds()
-    return (
-        bonds > most_rings and bonds - mol.GetNumAtoms() + len(Chem.GetMolFrags(mol)) > most_rings
-    )
+    """Tell whether it has too many rings for RDKit's ring search."""
+    if (bonds := mol.GetNumBonds()) <= most_rings:
+        return False
+    return bool(bonds - mol.GetNumAtoms() + len(Chem.GetMolFrags(mol)) > most_rings)
 
 
 def perceive_tangle(mol: Chem.Mol) -> None:
-    """Work on a copy without the bonds of atoms that have over three, as those are not aromatic."""
+    """Perceive many rings on a copy that omits atoms of degree over 3, never aromatic."""
     atoms = [mol.GetAtomWithIdx(i) for i in range(mol.GetNumAtoms())]
     bonds = [
         bond

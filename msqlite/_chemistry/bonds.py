@@ -1,10 +1,9 @@
-"""Gives one spelling to bonds that can be drawn in several ways."""
-
-from collections import defaultdict
+"""Normalises bonds that can be drawn in several ways, so that they give one graph."""
 
 from rdkit import Chem
 
 from msqlite._errors import DrawingError
+from msqlite._graphs.components import adjacency
 
 _SINGLE, _DOUBLE = Chem.BondType.SINGLE, Chem.BondType.DOUBLE
 _AROMATIC_IN_NO_RING = Chem.MolFromSmarts("*!@;:*")
@@ -24,6 +23,13 @@ def has_separated_charges(mol: Chem.Mol) -> bool:
     return bool(mol.HasSubstructMatch(_SEPARATED))
 
 
+def add_charge(atom: Chem.Atom, gain: int) -> None:
+    """Change an atom's charge, and keep its hydrogens."""
+    atom.SetNumExplicitHs(atom.GetTotalNumHs())
+    atom.SetNoImplicit(True)
+    atom.SetFormalCharge(atom.GetFormalCharge() + gain)
+
+
 def with_charges_joined(perceived: Chem.Mol) -> Chem.Mol:
     """Give a Kekulé form that has S=O for [S+][O-] and its like, and N=[N+]=[N-] for an azide."""
     mol = Chem.Mol(perceived)
@@ -40,15 +46,13 @@ def with_charges_joined(perceived: Chem.Mol) -> Chem.Mol:
             triple.SetBondType(_DOUBLE)
             acceptor = triple.GetOtherAtom(cation)
         for atom, gain in ((acceptor, -1), (anion, 1)):
-            atom.SetNumExplicitHs(atom.GetTotalNumHs())
-            atom.SetNoImplicit(True)
-            atom.SetFormalCharge(atom.GetFormalCharge() + gain)
+            add_charge(atom, gain)
             atom.UpdatePropertyCache(strict=False)
     return mol
 
 
 def respell(mol: Chem.Mol) -> None:
-    """This comes before aromaticity is decided."""
+    """Normalise aromatic bonds outside rings, and O=P=C. Call before perceiving aromaticity."""
     Chem.FastFindRings(mol)
     if loose := mol.GetSubstructMatches(_AROMATIC_IN_NO_RING, maxMatches=_ALL):
         _localise(mol, loose)
@@ -61,20 +65,15 @@ def respell(mol: Chem.Mol) -> None:
 
 
 def _localise(mol: Chem.Mol, pairs: list[tuple[int, int]]) -> None:
-    """Between aromatic rings such a bond is single. Else it must be of a group like carboxylate."""
-    partners = defaultdict(list)
+    """Give orders to aromatic bonds in no ring: single between rings, or as in carboxylate."""
+    partners = adjacency(pairs)
     for u, v in pairs:
         bond = mol.GetBondBetweenAtoms(u, v)
         bond.SetBondType(_SINGLE)
         bond.SetIsAromatic(False)
-        partners[u].append(v)
-        partners[v].append(u)
     atoms = {i: mol.GetAtomWithIdx(i) for i in partners}
-    in_rings = {
-        i
-        for i, atom in atoms.items()
-        if any(bond.GetBondType() == Chem.BondType.AROMATIC for bond in atom.GetBonds())
-    }
+    kinds = {i: {bond.GetBondType() for bond in atom.GetBonds()} for i, atom in atoms.items()}
+    in_rings = {i for i in atoms if Chem.BondType.AROMATIC in kinds[i]}
     unsettled = atoms.keys() - in_rings
     for i in sorted(unsettled):
         atoms[i].SetIsAromatic(False)
@@ -89,7 +88,7 @@ def _localise(mol: Chem.Mol, pairs: list[tuple[int, int]]) -> None:
 
 
 def _double_some(mol: Chem.Mol, centre: Chem.Atom, ends: list[Chem.Atom]) -> bool:
-    """Return False if it would matter to the graph which ones."""
+    """Make the right bonds of a group double. Return False if the choice is ambiguous."""
 
     def heavy_degree(atom: Chem.Atom) -> int:
         return sum(other.GetAtomicNum() != 1 for other in atom.GetNeighbors())

@@ -6,15 +6,9 @@ from typing import Any
 
 from rdkit import Chem
 
+from msqlite._chemistry import reading
 from msqlite._chemistry.aromaticity import is_tangled
 from msqlite._chemistry.lock import RDKIT
-from msqlite._chemistry.reading import (
-    element,
-    read_everyday,
-    read_inchi,
-    read_molblock,
-    read_smiles,
-)
 from msqlite._core.codecs import graph as codec
 from msqlite._graphs.graph import Edge, encode
 from msqlite._graphs.spellings import Form
@@ -23,8 +17,8 @@ _BOND_LABELS = {"SINGLE": "1", "DOUBLE": "2", "TRIPLE": "3", "AROMATIC": "4", "D
 _ORDER_LABELS = {1.0: "1", 2.0: "2", 3.0: "3", 1.5: "4"}
 _MOST_MATRIX_ATOMS = 200  # past this, a bond at a time is quicker than the square matrix
 _Field = Chem.CXSmilesFields
-OF_THE_MOLECULE = _Field.CX_ENHANCEDSTEREO | _Field.CX_RADICALS | _Field.CX_BOND_ATROPISOMER
-OF_THE_TEXT = OF_THE_MOLECULE | _Field.CX_POLYMER | _Field.CX_LINKNODES | _Field.CX_ATOM_LABELS
+STEREO_FIELDS = _Field.CX_ENHANCEDSTEREO | _Field.CX_RADICALS | _Field.CX_BOND_ATROPISOMER
+ALL_FIELDS = STEREO_FIELDS | _Field.CX_POLYMER | _Field.CX_LINKNODES | _Field.CX_ATOM_LABELS
 _UNSORTED: Any = Chem.SmilesWriteParams()
 _UNSORTED.canonical = False
 
@@ -32,22 +26,22 @@ _UNSORTED.canonical = False
 Chem.GetAdjacencyMatrix(Chem.MolFromSmiles("C"))
 
 
-def written_blob(text: str, form: Form) -> bytes:
+def molecule_text_blob(text: str, form: Form) -> bytes:
     """Encode a MOL block, InChI or SMILES."""
     if form == "smiles":
-        return everyday_blobs([text])[0] or mol_blob(*read_smiles(text))
-    return mol_blob(read_molblock(text) if form == "mol" else read_inchi(text))
+        return simple_smiles_blobs([text])[0] or mol_blob(*reading.read_smiles(text))
+    return mol_blob(reading.read_molblock(text) if form == "mol" else reading.read_inchi(text))
 
 
-def everyday_blobs(texts: list[str]) -> list[bytes | None]:
+def simple_smiles_blobs(texts: list[str]) -> list[bytes | None]:
     """Encode SMILES with little overhead. None for a text that needs `read_smiles`."""
     with RDKIT:
-        return list(map(_everyday_blob, texts))
+        return list(map(_simple_smiles_blob, texts))
 
 
-def _everyday_blob(text: str) -> bytes | None:
+def _simple_smiles_blob(text: str) -> bytes | None:
     try:
-        return _blob(*found) if (found := read_everyday(text)) else None
+        return _blob(*found) if (found := reading.read_simple_smiles(text)) else None
     except (ValueError, RuntimeError):
         return None
 
@@ -59,20 +53,20 @@ def mol_blob(mol: Chem.Mol, symbols: list[str] | None = None) -> bytes:
 
 
 def smiles_if_needed(mol: Chem.Mol) -> str | None:
-    """Return CXSMILES, unless the elements and bonds say it all."""
+    """Return CXSMILES if the graph alone would lose something, such as a charge."""
     with RDKIT, suppress(ValueError, RuntimeError):
         if not is_tangled(mol):
             mol.UpdatePropertyCache(strict=False)
-            smiles = str(Chem.MolToCXSmiles(mol, _UNSORTED, OF_THE_TEXT))
+            smiles = str(Chem.MolToCXSmiles(mol, _UNSORTED, ALL_FIELDS))
             return smiles if re.search(r"[\[/\\|]", smiles) else None
     return None
 
 
 def _blob(mol: Chem.Mol, symbols: list[str] | None) -> bytes:
-    """Reading atoms and bonds one by one costs as much as parsing does."""
+    """Encode from the adjacency matrix, as reading bonds one by one costs as much as parsing."""
     count = mol.GetNumAtoms()
     if symbols is None or len(symbols) != count or "" in symbols:
-        symbols = [element(mol.GetAtomWithIdx(i).GetAtomicNum()) for i in range(count)]
+        symbols = [reading.element(mol.GetAtomWithIdx(i).GetAtomicNum()) for i in range(count)]
     edges: list[Edge] = []
     if 0 < count <= _MOST_MATRIX_ATOMS:
         try:

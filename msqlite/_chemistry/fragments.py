@@ -18,7 +18,7 @@ Port = tuple[int | None, int]  # an atom of the fragment, or None for nothing, a
 
 
 class Cuttable:
-    """Its vertices are in canonical order, and their labels have charges and isotopes."""
+    """A molecule's graph, in canonical order, with charges and isotopes in its labels."""
 
     def __init__(self, mol: Chem.Mol) -> None:
         with RDKIT:
@@ -40,11 +40,11 @@ class Cuttable:
             found = mol.GetSubstructMatches(_CUTTABLE, maxMatches=100_000)
             self.cuts = {(min(pair), max(pair)) for pair in found}
             bonds = map(mol.GetBondWithIdx, range(mol.GetNumBonds()))
-            self.edges = [
+            edges = (
                 (b.GetBeginAtomIdx(), b.GetEndAtomIdx(), str(b.GetBondTypeAsDouble()))
                 for b in bonds
-            ]
-            self.edges.sort(key=lambda edge: sorted(edge[:2]))
+            )
+            self.edges = sorted(edges, key=lambda edge: sorted(edge[:2]))
         self.bonds: list[dict[int, str]] = [{} for _ in atoms]
         for u, v, label in self.edges:
             self.bonds[u][v] = self.bonds[v][u] = label
@@ -76,38 +76,37 @@ class Cuttable:
     def ranks_within(self, atoms: set[int]) -> dict[int, int]:
         """Rank some atoms canonically, by nothing but those atoms and the bonds among them."""
         with RDKIT:
-            piece, places = self._piece(sorted(atoms))
+            fragment, places = self._fragment(sorted(atoms))
             for atom, place in places.items():
-                piece.GetAtomWithIdx(place).SetNoImplicit(True)
-                piece.GetAtomWithIdx(place).SetNumExplicitHs(
-                    self.valences[atom] - piece.GetAtomWithIdx(place).GetDegree()
-                )
-            piece.UpdatePropertyCache(strict=False)
-            Chem.FastFindRings(piece)
-            return dict(zip(places, Chem.CanonicalRankAtoms(piece), strict=True))
+                copy = fragment.GetAtomWithIdx(place)
+                copy.SetNoImplicit(True)
+                copy.SetNumExplicitHs(self.valences[atom] - copy.GetDegree())
+            fragment.UpdatePropertyCache(strict=False)
+            Chem.FastFindRings(fragment)
+            return dict(zip(places, Chem.CanonicalRankAtoms(fragment), strict=True))
 
-    def _piece(self, atoms: Iterable[int]) -> tuple[Chem.RWMol, dict[int, int]]:
-        piece, places = Chem.RWMol(), {}
+    def _fragment(self, atoms: Iterable[int]) -> tuple[Chem.RWMol, dict[int, int]]:
+        fragment, places = Chem.RWMol(), {}
         for atom in atoms:
-            places[atom] = piece.AddAtom(self._mol.GetAtomWithIdx(atom))
-            piece.GetAtomWithIdx(places[atom]).SetAtomMapNum(0)
+            places[atom] = fragment.AddAtom(self._mol.GetAtomWithIdx(atom))
+            fragment.GetAtomWithIdx(places[atom]).SetAtomMapNum(0)
             for other in self.bonds[atom].keys() & places.keys():
                 bond = self._mol.GetBondBetweenAtoms(atom, other)
                 ends = places[bond.GetBeginAtomIdx()], places[bond.GetEndAtomIdx()]
-                piece.AddBond(*ends, bond.GetBondType())
-        return piece, places
+                fragment.AddBond(*ends, bond.GetBondType())
+        return fragment, places
 
     def smiles(self, atoms: Iterable[int], ports: Iterable[Port]) -> str:
-        """A port at no atom is one star of a bare bond."""
+        """Write a fragment with a star at each port. Two ports at no atom give a bare bond."""
         with RDKIT:
-            piece, places = self._piece(atoms)
+            fragment, places = self._fragment(atoms)
             stars = []
             for inner, number in sorted(ports, key=lambda port: port[1]):
-                stars.append(piece.AddAtom(Chem.Atom(0)))
-                piece.GetAtomWithIdx(stars[-1]).SetAtomMapNum(number)
+                stars.append(fragment.AddAtom(Chem.Atom(0)))
+                fragment.GetAtomWithIdx(stars[-1]).SetAtomMapNum(number)
                 if inner is not None or len(stars) == 2:
                     partner = stars[0] if inner is None else places[inner]
-                    piece.AddBond(partner, stars[-1], Chem.BondType.SINGLE)
-            piece.UpdatePropertyCache(strict=False)
-            Chem.FastFindRings(piece)
-            return str(Chem.MolToSmiles(piece, rootedAtAtom=stars[0] if stars else -1))
+                    fragment.AddBond(partner, stars[-1], Chem.BondType.SINGLE)
+            fragment.UpdatePropertyCache(strict=False)
+            Chem.FastFindRings(fragment)
+            return str(Chem.MolToSmiles(fragment, rootedAtAtom=stars[0] if stars else -1))

@@ -31,7 +31,7 @@ def read_smarts(text: str) -> Chem.Mol:
 
 
 def one_match(mol: Chem.Mol, pattern: Chem.Mol, poll: Callable[[], object]) -> list[int]:
-    """Of several, choose by structure alone. The first will do if symmetry makes it the same.
+    """Return the vertices of one match, chosen independently of atom order up to symmetry.
 
     Matching can take exponential time, so RDKit calls back for each atom that it places.
     """
@@ -60,7 +60,7 @@ def one_match(mol: Chem.Mol, pattern: Chem.Mol, poll: Callable[[], object]) -> l
 
 
 def _bare(mol: Chem.Mol) -> Chem.Mol:
-    """The atoms of its vertices, with no stereo and no atom maps."""
+    """Copy it without hydrogen atoms, stereo or atom maps."""
     bare = Chem.RemoveAllHs(mol, sanitize=False)
     Chem.RemoveStereochemistry(bare)
     for atom in bare.GetAtoms():
@@ -71,7 +71,7 @@ def _bare(mol: Chem.Mol) -> Chem.Mol:
 
 
 def _canonical_order(mol: Chem.Mol) -> list[int]:
-    """Hydrogen atoms come last."""
+    """List the atoms in canonical order, with hydrogens last."""
     heavy = vertex_atoms(mol)
     ranked = sorted(zip(Chem.CanonicalRankAtoms(_bare(mol)), heavy, strict=True))
     return [atom for _, atom in ranked] + sorted(set(range(mol.GetNumAtoms())) - set(heavy))
@@ -100,7 +100,7 @@ def _marked(mol: Chem.Mol, atoms: set[int]) -> str:
 
 
 def as_fragment(mol: Chem.Mol, smiles: str = "") -> Chem.Mol:
-    """An open valence is where the rest joins, and no radical, so `c1cc[n+]cc1` is aromatic."""
+    """Read open valences as attachment points, not radicals, so `c1cc[n+]cc1` is aromatic."""
     with RDKIT:
         filled = Chem.Mol(mol)
         for atom in filled.GetAtoms():
@@ -129,9 +129,7 @@ def _restore_wildcards(mol: Chem.Mol, smiles: str) -> None:
             continue
         if "BondNull" in bond.DescribeQuery():
             own.SetBondType(Chem.BondType.UNSPECIFIED)
-        elif Chem.Bond.GetSmarts(bond) in ("", ":") and any(
-            ring.issuperset(ends) for ring in rings
-        ):
+        elif Chem.Bond.GetSmarts(bond) in ("", ":") and any(ring >= {*ends} for ring in rings):
             own.SetBondType(Chem.BondType.AROMATIC)
 
 
@@ -147,17 +145,13 @@ def not_in_graph(mol: Chem.Mol) -> list[str]:
             "stereo": any(atom.GetChiralTag() for atom in atoms)
             or any(bond.GetBondDir() in _SLANTS for bond in bonds),
             "lists of atoms or bonds": any(atom.HasProp(WAS_A_LIST) for atom in atoms)
-            or any(bond.HasQuery() and _is_bond_list(bond) for bond in bonds),
+            or any(bond.HasQuery() and "BondNull" not in bond.DescribeQuery() for bond in bonds),
         }
     return [name for name, is_there in found.items() if is_there]
 
 
 def _has_drawn_hydrogen(atom: Chem.Atom) -> bool:
-    """SMILES needs the H of [nH] and of [C@H] for other reasons."""
+    """Tell whether an H was drawn on purpose, unlike that of [nH] or [C@H]."""
     is_needed = atom.GetChiralTag() or (atom.GetIsAromatic() and atom.GetAtomicNum() != 6)
     is_counted = atom.GetNoImplicit() and atom.GetNumExplicitHs() and not is_needed
     return bool(atom.GetAtomicNum() == 1 or is_counted)
-
-
-def _is_bond_list(bond: Chem.Bond) -> bool:
-    return "BondNull" not in bond.DescribeQuery()

@@ -22,12 +22,12 @@ _ONE_LETTER_ATOMS = str.maketrans("bcnops", "BCNOPS", digits + punctuation.repla
 _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
 _SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
 # Too short for any limit, and with no colon or phosphorus, whose bonds may need respelling.
-_EVERYDAY = re.compile(rf"[A-OQ-Z\[bcnos][!-9;-OQ-{{}}~]{{0,{MANY_RINGS - 1}}}")
+_SIMPLE_SMILES = re.compile(rf"[A-OQ-Z\[bcnos][!-9;-OQ-{{}}~]{{0,{MANY_RINGS - 1}}}")
 # Notes that RDKit refuses: ChemAxon's on bridges, and wiggly bonds by their atoms alone.
 _BRIDGES = re.compile(r"T[LH]B:[\d.:,]*")
 _WIGGLY_ATOMS = re.compile(r"(?<=[|,])w:(\d+(?:,\d+)*)(?:,|(?=\|))")
 _RELATIVE = re.compile(r"[|,]r[|,]")  # says that the stereo is relative
-_STANDS_IN = re.compile(r"\nA  |SUP|M  ALS|\n[ \d]{3} [TF] |[\[\]]")  # in a MOL block
+_HAS_ALIAS = re.compile(r"\nA  |SUP|M  ALS|\n[ \d]{3} [TF] |[\[\]]")  # in a MOL block
 _ODD_ATOM = Chem.MolFromSmarts("[#0,#18,#59,#89,#117]")
 _AROMATIC_IN_NO_RING = Chem.MolFromSmarts("[a;R0]")
 
@@ -40,7 +40,7 @@ _AS_WRITTEN.sanitize = _AS_WRITTEN.removeHs = _AS_WRITTEN.parseName = False
 
 @cache
 def atomic_numbers() -> dict[str, int]:
-    """Of each label that a molecule's vertex can have."""
+    """Map each label that a molecule's vertex can have to its atomic number."""
     return {element(number): number for number in (0, *range(2, 119))}
 
 
@@ -56,9 +56,9 @@ def read_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
         return _from_smiles(text)
 
 
-def read_everyday(text: str) -> tuple[Chem.Mol, list[str]] | None:
-    """As `read_smiles`, but None if that needs any care. The caller holds `RDKIT`."""
-    mol = Chem.MolFromSmiles(text, _AS_WRITTEN) if _EVERYDAY.fullmatch(text) else None
+def read_simple_smiles(text: str) -> tuple[Chem.Mol, list[str]] | None:
+    """A fast `read_smiles`: None if the text needs special care. The caller holds `RDKIT`."""
+    mol = Chem.MolFromSmiles(text, _AS_WRITTEN) if _SIMPLE_SMILES.fullmatch(text) else None
     if mol is None or Chem.SanitizeMol(mol, PERCEPTION, True):
         return None
     if "+" in text and "-" in text and bonds.has_separated_charges(mol):
@@ -160,7 +160,7 @@ def _parse_molblock(text: str, title: str) -> Chem.Mol:
         return Chem.MolFromMolBlock(text, sanitize=False, removeHs=False, strictParsing=False)
 
     mol = _parsed(parse, title, "a MOL block")
-    if _STANDS_IN.search(text) or mol.HasSubstructMatch(_ODD_ATOM):
+    if _HAS_ALIAS.search(text) or mol.HasSubstructMatch(_ODD_ATOM):
         try:
             return aliases.expanded(mol, is_drawing=True)
         except UnicodeDecodeError:  # a fixed column has cut a character in two

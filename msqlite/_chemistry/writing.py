@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from rdkit import Chem
 from rdkit.Chem import rdCoordGen, rdDepictor, rdDistGeom
 
 from msqlite._chemistry import reading
-from msqlite._chemistry.encoding import OF_THE_MOLECULE, OF_THE_TEXT
+from msqlite._chemistry.encoding import ALL_FIELDS, STEREO_FIELDS
 from msqlite._chemistry.lock import RDKIT
 
 _Field = Chem.CXSmilesFields
@@ -64,14 +65,12 @@ def _smiles(mol: Chem.Mol, fields: int) -> str:
 
 def canonical_smiles(mol: Chem.Mol) -> str:
     """Equal texts are one molecule, but one molecule can have several texts."""
-    text = _smiles(mol, OF_THE_TEXT & ~(_Field.CX_RADICALS | _Field.CX_LINKNODES))
-    return _REPEAT_UNIT.sub(
-        lambda unit: unit[1] + ",".join(sorted(unit[2].split(","), key=int)), text
-    )
+    text = _smiles(mol, ALL_FIELDS & ~(_Field.CX_RADICALS | _Field.CX_LINKNODES))
+    return _REPEAT_UNIT.sub(lambda m: m[1] + ",".join(sorted(m[2].split(","), key=int)), text)
 
 
 def _traits(mol: Chem.Mol) -> dict[str, object]:
-    """What a text may lose, the gravest first."""
+    """Describe what a format may lose of a molecule, the most serious first."""
     units = [
         (group.GetProp("TYPE"), len(group.GetAtoms()))
         for group in Chem.GetMolSubstanceGroups(mol)
@@ -79,13 +78,12 @@ def _traits(mol: Chem.Mol) -> dict[str, object]:
     ]
     flat = Chem.Mol(mol)
     Chem.RemoveStereochemistry(flat)
+    variable_bonds = sum(bond.HasProp("_MolFileBondEndPts") for bond in mol.GetBonds())
     return {
         "charges, isotopes or hydrogens": Chem.MolToSmiles(flat),
-        "stereo": _smiles(mol, OF_THE_MOLECULE),
+        "stereo": _smiles(mol, STEREO_FIELDS),
         "repeat units or brackets": (sorted(units), mol.HasProp("_molLinkNodes")),
-        "bonds with a choice of atoms": sum(
-            b.HasProp("_MolFileBondEndPts") for b in mol.GetBonds()
-        ),
+        "bonds with a choice of atoms": variable_bonds,
     }
 
 
@@ -93,8 +91,8 @@ def as_smiles(mol: Chem.Mol, fits: Callable[[Chem.Mol], bool]) -> Written | None
     """Return None if no text gives a molecule that `fits`."""
 
     def spellings(mol: Chem.Mol) -> Iterator[str]:
-        yield _smiles(mol, OF_THE_TEXT)
-        yield _smiles(mol, OF_THE_MOLECULE)
+        yield _smiles(mol, ALL_FIELDS)
+        yield _smiles(mol, STEREO_FIELDS)
 
     return _best(mol, spellings, lambda text: reading.read_smiles(text)[0], fits)
 
@@ -104,7 +102,7 @@ def as_molblock(mol: Chem.Mol, fits: Callable[[Chem.Mol], bool]) -> Written | No
 
 
 def _drawings(mol: Chem.Mol) -> Iterator[str]:
-    """In a cage, wedges on the usual layout can be read as another stereoisomer."""
+    """Yield MOL blocks in several layouts, as in a cage the usual one may change the stereo."""
 
     def embed(copy: Chem.Mol) -> None:
         if copy.GetNumAtoms() > _MOST_EMBEDDED_ATOMS:
@@ -112,24 +110,17 @@ def _drawings(mol: Chem.Mol) -> Iterator[str]:
         if rdDistGeom.EmbedMolecule(copy, maxAttempts=5, randomSeed=1, useRandomCoords=True) < 0:
             raise ValueError
 
-    def lay_out_plainly(copy: Chem.Mol) -> None:
-        rdDepictor.Compute2DCoords(copy, canonOrient=False)
-
-    def lay_out_anew(copy: Chem.Mol) -> None:
-        rdDepictor.Compute2DCoords(copy, useRingTemplates=True)
-
     mol = Chem.Mol(mol)
     for info in Chem.FindPotentialStereo(Chem.Mol(mol)):
         # Next to a double bond that has stereo, RDKit would not cross one that has none.
-        if (
-            info.type == Chem.StereoType.Bond_Double
-            and info.specified != Chem.StereoSpecified.Specified
-        ):
+        is_unspecified = info.specified != Chem.StereoSpecified.Specified
+        if info.type == Chem.StereoType.Bond_Double and is_unspecified:
             mol.GetBondWithIdx(info.centeredOn).SetBondDir(Chem.BondDir.EITHERDOUBLE)
             mol.GetBondWithIdx(info.centeredOn).SetStereo(Chem.BondStereo.STEREOANY)
     has_centres = any(atom.GetChiralTag() for atom in mol.GetAtoms())
-    layouts: list[Callable[[Chem.Mol], object]]
-    layouts = [lay_out_plainly, lay_out_anew, rdCoordGen.AddCoords, embed]
+    plain = partial(rdDepictor.Compute2DCoords, canonOrient=False)
+    templated = partial(rdDepictor.Compute2DCoords, useRingTemplates=True)
+    layouts: list[Callable[[Chem.Mol], object]] = [plain, templated, rdCoordGen.AddCoords, embed]
     for lay_out in layouts if mol.GetNumAtoms() < 2 * _MOST_EMBEDDED_ATOMS else layouts[:1]:
         copy = Chem.Mol(mol)
         # With this flag at 0, other programs take the wedges for relative.

@@ -70,9 +70,8 @@ def search(
         manifest = engine.manifest()
         for name in (MANIFEST, manifest.rejects, *(shard.file for shard in manifest.shards)):
             common.refuse_to_overwrite(os.path.join(folder, name), options["file"], options["html"])
-        searching.run_search(
-            searching.Searched(engine.read_query, engine.find, engine.shown_name), **options
-        )
+        target = searching.SearchTarget(engine.read_query, engine.find, engine.shown_name)
+        searching.run_search(target, **options)
 
 
 @cluster.command()
@@ -84,16 +83,10 @@ def search(
 @common.timeout_option
 @scheduler_option
 def join(
-    folder: str,
-    within: float,
-    costs: str | None,
-    keep: str | None,
-    kind: str,
-    timeout_ms: int | None,
-    scheduler: str | None,
+    folder: str, within: float, costs: str | None, keep: str | None, kind: str, **options: Any
 ) -> None:
     """As `msqlite join`, across the shards."""
-    with _engine(folder, scheduler, timeout_ms) as engine:
+    with _engine(folder, **options) as engine:
         joining.print_pairs(partial(engine.pairs, join_request(within, costs, keep)), within, kind)
 
 

@@ -7,7 +7,9 @@ import re
 import sys
 from collections.abc import Callable, Generator
 from contextlib import closing, contextmanager
+from functools import partial, reduce
 from pathlib import Path
+from typing import Any, TypeVar
 
 import apsw
 import click
@@ -18,6 +20,8 @@ from msqlite._errors import FileError, UsageError
 from msqlite._hosts.connection import connect, session_of
 from msqlite._sql.arguments import number
 from msqlite._values.costs import PRESETS, read_costs
+
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 database_argument = click.argument("database", metavar="DB")
 table_option = click.option(
@@ -31,7 +35,12 @@ timeout_option = click.option(
 )
 
 
-def read_within(context: object, parameter: object, text: str | None) -> float | None:
+def with_options(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Combine click's decorators into one, which lists them in this order."""
+    return lambda command: reduce(lambda inner, option: option(inner), options[::-1], command)
+
+
+def _read_within(context: object, parameter: object, text: str | None) -> float | None:
     if text is None:
         return None
     found = math.inf if text.lower() == "any" else number(text)
@@ -40,16 +49,21 @@ def read_within(context: object, parameter: object, text: str | None) -> float |
     return found
 
 
+within_option = partial(click.option, "--within", callback=_read_within, metavar="N|any")
+
+
 def _read_costs(context: object, parameter: object, text: str | None) -> str | None:
-    if text is not None and text not in PRESETS and os.path.exists(text):
+    if text is None or text in PRESETS:
+        return text
+    if os.path.exists(text):
         raw = Path(text).read_bytes()
         content = raw.decode(json.detect_encoding(raw), "replace")
         if not content.lstrip().startswith("{"):
             raise FileError(f"{text} does not hold a JSON object of costs")
         text = content
-    elif text is not None and text not in PRESETS and not text.lstrip().startswith("{"):
+    elif not text.lstrip().startswith("{"):
         raise UsageError(f"{text} is neither a file nor a preset: {', '.join(PRESETS)}")
-    return text and read_costs(text).spelling
+    return read_costs(text).spelling
 
 
 costs_option = click.option(
@@ -67,7 +81,7 @@ keep_option = click.option(
 
 
 def one_line(text: str) -> str:
-    """Keep users' text from moving the cursor or breaking a row."""
+    """Escape control characters, so that users' text cannot move the cursor or break a row."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
@@ -112,20 +126,20 @@ def refuse_to_overwrite(source: str | None, *targets: str | None) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Generator[Path, None, None]:
-    """Yield where to write. A failure leaves no half file, and does not harm an older one."""
+    """Yield a temporary path that replaces `path` on success, so a failure harms nothing."""
     is_special = path.exists() and (not path.is_file() or path.is_symlink())
-    partial = path if is_special else path.with_name(f".{path.name}.{os.getpid()}.partial")
+    temporary = path if is_special else path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        yield partial
+        yield temporary
         if not is_special:
-            partial.replace(path)
+            temporary.replace(path)
     except OSError as error:
-        if error.filename not in (None, str(partial)) or isinstance(error, BrokenPipeError):
+        if error.filename not in (None, str(temporary)) or isinstance(error, BrokenPipeError):
             raise
         raise FileError(f"cannot write {path}: {error.strerror}") from None
     finally:
         if not is_special:
-            partial.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
 
 def all_tables(db: apsw.Connection) -> list[str]:

@@ -5,6 +5,7 @@ import gzip
 import lzma
 import sys
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from msqlite._api.fields import flattened
 from msqlite._api.tables import Rows, name_in
 from msqlite._cli import common
 from msqlite._errors import UsageError
-from msqlite._files.quoting import unused_key
+from msqlite._files.quoting import numbered_keys
 from msqlite._files.writing import formats
 from msqlite._files.writing.formats import Item
 
@@ -39,18 +40,15 @@ def export(database: str, file: str, kind: str | None, table: str | None, sql: s
     suffix = (path.with_suffix("") if compress else path).suffix.lower()
     kind = kind or ("csv" if file == "-" else _BY_SUFFIX.get(suffix[1:]))
     if kind is None:
-        raise UsageError(
-            f"{file} does not say its format: add --format {'|'.join(formats.FORMATS)}"
-        )
+        choices = "|".join(formats.FORMATS)
+        raise UsageError(f"{file} does not say its format: add --format {choices}")
     with common.opened(database) as db, db:
         common.refuse_to_overwrite(database, file)
         db.pragma("query_only", True)
         items = _query_items(db, sql) if sql else _table_items(db, common.chosen_table(db, table))
         # Fields differ from row to row, so CSV's header takes a pass of its own.
         keys = (key for item in items() for key in item) if kind == "csv" else ()
-        text = formats.write(
-            kind, items(), list(dict.fromkeys([*_OWN, *dict.fromkeys(keys)])), common.tell
-        )
+        text = formats.write(kind, items(), list(dict.fromkeys(chain(_OWN, keys))), common.tell)
         if file == "-":
             sys.stdout.writelines(text)
         else:
@@ -76,12 +74,11 @@ def _table_items(db: apsw.Connection, table: str) -> Callable[[], Iterator[Item]
 def _query_items(db: apsw.Connection, sql: str) -> Callable[[], Iterator[Item]]:
     """The rows are kept in a temporary database, so that the query runs only once."""
     cursor, spool = db.execute(sql), apsw.Connection("")
-    names: dict[str, None] = {}
     try:
-        for name, _ in cursor.get_description():
-            names[unused_key("graph" if name.lower() == "graph" else name, names)] = None
+        titles = [name for name, _ in cursor.get_description()]
     except apsw.ExecutionCompleteError:
         return lambda: iter(())
+    names = numbered_keys("graph" if name.lower() == "graph" else name for name in titles)
     if "graph" not in names:
         raise UsageError("the query has no column named graph: select one, or write AS graph")
     with spool:

@@ -1,7 +1,6 @@
 """`msqlite import`."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -11,31 +10,22 @@ from msqlite._cli import common
 from msqlite._cli.common import counted, tell
 from msqlite._files.reading.records import FORMATS, Options
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-
-
-def import_options(command: Command) -> Command:
-    options = [
-        click.argument("files", metavar="FILE...", nargs=-1, required=True),
-        click.option("--strict", is_flag=True, help="Import nothing if any record is unreadable."),
-        click.option("--detect-types", is_flag=True, help="Store fields of numbers as numbers."),
-        common.parents_option,
-        click.option("--format", type=click.Choice(FORMATS)),
-        click.option("--encoding", metavar="NAME", help="Such as cp1251 or shift_jis."),
-        click.option("--separator", metavar="CHAR", help="One character, or tab, or space."),
-        click.option("--header/--no-header", default=None, help="Whether a row names the columns."),
-        click.option(
-            "--skip", type=click.IntRange(0), metavar="N", help="Title lines to pass over."
-        ),
-        click.option("--structure", metavar="COLUMN", help="By name, or by number from 1."),
-        click.option("--id", metavar="COLUMN", help="The column or field for `name`; '' for none."),
-        click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-        click.option("--node-label", metavar="NAME", help="The attribute of nodes; '' for none."),
-        click.option("--edge-label", metavar="NAME", help="Likewise, for edges."),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+import_options = common.with_options(
+    click.argument("files", metavar="FILE...", nargs=-1, required=True),
+    click.option("--strict", is_flag=True, help="Import nothing if any record is unreadable."),
+    click.option("--detect-types", is_flag=True, help="Store fields of numbers as numbers."),
+    common.parents_option,
+    click.option("--format", type=click.Choice(FORMATS)),
+    click.option("--encoding", metavar="NAME", help="Such as cp1251 or shift_jis."),
+    click.option("--separator", metavar="CHAR", help="One character, or tab, or space."),
+    click.option("--header/--no-header", default=None, help="Whether a row names the columns."),
+    click.option("--skip", type=click.IntRange(0), metavar="N", help="Title lines to pass over."),
+    click.option("--structure", metavar="COLUMN", help="By name, or by number from 1."),
+    click.option("--id", metavar="COLUMN", help="The column or field for `name`; '' for none."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--node-label", metavar="NAME", help="The attribute of nodes; '' for none."),
+    click.option("--edge-label", metavar="NAME", help="Likewise, for edges."),
+)
 
 
 def summarize(report: ImportReport, place: str, rejects: str) -> None:

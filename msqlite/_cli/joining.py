@@ -14,13 +14,7 @@ Progress = Callable[[float], None]
 
 _COLUMNS = ("a", "b", "distance", "a_name", "b_name")
 
-within_option = click.option(
-    "--within",
-    callback=common.read_within,
-    required=True,
-    metavar="N|any",
-    help="The largest distance.",
-)
+within_option = common.within_option(required=True, help="The largest distance.")
 
 
 @click.command()
@@ -39,8 +33,7 @@ def join(
     table: str | None,
     kind: str,
     timeout_ms: int | None,
-    costs: str | None,
-    keep: str | None,
+    **edits: str | None,
 ) -> None:
     """List all pairs of rows within a distance, each once.
 
@@ -52,9 +45,7 @@ def join(
         left, right = names_of(Rows(db, chosen)), names_of(Rows(db, against or chosen))
 
         def named_pairs(progress: Progress) -> Iterator[output.Row]:
-            for pair in searching.join(
-                db, within, chosen, against, progress=progress, costs=costs, keep=keep
-            ):
+            for pair in searching.join(db, within, chosen, against, progress=progress, **edits):
                 yield *pair, left(pair.a), right(pair.b)
 
         print_pairs(named_pairs, within, kind)
@@ -80,8 +71,4 @@ def print_pairs(
 
 
 def names_of(rows: Rows) -> Callable[[int], object]:
-    @lru_cache(maxsize=4096)
-    def name_of(rowid: int) -> object:
-        return searching.hit_at(rows, rowid, 0).name
-
-    return name_of
+    return lru_cache(maxsize=4096)(lambda rowid: searching.hit_at(rows, rowid, 0).name)

@@ -9,28 +9,21 @@ from collections.abc import Sequence
 import apsw
 import click
 
-from msqlite._cli import (
-    cluster,
-    demo,
-    duplicates,
-    exporting,
-    importing,
-    joining,
-    searching,
-    serving,
-    shell,
-    upkeep,
-)
+from msqlite._cli import cluster, demo, duplicates, serving, shell, upkeep
 from msqlite._cli.common import tell
+from msqlite._cli.exporting import export
+from msqlite._cli.importing import import_
+from msqlite._cli.joining import join
+from msqlite._cli.searching import search
 from msqlite._errors import Error
 from msqlite._version import VERSION
 
 
 @click.group(
     commands=[
-        *(demo.demo, importing.import_, exporting.export, searching.search, joining.join),
-        *(shell.sql, upkeep.index, upkeep.info, upkeep.check, upkeep.optimize),
-        *(upkeep.extension_path, cluster.cluster, duplicates.duplicates, serving.serve),
+        *(demo.demo, import_, export, search, join, shell.sql, serving.serve, cluster.cluster),
+        *(upkeep.index, upkeep.info, upkeep.check, upkeep.optimize, upkeep.extension_path),
+        duplicates.duplicates,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -11,7 +11,7 @@ from msqlite._cli.common import counted, one_line
 from msqlite._core.codecs import graph as codec
 from msqlite._errors import GraphError
 from msqlite._files.quoting import unique_keys
-from msqlite._files.writing.formats import csv_line, plain, text_of
+from msqlite._files.writing.formats import csv_lines, plain, text_of
 from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import graph_blob
 
@@ -26,7 +26,7 @@ format_option = click.option(
 
 
 def brief(graph: object) -> object:
-    """Say a graph value in one line."""
+    """Summarise a graph value in one line: its SMILES, or its counts of nodes and edges."""
     if isinstance(graph, str) and form_of(graph) in ("smiles", "inchi"):
         return graph
     try:
@@ -45,12 +45,7 @@ def print_rows(kind: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
 
 
 def lines(kind: str, columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
-    return {"table": _table, "csv": _csv, "json": _json}[kind](columns, rows)
-
-
-def _csv(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
-    graph_column = columns.index("graph") if "graph" in columns else None
-    return (csv_line(row, graph_column) for row in chain([columns], rows))
+    return {"table": _table, "csv": csv_lines, "json": _json}[kind](columns, rows)
 
 
 def _json(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
@@ -67,11 +62,9 @@ def _table(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
     first = list(islice(remaining, _MEASURED_ROWS))
     if not first:
         return
-    widths = [
-        max(len(one_line(text_of(row[i]))) for row in (columns, *first))
-        for i in range(len(columns))
-    ]
-    numeric = [any(isinstance(row[i], int | float) for row in first) for i in range(len(columns))]
+    by_column = list(zip(columns, *first, strict=True))
+    widths = [max(len(one_line(text_of(value))) for value in values) for values in by_column]
+    numeric = [any(isinstance(value, int | float) for value in values) for values in by_column]
     for row in chain([columns], first, remaining):
         cells = (
             (str.rjust if right else str.ljust)(one_line(text_of(value)), width)

@@ -26,46 +26,32 @@ from msqlite._files.writing import formats
 from msqlite._sql.arguments import ANY_DISTANCE
 from msqlite._values.queries import MissingCoreError, Query
 
-Command = TypeVar("Command", bound=Callable[..., Any])
 Read = TypeVar("Read")
 
 _FORMATS = (*output.FORMATS, "sdf", "xlsx")
 
 
-def search_options(command: Command) -> Command:
-    options = [
-        click.argument("query", required=False),
-        click.option(
-            "--within",
-            callback=common.read_within,
-            metavar="N|any",
-            help="The largest distance. Default: 3, or 10 with --top.",
-        ),
-        click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K nearest."),
-        common.costs_option,
-        common.keep_option,
-        click.option("--queries", metavar="FILE", help="Search for each record of a file."),
-        click.option(
-            "--where", metavar="SQL", help="A condition on columns and fields: ic50 < 100."
-        ),
-        click.option(
-            "--show", metavar="FIELD,...", multiple=True, help="The fields to print and to draw."
-        ),
-        click.option(
-            "--format",
-            "kind",
-            type=click.Choice(_FORMATS),
-            help="Default: by the name of --output, or else table.",
-        ),
-        click.option("--output", "file", metavar="FILE", help="Write the hits there."),
-        click.option(
-            "--html", metavar="FILE", help="Also write a page that draws the differences."
-        ),
-        common.timeout_option,
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+search_options = common.with_options(
+    click.argument("query", required=False),
+    common.within_option(help="The largest distance. Default: 3, or 10 with --top."),
+    click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K nearest."),
+    common.costs_option,
+    common.keep_option,
+    click.option("--queries", metavar="FILE", help="Search for each record of a file."),
+    click.option("--where", metavar="SQL", help="A condition on columns and fields: ic50 < 100."),
+    click.option(
+        "--show", metavar="FIELD,...", multiple=True, help="The fields to print and to draw."
+    ),
+    click.option(
+        "--format",
+        "kind",
+        type=click.Choice(_FORMATS),
+        help="Default: by the name of --output, or else table.",
+    ),
+    click.option("--output", "file", metavar="FILE", help="Write the hits there."),
+    click.option("--html", metavar="FILE", help="Also write a page that draws the differences."),
+    common.timeout_option,
+)
 
 
 @click.command()
@@ -79,16 +65,15 @@ def search(
     common.refuse_to_overwrite(database, options["file"], options["html"])
     with common.opened(database, timeout_ms=timeout_ms) as db:
         rows = Rows(db, common.chosen_table(db, table))
-        condition = (
-            None if where is None else Condition(rows, where, None, rows.session.context.deadline())
-        )
+        deadline = rows.session.context.deadline()
+        condition = None if where is None else Condition(rows, where, None, deadline)
         find = partial(searching.find, rows, condition=condition)
-        searched = Searched(rows.read_query, find, Fields(rows).shown_name, bool(condition))
+        searched = SearchTarget(rows.read_query, find, Fields(rows).shown_name, bool(condition))
         run_search(searched, **options)
 
 
-class Searched(NamedTuple):
-    """One file's table, or a folder of shards."""
+class SearchTarget(NamedTuple):
+    """What a search runs on: one file's table, or a folder of shards."""
 
     read_query: Callable[..., Query]
     find: Find
@@ -97,7 +82,7 @@ class Searched(NamedTuple):
 
 
 def run_search(
-    table: Searched,
+    table: SearchTarget,
     query: str | None,
     within: float | None,
     top: int | None,
@@ -133,7 +118,9 @@ def run_search(
                 tell(about + (note := results.what_is_certain(len(hits), error.complete_within)))
             else:
                 if top is not None and len(hits) < top:
-                    tell(f"{about}found only {len(hits)} of {top}{_way_to_more(tau)}")
+                    wider = f" within distance {tau}; try --within any"
+                    hint = "; there are no more" if tau == ANY_DISTANCE else wider
+                    tell(f"{about}found only {len(hits)} of {top}{hint}")
                 elif not hits and name is None and tau < ANY_DISTANCE:
                     what = "nothing meets --where" if table.has_condition else "nothing"
                     tell(f"{what} within distance {tau}; try a larger --within, or --top")
@@ -169,7 +156,7 @@ def _format_of(kind: str | None, file: str | None, html: str | None) -> str:
     return kind or (suffix if suffix in _FORMATS else "table")
 
 
-def _shown_names(table: Searched, text: str) -> list[str]:
+def _shown_names(table: SearchTarget, text: str) -> list[str]:
     try:
         return [table.shown_name(name.strip()) for name in text.split(",") if name.strip()]
     except UsageError:
@@ -178,30 +165,24 @@ def _shown_names(table: Searched, text: str) -> list[str]:
         raise
 
 
-def _way_to_more(tau: float) -> str:
-    if tau == ANY_DISTANCE:
-        return "; there are no more"
-    return f" within distance {tau}; try --within any"
-
-
 def _queries(
     query: str | None, path: str | None, read: Callable[[str], Query], unread: list[str]
 ) -> Iterator[tuple[Query, str | None]]:
     if query is None:
         yield from read_queries(str(path), read, unread)
-    else:
-        try:
-            yield read(query), None
-        except GraphError:
-            if os.path.isfile(query):
-                raise GraphError(f"{query} is a file: pass it as --queries {query}") from None
-            raise
+        return
+    try:
+        yield read(query), None
+    except GraphError:
+        if os.path.isfile(query):
+            raise GraphError(f"{query} is a file: pass it as --queries {query}") from None
+        raise
 
 
 def read_queries(
     path: str, read: Callable[[str], Read], unread: list[str]
 ) -> Iterator[tuple[Read, str]]:
-    """Yield each record with its name. One that cannot be read is told of, and noted."""
+    """Yield each record as read, and its name. Report each failure, and add it to `unread`."""
     for number, record in enumerate(read_records(path, Options(detect_types=None), tell), 1):
         try:
             if record.problem:

@@ -38,9 +38,8 @@ def serve(database: str, port: int, timeout_ms: int) -> None:
         cause = str(error.strerror).partition(" (")[0]
         raise UsageError(f"cannot use port {port}: {cause}. Choose another with --port") from None
     with listener:
-        site = Datasette(
-            [database], settings={"sql_time_limit_ms": timeout_ms, "num_sql_threads": 8}
-        )
+        settings = {"sql_time_limit_ms": timeout_ms, "num_sql_threads": 8}
+        site = Datasette([database], settings=settings)
         common.tell(f"Search at http://127.0.0.1:{listener.getsockname()[1]}/-/msqlite")
         config = uvicorn.Config(site.app(), log_level="warning", lifespan="on")
         uvicorn.Server(config).run([listener])

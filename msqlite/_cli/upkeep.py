@@ -4,6 +4,7 @@ import json
 import os
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import apsw
 import click
@@ -28,12 +29,11 @@ def _tables(db: apsw.Connection, table: str | None) -> list[str]:
 
 
 def _print_refusal(table: str, row_id: int, reason: str) -> None:
-    print(
-        common.one_line(f"{table}: row {row_id} keeps its graph, but is no longer read: {reason}")
-    )
+    message = f"{table}: row {row_id} keeps its graph, but is no longer read: {reason}"
+    print(common.one_line(message))
 
 
-def _info(db: apsw.Connection, table: str) -> dict[str, object]:
+def _info(db: apsw.Connection, table: str) -> dict[str, Any]:
     return {"table": table, **json.loads(db.execute("SELECT msq_info(?)", (table,)).get)}
 
 
@@ -63,7 +63,7 @@ def index(
         if unindexed:
             output.print_rows("table", ("id", "reason"), left_out)
         hint = ", see --unindexed" if left_out and not unindexed else ""
-        graphs = counted(int(str(_info(db, name)["graphs"])), "graph")
+        graphs = counted(_info(db, name)["graphs"], "graph")
         tell(f"{name} holds {graphs}; {len(left_out):,} left out{hint}")
 
 
@@ -102,15 +102,14 @@ def optimize(database: str, table: str | None, rebuild: bool, upgrade: bool, vac
     """Merge each index into as few segments as it can have. DB may be a folder of shards."""
     files = [database]
     if os.path.isdir(database):
-        files = [
-            os.path.join(database, shard.file) for shard in manifest.read(Path(database)).shards
-        ]
+        shards = manifest.read(Path(database)).shards
+        files = [os.path.join(database, shard.file) for shard in shards]
     for file in files:
         with common.opened(file) as db:
             names = _tables(db, table)
             for name in names if rebuild or not upgrade else ():
                 maintain(db, name, "rebuild" if rebuild else "optimize")
-                tell(f"{name}: {counted(int(str(_info(db, name)['segments'])), 'segment')}")
+                tell(f"{name}: {counted(_info(db, name)['segments'], 'segment')}")
             if upgrade:
                 upgrade_tables(db, names)
                 hint = "" if vacuum else "; --vacuum gives the freed space back"

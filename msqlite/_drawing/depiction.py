@@ -23,13 +23,12 @@ def panels(mols: list[Chem.Mol], marks: list[Marks], mapping: Sequence[int | Non
         partners = {w: v for v, w in enumerate(mapping) if w is not None}
         layouts.append(Layout(mols[1], layouts[0], partners))
     scale = min(layout.scale for layout in layouts)
-    return [
-        str(one.drawn(marked, False, scale)) for one, marked in zip(layouts, marks, strict=True)
-    ]
+    pairs = zip(layouts, marks, strict=True)
+    return [str(layout.drawn(marked, False, scale)) for layout, marked in pairs]
 
 
 class Layout:
-    """A molecule with coordinates. `partners` maps its atoms to those of the one it is `like`."""
+    """A molecule with 2D coordinates, aligned to `like` through the atom mapping `partners`."""
 
     def __init__(
         self, mol: Chem.Mol, like: "Layout | None" = None, partners: dict[int, int] | None = None
@@ -52,22 +51,21 @@ class Layout:
         return np.asarray(self._mol.GetConformer().GetPositions())[:, :2]
 
     def _align(self, like: "Layout", partners: dict[int, int]) -> None:
-        """Pin the largest shared piece in place. If that distorts the rest, only turn the whole."""
-        pieces = {atom: [atom] for atom in partners}
+        """Pin the largest shared component in place. If that distorts the rest, only rotate."""
+        component_of = {atom: [atom] for atom in partners}
         for (u, v), ring in self._bonds.items():
-            if u in partners and v in partners and pieces[u] is not pieces[v]:
+            if u in partners and v in partners and component_of[u] is not component_of[v]:
                 a, b = sorted((partners[u], partners[v]))
                 if like._bonds.get((a, b)) == ring:
-                    merged = pieces[u] + pieces[v]
-                    pieces.update(dict.fromkeys(merged, merged))
-        piece = max(pieces.values(), key=len)
-        wanted = like._points[[partners[w] for w in piece]]
-        points = self._placed(
-            {w: Point2D(*at) for w, at in zip(piece, wanted.tolist(), strict=True)}
-        )
+                    merged = component_of[u] + component_of[v]
+                    component_of.update(dict.fromkeys(merged, merged))
+        largest = max(component_of.values(), key=len)
+        wanted = like._points[[partners[w] for w in largest]]
+        pinned = {w: Point2D(*at) for w, at in zip(largest, wanted.tolist(), strict=True)}
+        points = self._placed(pinned)
         if not self._is_tidy(points):
             points = self._placed({})
-        own = points[piece]
+        own = points[largest]
         left, _, right = np.linalg.svd((own - own.mean(axis=0)).T @ (wanted - wanted.mean(axis=0)))
         self._points = points @ left @ right
         self._mol.GetConformer().SetPositions(np.c_[self._points, np.zeros(len(points))])
@@ -86,9 +84,8 @@ class Layout:
             _draw(canvas, self._mol, marks, (scale or self.scale), as_png)
         if as_png:
             return bytes(canvas.GetDrawingText())
-        body = (
-            canvas.GetDrawingText().partition("<!-- END OF HEADER -->")[2].rpartition("</svg>")[0]
-        )
+        svg = canvas.GetDrawingText()
+        body = svg.partition("<!-- END OF HEADER -->")[2].rpartition("</svg>")[0]
         if "nan," in body:
             raise ValueError("RDKit put two bonded atoms on one spot")
         text = _DEFAULTS.sub("", body).replace("#000000", "currentColor").replace("\n", " ")
@@ -115,7 +112,7 @@ def _skeleton(mol: Chem.Mol) -> Chem.Mol:
 
 
 def _ring_sizes(mol: Chem.Mol) -> dict[tuple[int, int], int]:
-    """Of each bond's smallest ring, or 0."""
+    """Return the size of each bond's smallest ring, or 0."""
     ends = np.argwhere(np.triu(Chem.GetAdjacencyMatrix(mol, force=True))).tolist()
     sizes: dict[Any, int] = dict.fromkeys(map(tuple, ends), 0)
     for ring in sorted(mol.GetRingInfo().AtomRings(), key=len, reverse=True):

@@ -47,10 +47,14 @@ class Gallery:
         is_drawn = self._mol is not None and drawable(self._graph)
         self._layout = depiction.Layout(self._mol) if self._mol and is_drawn else None
 
+    def _depicted(self, layout: depiction.Layout, marks: Marks) -> str | bytes:
+        drawn = layout.drawn(marks, self._as_png)
+        return side_by_side([drawn]) if isinstance(drawn, str) else drawn
+
     def query(self) -> str | bytes:
         if self._layout:
             with suppress(ValueError, RuntimeError):  # RDKit cannot draw all that it can read
-                return self._framed(self._layout.drawn(Marks({}, {}), self._as_png))
+                return self._depicted(self._layout, Marks({}, {}))
         return self._as_nodes(self._graph, Marks({}, {}))
 
     def picture(self, value: object, distance: float) -> Picture:
@@ -70,11 +74,10 @@ class Gallery:
                     hint = mapping if len(marks.vertices) + len(marks.edges) > _FEW_MARKS else None
                     change = transforms.between(self._cuttable, Cuttable(mol), self._check, hint)
                     layout = depiction.Layout(mol, self._layout, partners)
-                    return Picture(self._framed(layout.drawn(marks, self._as_png)), change)
+                    return Picture(self._depicted(layout, marks), change)
             edits = edits_of(self._graph, graph, mapping, self._query.costs.edge)
-            words = [edit.text for edit in edits[:_MOST_LISTED]] + ["..."] * (
-                len(edits) > _MOST_LISTED
-            )
+            words = [edit.text for edit in edits[:_MOST_LISTED]]
+            words += ["..."] * (len(edits) > _MOST_LISTED)
             return Picture(self._as_nodes(graph, marks), "; ".join(words))
         except TimeLimitError as error:
             return Picture(None, str(error))
@@ -87,21 +90,17 @@ class Gallery:
         return Cuttable(self._mol)
 
     def _marks(self, graph: Graph, mapping: Mapping, partners: dict[int, int]) -> Marks:
-        """The query is not beside it, so a vertex that lost an edge is marked in its place."""
+        """Colour a hit's changes. The query is not drawn, so a lost edge marks its two ends."""
         marks = marks_of(graph, self._graph, partners, ADDED)
         edges = {frozenset(edge[:2]) for edge in graph.edges}
         for u, v, _ in self._graph.edges:
             if frozenset(ends := (mapping[u], mapping[v])) not in edges:
-                marks.vertices.update(
-                    {w: marks.vertices.get(w, REMOVED) for w in ends if w is not None}
-                )
+                for w in ends:
+                    if w is not None:
+                        marks.vertices.setdefault(w, REMOVED)
         return marks
 
     def _as_nodes(self, graph: Graph, marks: Marks) -> str | bytes:
         if self._as_png:
             return node_link.png(graph, marks)
         return side_by_side(node_link.panels([graph], [marks], ()))
-
-    @staticmethod
-    def _framed(drawn: str | bytes) -> str | bytes:
-        return side_by_side([drawn]) if isinstance(drawn, str) else drawn

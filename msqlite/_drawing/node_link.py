@@ -28,10 +28,7 @@ def panels(graphs: list[Graph], marks: list[Marks], mapping: Sequence[int | None
         places.append([shared[w] for w in range(len(shared))])
     links = [(at[u], at[v]) for g, at in zip(graphs, places, strict=True) for u, v, _ in g.edges]
     points = _layout(count, links)
-    return [
-        _panel(graph, points[at], marked)
-        for graph, at, marked in zip(graphs, places, marks, strict=True)
-    ]
+    return list(map(_panel, graphs, (points[at] for at in places), marks))
 
 
 def png(graph: Graph, marks: Marks) -> bytes:

@@ -44,17 +44,17 @@ class Section(NamedTuple):
 @cache
 def _environment() -> Environment:
     """A template's own line breaks and indents are left out, and values are escaped."""
+
+    def load(name: str) -> str:
+        return re.sub("\n *", "", (_TEMPLATES / name).read_text("utf-8"))
+
     environment = Environment(
-        loader=FunctionLoader(
-            lambda name: re.sub("\n *", "", (_TEMPLATES / name).read_text("utf-8"))
-        ),
+        loader=FunctionLoader(load),
         autoescape=True,
         finalize=lambda value: value if isinstance(value, Markup) else Markup(escape(str(value))),
     )
     environment.filters["sentence"] = lambda text: f"{text[:1].upper()}{text[1:]}."
-    environment.tests["smiles"] = lambda value: (
-        isinstance(value, str) and form_of(value) == "smiles"
-    )
+    environment.tests["smiles"] = lambda text: isinstance(text, str) and form_of(text) == "smiles"
     key = {"changed": CHANGED, "added": ADDED, "lost a bond": REMOVED}
     style = (_TEMPLATES / "report.css").read_text()
     environment.globals.update(POLICY=POLICY, KEY=key, STYLE=style, seconds=inf, most=None)

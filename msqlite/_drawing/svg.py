@@ -1,6 +1,7 @@
 """Draws a graph, or two with their differences coloured, as SVG that follows the text colour."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from msqlite._drawing import depiction, node_link
 from msqlite._drawing.marks import ADDED, HEIGHT, REMOVED, WIDTH, Marks, marks_of
@@ -35,10 +36,8 @@ def _panels(
     if all(map(drawable, graphs)):
         mols = [mol for value in values if (mol := as_mol(value)) is not None]
         if len(mols) == len(values):
-            try:
+            with suppress(ValueError, RuntimeError):  # RDKit cannot draw all that it can read
                 return depiction.panels(mols, marks, mapping)
-            except (ValueError, RuntimeError):
-                pass  # RDKit cannot draw all that it can read
     return node_link.panels(graphs, marks, mapping)
 
 

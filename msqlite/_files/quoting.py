@@ -25,13 +25,13 @@ def join(cells: Iterable[str], separator: str) -> str:
 
 
 def title_of(name: str) -> str:
-    """Quote, as JSON, a name that a `t` line would not give back."""
+    """Return a name for a gSpan `t` line, quoted as JSON if it would not be read back."""
     is_plain = name == name.strip() and name.isprintable() and name[:1] != '"' and name != "-1"
     return name if is_plain else json.dumps(name)
 
 
 def unused_key(key: str, taken: Container[str]) -> str:
-    """Keep a repeated field name from overwriting the first."""
+    """Append _2, _3... until the key is free, so that a repeated field overwrites nothing."""
     chosen, number = key, 1
     while chosen in taken:
         number += 1
@@ -39,8 +39,16 @@ def unused_key(key: str, taken: Container[str]) -> str:
     return chosen
 
 
+def numbered_keys(names: Iterable[str]) -> list[str]:
+    """Make names distinct from left to right: a, a, a_2 give a, a_2, a_2_2."""
+    keys: dict[str, None] = {}
+    for name in names:
+        keys[unused_key(name, keys)] = None
+    return list(keys)
+
+
 def unique_keys(names: Sequence[str]) -> list[str]:
-    """Number each repeated name, past those that other columns have."""
+    """As `numbered_keys`, but a name that occurs once is never changed."""
     keys: list[str] = []
     for name in names:
         keys.append(unused_key(name, {*keys, *names}) if name in keys else name)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 def components(
     vertices: Iterable[int], around: Callable[[int], Iterable[int]]
 ) -> Iterator[set[int]]:
-    """Yield those of the subgraph that some vertices induce."""
+    """Yield the connected components of the subgraph that `vertices` induce."""
     left = dict.fromkeys(vertices)
     while left:
         stack = [left.popitem()[0]]
@@ -21,8 +21,17 @@ def components(
         yield found
 
 
+def adjacency(edges: Iterable[Iterable[int]]) -> defaultdict[int, list[int]]:
+    """List the neighbours of each vertex that has an edge."""
+    around = defaultdict(list)
+    for u, v in edges:
+        around[u].append(v)
+        around[v].append(u)
+    return around
+
+
 def ring_edges(edges: list[tuple[int, int]]) -> set[tuple[int, int]]:
-    """Each edge outside a spanning forest closes a ring with the forest's path between its ends."""
+    """Find the edges on cycles: each one outside a spanning forest, and the path it closes."""
     around = defaultdict(list)
     for edge in edges:
         for u, v in (edge, edge[::-1]):

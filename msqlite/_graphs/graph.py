@@ -36,7 +36,7 @@ class Graph:
             wrong = edges if isinstance(nodes, Iterable) else nodes
             raise GraphError(f"Graph takes a list of labels and one of edges, not {excerpt(wrong)}")
         if isinstance(edges, tuple) and not edges:  # as when none are given
-            nodes, edges = _taken_apart(nodes)
+            nodes, edges = _nodes_and_edges(nodes)
         if isinstance(nodes, bytes | bytearray | memoryview):
             raise GraphError("bytes are no labels: give a graph's BLOB alone, or labels as text")
         labels = list(nodes)
@@ -63,10 +63,8 @@ class Graph:
         places = {node: place for place, node in enumerate(g)}
         nodes = _labels([data for _, data in g.nodes(data=True)], node_label, "node")
         edges = _labels([data for *_, data in g.edges(data=True)], edge_label, "edge")
-        graph = cls(
-            nodes,
-            [(places[u], places[v], label) for (u, v), label in zip(g.edges(), edges, strict=True)],
-        )
+        ends = ((places[u], places[v]) for u, v in g.edges())
+        graph = cls(nodes, [(*pair, label) for pair, label in zip(ends, edges, strict=True)])
         graph._names = tuple(places)
         return graph
 
@@ -101,8 +99,8 @@ class Graph:
         return _display.svg(self._blob)
 
 
-def _taken_apart(value: Iterable[object]) -> tuple[Iterable[object], Iterable[Sequence[Any]]]:
-    """Going through a whole graph would give its bytes, letters, keys or nodes as labels."""
+def _nodes_and_edges(value: Iterable[object]) -> tuple[Iterable[object], Iterable[Sequence[Any]]]:
+    """Decode a BLOB given as `nodes`. Refuse other whole graphs, which iterate as labels."""
     if isinstance(value, bytes | bytearray | memoryview):
         check_blob(blob := without_molecule(bytes(value)))
         return codec.decode(blob)
@@ -115,7 +113,7 @@ def _taken_apart(value: Iterable[object]) -> tuple[Iterable[object], Iterable[Se
 
 
 def _positions(items: list[dict[Any, Any]], kind: str) -> set[str]:
-    """Name the attributes that hold a layout. Others of these names may well be labels."""
+    """Name the attributes that hold coordinates. An `x` or a `pos` of another type may not."""
 
     def values(name: str) -> list[Any]:
         return [item[name] for item in items if item.get(name) is not None]

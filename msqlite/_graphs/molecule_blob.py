@@ -1,4 +1,4 @@
-"""The BLOB of a bound molecule whose graph does not say it all: the graph's BLOB, then SMILES."""
+"""The BLOB of an RDKit Mol bound as a parameter: its graph's BLOB, then SMILES for the rest."""
 
 import struct
 

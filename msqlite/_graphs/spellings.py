@@ -1,4 +1,4 @@
-"""Tells from its start which form a graph's text has."""
+"""Format detection for one graph's text: SMILES, MOL block, InChI, JSON or gSpan."""
 
 import re
 from typing import Literal

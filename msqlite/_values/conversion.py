@@ -59,14 +59,13 @@ def _any_mol(value: object) -> Chem.Mol | None:
         _, mol, images = found
         atoms = reading.vertex_atoms(mol)
         order = [atoms[image] for image in images if image is not None]
-        return Chem.RenumberAtoms(
-            mol, [*order, *sorted(set(range(mol.GetNumAtoms())) - set(order))]
-        )
+        hydrogens = sorted(set(range(mol.GetNumAtoms())) - set(order))
+        return Chem.RenumberAtoms(mol, order + hydrogens)
     return _mol_of_graph(graph_blob(value))
 
 
 def _bound_molecule(value: object) -> tuple[str, Chem.Mol, list[int | None]] | None:
-    """Return a BLOB's SMILES, its molecule and each vertex's place there, if it is that graph."""
+    """Return the SMILES in a BLOB, its Mol and each vertex's image, if it fits the graph."""
     if smiles := smiles_in(value):
         query = PreparedQuery(graph_blob(value))
         with suppress(GraphError):
@@ -77,19 +76,18 @@ def _bound_molecule(value: object) -> tuple[str, Chem.Mol, list[int | None]] | N
 
 
 def as_written(value: object) -> object:
-    """Give a bound molecule as its SMILES, and any other value as it is."""
+    """Return the SMILES of a BLOB that holds one, and any other value unchanged."""
     return found[0] if (found := _bound_molecule(value)) else value
 
 
 def _mol_of_graph(blob: bytes) -> Chem.Mol | None:
     nodes, edges = codec.decode(blob)
-    if not set(nodes) <= reading.atomic_numbers().keys() or any(
-        edge[2] not in _BONDS for edge in edges
-    ):
+    numbers = reading.atomic_numbers()
+    if not set(nodes) <= numbers.keys() or any(edge[2] not in _BONDS for edge in edges):
         return None
     mol = Chem.RWMol()
     for label in nodes:
-        mol.AddAtom(Chem.Atom(reading.atomic_numbers()[label]))
+        mol.AddAtom(Chem.Atom(numbers[label]))
     for u, v, label in edges:
         mol.AddBond(u, v, _BONDS[label])
     if not aromaticity.is_tangled(mol):

@@ -55,8 +55,8 @@ class CostTable:
     spelling: str  # a preset's name, or JSON
     vertex: EditCosts = field(default_factory=EditCosts)
     edge: EditCosts = field(default_factory=EditCosts)
-    neighbour: int = 0  # for each that a vertex gains or loses
-    ring: int = 0  # for an edge that enters or leaves a ring
+    neighbour: int = 0  # the cost of each neighbour that a vertex gains or loses
+    ring: int = 0  # the cost of an edge that enters or leaves a ring
 
     @cached_property
     def is_symmetric(self) -> bool:
@@ -66,7 +66,7 @@ class CostTable:
         return read_costs, (self.spelling,)
 
     def of_growth(self, items: int) -> float:
-        """Bound the cost of so many more vertices plus edges, or so many fewer."""
+        """Return a lower bound on the cost of gaining `items` vertices plus edges (or losing)."""
         return abs(items) * min(self.vertex.least(items > 0), self.edge.least(items > 0)) / ONE
 
 
@@ -94,9 +94,8 @@ PRESETS = {preset.spelling: preset for preset in _PRESETS}
 
 @lru_cache
 def free(any_vertex: str | None, any_edge: str | None) -> CostTable:
-    return CostTable(
-        "", EditCosts(0, 0, 0, wildcard=any_vertex), EditCosts(0, 0, 0, wildcard=any_edge)
-    )
+    vertex, edge = EditCosts(0, 0, 0, wildcard=any_vertex), EditCosts(0, 0, 0, wildcard=any_edge)
+    return CostTable("", vertex, edge)
 
 
 def read_costs(value: object) -> CostTable:

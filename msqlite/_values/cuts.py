@@ -14,9 +14,9 @@ _Half = tuple[list[int], int, int]  # as in `Cuttable.halves`
 
 
 def single_cut(first: Cuttable, second: Cuttable, most: int, poll: Poll) -> str | None:
-    """Find one group for another, if those have at most so many atoms together."""
+    """Find a swap of one substituent for another, with at most `most` atoms in the two."""
 
-    def by_rest(mol: Cuttable, other: Cuttable) -> dict[int, list[tuple[list[int], int, int]]]:
+    def by_rest(mol: Cuttable, other: Cuttable) -> dict[int, list[_Half]]:
         """Key each group by a hash of the other atoms. A hydrogen is a group of no atoms."""
         hashes = list(map(hash, zip(mol.labels, mol.valences, strict=True)))
         found = {(whole := sum(hashes)): [(list[int](), -1, -1)]}
@@ -71,9 +71,8 @@ def double_cut(first: Cuttable, second: Cuttable, poll: Poll, smallest_end: int 
                 by_size[len(half[0])][side].append(half)
         for size in sorted(by_size, reverse=True):
             pairs = product(*by_size[size]) if size >= smallest_end else ()
-            if same := [
-                (a, b) for a, b in pairs if end_text(first, *a[1:]) == end_text(second, *b[1:])
-            ]:
+            same = [(a, b) for a, b in pairs if end_text(first, *a[1:]) == end_text(second, *b[1:])]
+            if same:
                 yield from same
                 return
 

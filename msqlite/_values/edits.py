@@ -16,7 +16,7 @@ from msqlite._graphs.graph import Graph, from_blob
 from msqlite._values.costs import EditCosts
 from msqlite._values.forms import graph_blob
 from msqlite._values.queries import Poll, Query
-from msqlite._values.ties import Mapping, tidiest
+from msqlite._values.ties import Mapping, break_ties
 
 Operation = Literal[
     "delete_edge", "delete_vertex", "relabel_vertex", "insert_vertex", "relabel_edge", "insert_edge"
@@ -69,9 +69,8 @@ class EditPath:
     def to_json(self) -> str:
         """The text that `ged_path()` returns."""
         edits = [vars(edit) for edit in self.edits]
-        return json.dumps(
-            {"distance": self.distance, "mapping": self.mapping, "edits": edits}, ensure_ascii=False
-        )
+        path = {"distance": self.distance, "mapping": self.mapping, "edits": edits}
+        return json.dumps(path, ensure_ascii=False)
 
     def svg(self) -> str:
         """The drawing that `ged_svg()` returns."""
@@ -104,7 +103,7 @@ def find_mapping(
     if (found := compare(prepared, blob, prepared.units(limit), poll, with_mapping=True)) is None:
         return None
     distance = prepared.distance(found[0])
-    return distance, tidiest(query, blob, distance, found[1], poll)
+    return distance, break_ties(query, blob, distance, found[1], poll)
 
 
 def find_path(query: Query, other: object, limit: float, poll: Poll) -> EditPath | None:

@@ -59,9 +59,9 @@ def text_blob(text: str) -> bytes:
     if form == "gspan":
         return bytes(gspan.parse(text))
     with FORK_LOCK:
-        from msqlite._chemistry.encoding import written_blob  # RDKit is slow to import
+        from msqlite._chemistry.encoding import molecule_text_blob  # RDKit is slow to import
 
-    return written_blob(text, form)
+    return molecule_text_blob(text, form)
 
 
 _recent_text_blob = lru_cache(maxsize=32)(text_blob)
@@ -82,7 +82,7 @@ def object_blob(value: object) -> bytes | None:
 
 
 def bound_blob(value: object) -> bytes | None:
-    """As `object_blob`, but a Mol keeps its charges, isotopes, stereo and hydrogens."""
+    """As `object_blob`, for an SQL parameter: a Mol keeps charges, isotopes, stereo and H."""
     if not is_mol(value):
         return object_blob(value)
     with FORK_LOCK:

@@ -29,11 +29,8 @@ def as_written(value: Any) -> Any:
     """As `from_numpy`, for costs and thresholds: a float32 of 0.35 is that, and not 0.34999999."""
     numpy = sys.modules.get("numpy")
     if numpy and isinstance(value, numpy.generic | numpy.ndarray) and not value.ndim:
-        return (
-            float(numpy.format_float_scientific(value[()]))
-            if value.dtype.kind == "f"
-            else from_numpy(value)
-        )
+        is_float = value.dtype.kind == "f"
+        return float(numpy.format_float_scientific(value[()])) if is_float else from_numpy(value)
     return value
 
 

@@ -1,6 +1,5 @@
 """Chooses, among the cheapest mappings of two molecules, one that a chemist would draw."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -10,7 +9,7 @@ from math import gcd
 from msqlite._core.polling import DeadlinePassed
 from msqlite._core.verifier.pairs import compare
 from msqlite._errors import TimeLimitError, UsageError
-from msqlite._graphs.components import components, ring_edges
+from msqlite._graphs.components import adjacency, components, ring_edges
 from msqlite._graphs.graph import Graph, from_blob
 from msqlite._values.costs import CostTable, EditCosts
 from msqlite._values.queries import Poll, Query
@@ -19,13 +18,13 @@ Mapping = Sequence[int | None]
 
 _ORDERS = ("1", "2", "3", "4")
 _IN_RING = "r"  # after a bond's label
-# What an edit of a ring's bond costs besides, and a new or a lost neighbour. They only break ties.
+# Real costs are scaled up, so that the penalties for a ring bond or a neighbour only break ties.
 _SCALE, _RING, _NEIGHBOUR = 64, 2, 1
 _MOST_STEPS = 50_000_000  # about a quarter of a second
 
 
-def tidiest(query: Query, blob: bytes, distance: float, mapping: Mapping, poll: Poll) -> Mapping:
-    """Look briefly for one that is as cheap, and changes fewer separate groups and rings."""
+def break_ties(query: Query, blob: bytes, distance: float, mapping: Mapping, poll: Poll) -> Mapping:
+    """Search briefly for an equally cheap mapping that changes fewer groups and rings."""
     a, b = from_blob(query.blob), from_blob(blob)
     is_molecule = all(label in _ORDERS for graph in (a, b) for _, _, label in graph.edges)
     if not is_molecule or query.costs.ring or (spread := _spread(a, b, mapping)) < 2:
@@ -34,9 +33,8 @@ def tidiest(query: Query, blob: bytes, distance: float, mapping: Mapping, poll: 
     with suppress(DeadlinePassed, TimeLimitError, UsageError):
         costs = _tie_breaking(query.costs)
         prepared = Query(None, _with_rings_marked(a), costs, query.keep).prepared()
-        found = compare(
-            prepared, _with_rings_marked(b), _SCALE * (units + 1) - 1, poll, True, _MOST_STEPS
-        )
+        limit = _SCALE * (units + 1) - 1
+        found = compare(prepared, _with_rings_marked(b), limit, poll, True, _MOST_STEPS)
         if found and _spread(a, b, found[1]) < spread:
             return found[1]
     return mapping
@@ -58,9 +56,8 @@ def _tie_breaking(costs: CostTable) -> CostTable:
 
     old = costs.vertex
     listed = {pair: scaled(cost) for pair, cost in old.labels.items()}
-    vertex = EditCosts(
-        scaled(old.change), scaled(old.insert), scaled(old.delete), listed, old.wildcard
-    )
+    change, insert, delete = map(scaled, (old.change, old.insert, old.delete))
+    vertex = EditCosts(change, insert, delete, listed, old.wildcard)
     orders: dict[str | None, str | None] = {None: None}
     orders |= {order + mark: order for order in _ORDERS for mark in ("", _IN_RING)}
     in_rings = {order + _IN_RING for order in _ORDERS}
@@ -82,19 +79,11 @@ def _spread(a: Graph, b: Graph, mapping: Mapping) -> int:
     edited = {ends for ends, _ in before.items() ^ after.items()}
     labels = set(enumerate(a.nodes)) ^ {(number[w], label) for w, label in enumerate(b.nodes)}
     changed = {v for v, _ in labels}.union(*edited)
-    count = len(_parts(changed, [*before, *after]))
+    count = len(list(components(changed, adjacency([*before, *after]).__getitem__)))
     for edges in (before, after):
         rings = [frozenset(ends) for ends in ring_edges([(min(e), max(e)) for e in edges])]
         torn = set[int]().union(*edited.intersection(rings))
-        count += sum(
-            bool(part & torn and part & shared) for part in _parts(set[int]().union(*rings), rings)
-        )
+        around = adjacency(rings)
+        systems = components(around, around.__getitem__)
+        count += sum(bool(system & torn and system & shared) for system in systems)
     return count
-
-
-def _parts(vertices: set[int], edges: list[frozenset[int]]) -> list[set[int]]:
-    around: dict[int, list[int]] = defaultdict(list)
-    for u, v in edges:
-        around[u].append(v)
-        around[v].append(u)
-    return list(components(vertices, around.__getitem__))

@@ -1,7 +1,7 @@
 """The change from one molecule to another, as whole groups.
 
-The molecules are mapped onto each other so that as much as can be is the same. What stays is made
-of whole rings and multiple bonds, and hangs together in the same way in both. All else has changed.
+The molecules are mapped onto each other to keep as much as possible. The kept part consists of
+whole rings and multiple bonds, connected in the same way in both. Everything else has changed.
 """
 
 from collections import Counter
@@ -46,7 +46,7 @@ def between(
     else:
         pairs = zip(first.of_vertex, hint, strict=True)
         images = {v: second.of_vertex[w] for v, w in pairs if w is not None}
-    kept = _anchored(first, second, images, _alike_pieces(first, second, images))
+    kept = _anchored(first, second, images, _unchanged_components(first, second, images))
     sides = _changed(first, second, images, kept)
     size = sum(len(group.atoms) for side in sides for group in side)
     if are_isomers := any(sides) and sorted(first.labels) == sorted(second.labels):
@@ -68,8 +68,15 @@ def between(
 def _changed(
     first: Cuttable, second: Cuttable, images: dict[int, int], kept: set[int]
 ) -> tuple[list[_Group], list[_Group]]:
-    sides = _groups(first, {v: v for v in kept}), _groups(second, {images[v]: v for v in kept})
-    return _without_shared_bonds(*sides)
+    """List each side's changed groups, without the bare bonds that both sides have."""
+
+    def own(groups: list[_Group], others: list[_Group]) -> list[_Group]:
+        bonds = {tuple(group.ports) for group in others if not group.atoms}
+        return [group for group in groups if group.atoms or tuple(group.ports) not in bonds]
+
+    ours = _groups(first, {v: v for v in kept})
+    theirs = _groups(second, {images[v]: v for v in kept})
+    return own(ours, theirs), own(theirs, ours)
 
 
 def _joined(texts: list[tuple[str, str]]) -> str:
@@ -85,9 +92,9 @@ def _exchange(
     tries: int,
     poll: Poll,
 ) -> str:
-    """Groups have changed places, so the usual text would be that of the way back as well.
+    """Write a transform in which groups swap places, so that it differs from its reverse.
 
-    Around one ring system, that system is a part of the change. Else what stays orders the sites.
+    If all are on one ring system, that system is included. Else the kept atoms order the sites.
     """
     ports = {p for side in _changed(first, second, images, kept) for g in side for _, p in g.ports}
     system = next(unit for unit in components(kept, first.rigid.__getitem__) if unit & ports)
@@ -103,16 +110,15 @@ def _exchange(
     return _joined([_site_text(first, second, *site, tries) for site in sites])
 
 
-def _alike_pieces(first: Cuttable, second: Cuttable, images: dict[int, int]) -> list[set[int]]:
+def _unchanged_components(
+    first: Cuttable, second: Cuttable, images: dict[int, int]
+) -> list[set[int]]:
     def is_alike(v: int) -> bool:
         w = images.get(v)
-        if w is None or (first.labels[v], first.valences[v]) != (
-            second.labels[w],
-            second.valences[w],
-        ):
+        if w is None or first.labels[v] != second.labels[w]:
             return False
-        rigid = first.rigid[v]
-        return {images.get(u): label for u, label in rigid.items()} == second.rigid[w]
+        rigid = {images.get(u): label for u, label in first.rigid[v].items()}
+        return first.valences[v] == second.valences[w] and rigid == second.rigid[w]
 
     units = components(range(len(first.bonds)), first.rigid.__getitem__)
     alike = {v for unit in units if all(map(is_alike, unit)) for v in unit}
@@ -131,31 +137,18 @@ def _alike_pieces(first: Cuttable, second: Cuttable, images: dict[int, int]) -> 
 def _groups(mol: Cuttable, kept: dict[int, int]) -> list[_Group]:
     """List the changed groups. A cuttable bond between kept atoms is a group of no atoms."""
     changed = (v for v in range(len(mol.bonds)) if v not in kept)
-    groups = [
-        _Group(
-            frozenset(atoms),
-            [(v, kept[w]) for v in sorted(atoms) for w in mol.bonds[v] if w in kept],
-        )
-        for atoms in components(changed, mol.bonds.__getitem__)
-    ]
+    groups = []
+    for atoms in components(changed, mol.bonds.__getitem__):
+        ports = ((v, kept[w]) for v in sorted(atoms) for w in mol.bonds[v] if w in kept)
+        groups.append(_Group(frozenset(atoms), list(ports)))
     bonds = (sorted((kept[v], kept[w])) for v, w in mol.cuts if v in kept and w in kept)
     return groups + [_Group(frozenset(), [(None, u), (None, v)]) for u, v in sorted(bonds)]
 
 
-def _without_shared_bonds(
-    ours: list[_Group], theirs: list[_Group]
-) -> tuple[list[_Group], list[_Group]]:
-    def own(groups: list[_Group], others: list[_Group]) -> list[_Group]:
-        bonds = {tuple(group.ports) for group in others if not group.atoms}
-        return [group for group in groups if group.atoms or tuple(group.ports) not in bonds]
-
-    return own(ours, theirs), own(theirs, ours)
-
-
 def _anchored(
-    first: Cuttable, second: Cuttable, images: dict[int, int], pieces: list[set[int]]
+    first: Cuttable, second: Cuttable, images: dict[int, int], parts: list[set[int]]
 ) -> set[int]:
-    """Drop each piece that the mapping has moved, and each lone atom on a changed chain."""
+    """Return the kept atoms: drop components that moved, and lone atoms on a changed chain."""
 
     def links(mol: Cuttable, kept: dict[int, int]) -> dict[tuple[int, int], bool]:
         return {
@@ -164,38 +157,30 @@ def _anchored(
             for (_, u), (_, v) in permutations(group.ports, 2)
         }
 
-    def is_a_whole_part(piece: set[int]) -> bool:
-        mapped = {images[v] for v in piece}
+    def is_linked(part: set[int], held: set[int], shared: dict[tuple[int, int], bool]) -> bool:
+        by_rings = [by_ring for (u, v), by_ring in shared.items() if u in held and v in part]
+        return any(len(part) > 1 or by_ring for by_ring in by_rings)
+
+    def is_whole_fragment(part: set[int]) -> bool:
+        mapped = {images[v] for v in part}
         return all(
-            piece >= first.bonds[v].keys() and mapped >= second.bonds[images[v]].keys()
-            for v in piece
+            part >= first.bonds[v].keys() and mapped >= second.bonds[images[v]].keys() for v in part
         )
 
-    pieces = sorted(pieces, key=lambda piece: (is_a_whole_part(piece), -len(piece), min(piece)))
-    while len(pieces) > 1:
-        kept = set[int]().union(*pieces)
-        ours, theirs = (
-            links(first, {v: v for v in kept}),
-            links(second, {images[v]: v for v in kept}),
-        )
-        shared = {
-            link: by_ring and theirs[link] for link, by_ring in ours.items() if link in theirs
-        }
-        held, loose = set(pieces[0]), [piece for piece in pieces[1:] if not is_a_whole_part(piece)]
-        while joined := [
-            piece
-            for piece in loose
-            if any(
-                u in held and v in piece and (len(piece) > 1 or by_ring)
-                for (u, v), by_ring in shared.items()
-            )
-        ]:
+    parts = sorted(parts, key=lambda part: (is_whole_fragment(part), -len(part), min(part)))
+    while len(parts) > 1:
+        kept = set[int]().union(*parts)
+        ours = links(first, {v: v for v in kept})
+        theirs = links(second, {images[v]: v for v in kept})
+        shared = {link: ours[link] and theirs[link] for link in ours.keys() & theirs.keys()}
+        held, loose = set(parts[0]), [part for part in parts[1:] if not is_whole_fragment(part)]
+        while joined := [part for part in loose if is_linked(part, held, shared)]:
             held.update(*joined)
-            loose = [piece for piece in loose if piece not in joined]
+            loose = [part for part in loose if part not in joined]
         if not loose:
             break
-        pieces.remove(loose[-1])
-    return set[int]().union(*pieces)
+        parts.remove(loose[-1])
+    return set[int]().union(*parts)
 
 
 def _sites(ours: list[_Group], theirs: list[_Group]) -> Iterator[tuple[list[_Group], list[_Group]]]:
@@ -207,16 +192,14 @@ def _sites(ours: list[_Group], theirs: list[_Group]) -> Iterator[tuple[list[_Gro
         return [j for j, other in enumerate(ports) if other & ports[i] or not (other or ports[i])]
 
     for site in map(sorted, components(range(len(groups)), around)):
-        yield (
-            [groups[i] for i in site if i < len(ours)],
-            [groups[i] for i in site if i >= len(ours)],
-        )
+        first = [groups[i] for i in site if i < len(ours)]
+        yield first, [groups[i] for i in site if i >= len(ours)]
 
 
 def _site_text(
     first: Cuttable, second: Cuttable, ours: list[_Group], theirs: list[_Group], tries: int
 ) -> tuple[str, str]:
-    """Stars get numbers at several kept atoms. Hydrogens fill in for what one side lacks."""
+    """Write both sides of a site. Several attachment points get numbers; H fills any gap."""
     counts = [Counter(port for group in side for _, port in group.ports) for side in (ours, theirs)]
     most = counts[0] | counts[1]
 
@@ -224,9 +207,7 @@ def _site_text(
         mol: Cuttable, groups: list[_Group], own: Counter[int], numbers: dict[int, int]
     ) -> str:
         parts = [mol.smiles(sorted(g.atoms), [(v, numbers[p]) for v, p in g.ports]) for g in groups]
-        stars = (
-            f"[*:{numbers[port]}]" if numbers[port] else "*" for port in (most - own).elements()
-        )
+        stars = (f"[*:{numbers[p]}]" if numbers[p] else "*" for p in (most - own).elements())
         return ".".join(sorted([*parts, *(f"{star}[H]" for star in stars)]))
 
     orders = permutations(range(1, len(most) + 1)) if len(most) > 1 else [[0] * len(most)]

@@ -43,11 +43,8 @@ def _stretch(a: Atom, b: Atom) -> float:
 def contacts(atoms: Sequence[Atom], of: Iterable[int]) -> Iterator[tuple[int, int]]:
     """Yield the atoms that are near enough to some for a bond."""
     cells: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    keys = {
-        i: tuple(int(x // _CELL) for x in atom.position)
-        for i, atom in enumerate(atoms)
-        if atom.position
-    }
+    placed = ((i, atom.position) for i, atom in enumerate(atoms) if atom.position)
+    keys = {i: tuple(int(x // _CELL) for x in position) for i, position in placed}
     for i, key in keys.items():
         if len(cells[key]) < _MOST_IN_CELL:
             cells[key].append(i)
@@ -77,11 +74,8 @@ def with_orders(table: Table) -> Table:
     """A PDB file gives bond orders by repeating a CONECT entry, by its hydrogens, or not at all."""
     atoms = table.atoms
     is_drawing = len(atoms) > 3 and not any(atom.position[2] for atom in atoms)
-    singles = [
-        bond
-        for bond in table.bonds
-        if bond.kind == 1 and "H" not in (atoms[bond.u].symbol, atoms[bond.v].symbol)
-    ]
+    hydrogen = {i for i, atom in enumerate(atoms) if atom.symbol == "H"}
+    singles = [bond for bond in table.bonds if bond.kind == 1 and hydrogen.isdisjoint(bond[:2])]
 
     def shorter_than(stretch: float) -> set[Bond]:
         """In a drawing, lengths say nothing, so any bond may be."""
@@ -110,9 +104,8 @@ def with_orders(table: Table) -> Table:
     if unexplained > 2:
         raise GraphError("the PDB ligand's CONECT lines give too few double bonds for its lengths")
     table = hydrogens.completed(table, table.charge if any(atom.charge for atom in atoms) else None)
-    return (
-        table.with_warning("a single bond is as short as a multiple one") if unexplained else table
-    )
+    warning = "a single bond is as short as a multiple one"
+    return table.with_warning(warning) if unexplained else table
 
 
 def _is_surely_multiple(a: Atom, b: Atom) -> bool:

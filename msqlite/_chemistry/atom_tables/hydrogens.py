@@ -23,11 +23,9 @@ def completed(table: Table, net_charge: int | None, carboxylates: Container[int]
     try:
         if "C" in elements:
             return with_all(table, net_charge)
-        return (
-            _with_polar(table, net_charge)
-            if elements
-            else _with_none(table, net_charge, carboxylates)
-        )
+        if elements:
+            return _with_polar(table, net_charge)
+        return _with_none(table, net_charge, carboxylates)
     except GraphError:
         filled = solved(table, complete=())
         return filled.with_warning(_SOME_HYDROGENS) if elements else filled

@@ -36,14 +36,10 @@ def read(text: str) -> Table:
         # Four bonds show the charge by themselves, and with it that of an N-oxide's oxygen.
         degrees = Counter(i for bond in bonds for i in bond[:2])
         quaternary = {i for i, degree in degrees.items() if degree == 4}
-        atoms = [
-            Atom(
-                _symbol(row[5]),
-                (float(row[2]), float(row[3]), float(row[4])),
-                stated.get(i, 0) if stated else int(row[5] == "N.4" and i not in quaternary),
-            )
-            for i, row in enumerate(rows)
-        ]
+        atoms = []
+        for i, row in enumerate(rows):
+            charge = stated.get(i, 0) if stated else int(row[5] == "N.4" and i not in quaternary)
+            atoms.append(Atom(_symbol(row[5]), tuple(map(float, row[2:5])), charge))
     except (KeyError, IndexError, ValueError):
         raise GraphError("the MOL2 record has an atom or a bond that cannot be read") from None
     if declared != listed[: len(declared)] or not atoms or len(place) != len(rows):

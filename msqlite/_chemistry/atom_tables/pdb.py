@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterator
 from math import isfinite
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from msqlite._chemistry.atom_tables import geometry
 from msqlite._chemistry.atom_tables.table import Atom, Bond, Table
 from msqlite._chemistry.atom_tables.valences import is_nonmetal
 from msqlite._errors import GraphError
-from msqlite._graphs.components import components
+from msqlite._graphs.components import adjacency, components
 
 MOST_ATOMS = 500  # of a ligand
 WATERS = ("HOH", "DOD", "WAT")
@@ -83,7 +83,7 @@ class Model:
                 self._orders[pair] = min(3, max(count, self._orders.get(pair, 0)))
             elif first not in serials or other not in serials:
                 self._cut |= {i for i in (u, v) if i is not None}
-        self._partners = _around(self._orders)  # of each atom that CONECT lines name
+        self._partners = dict(adjacency(self._orders))  # of each atom that CONECT lines name
 
     def ligands(self, is_titled: bool, incomplete: Container[str]) -> Iterator[Ligand | None]:
         """Yield None for a polymer. A titled model of unnamed residues is one compound: a salt."""
@@ -103,21 +103,17 @@ class Model:
             and 1 in self._orders.values()
             and all(i in self._partners for i in everything if self._atoms[i].symbol in ("C", "H"))
         )
-        loose = {  # atoms whose bonds must be found by distance
-            i
-            for atoms in members.values()
-            if not has_all_bonds and not self._is_connected(atoms)
-            for i in atoms
-        }
+        residues = () if has_all_bonds else members.values()
+        # The atoms whose bonds must be found by distance.
+        loose = {i for atoms in residues if not self._is_connected(atoms) for i in atoms}
         near = [
             (u, v)
             for u, v in (geometry.contacts(self._atoms, loose) if loose else ())
             if u < v and v in loose and self._may_bond(u, v) and not self._are_alternatives(u, v)
         ]
         listed = [pair for pair in self._orders if is_compound or self._may_bond(*pair)]
-        joined = _around(
-            [*near, *listed, *((atoms[0], i) for atoms in members.values() for i in atoms)]
-        )
+        in_residues = ((atoms[0], i) for atoms in members.values() for i in atoms)
+        joined = adjacency([*near, *listed, *in_residues])
         groups = [set(kept)] if is_compound else components(kept, joined.__getitem__)
         for group in sorted(map(sorted, groups)):
             lines = [self._lines[i] for i in group]
@@ -135,8 +131,8 @@ class Model:
 
     def _is_connected(self, atoms: list[int]) -> bool:
         """Tell whether CONECT lines alone hold a residue together."""
-        pieces = components(atoms, lambda i: self._partners.get(i, ()))
-        return atoms[0] in self._partners and len(list(pieces)) == 1
+        parts = components(atoms, lambda i: self._partners.get(i, ()))
+        return atoms[0] in self._partners and len(list(parts)) == 1
 
     def _may_bond(self, u: int, v: int) -> bool:
         """A metal ion does not join the residues around it."""
@@ -173,20 +169,10 @@ class Model:
             return table.with_warning("a CONECT line names an atom that the file lacks")
         if len(table.bonds) > len(bonds) and any(bond.kind == 1 for bond in bonds):
             return table.with_warning("the CONECT lines lack bonds that the distances show")
-        if (
-            not bonds
-            and len(list(components(range(len(atoms)), table.neighbours().__getitem__))) > 1
-        ):
+        parts = components(range(len(atoms)), table.neighbours().__getitem__)
+        if not bonds and len(list(parts)) > 1:
             return table.with_warning("a residue is in several pieces")
         return table
-
-
-def _around(pairs: Iterable[tuple[int, int]]) -> dict[int, list[int]]:
-    around = defaultdict(list)
-    for u, v in pairs:
-        around[u].append(v)
-        around[v].append(u)
-    return dict(around)
 
 
 def _at_one_location(lines: list[str]) -> list[str]:

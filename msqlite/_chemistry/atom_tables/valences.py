@@ -96,11 +96,7 @@ class _Solver:
         self._open: dict[int, list[int]] = defaultdict(list)
         self._on_metal: set[int] = set()  # such a bond may stand for a hydrogen
         for u, v, kind, _ in table.bonds:
-            if (
-                kind == ANY
-                or self._symbols[u] not in _ELECTRONS
-                or self._symbols[v] not in _ELECTRONS
-            ):
+            if kind == ANY or not all(self._symbols[i] in _ELECTRONS for i in (u, v)):
                 self._on_metal |= {u, v}
                 continue
             if kind == OPEN:
@@ -162,7 +158,7 @@ class _Solver:
         return states
 
     def _unsaturations(self, i: int, charge: int) -> list[int]:
-        """List an atom's at one charge. Hydrogens take the rest of its valence."""
+        """List the extra bond orders an atom may have at a charge. Hydrogens fill the rest."""
         symbol, stated, around = self._symbols[i], self._table.atoms[i].charge, self._around[i]
         used, opened = self._used[i], len(self._open.get(i, ()))
         is_tetrahedral = opened and len(around) == 4
@@ -181,9 +177,8 @@ class _Solver:
         if charge != stated:  # a cation such as pyridinium; an anion would be a guess
             return [spare] if charge > 0 and spare <= 1 else []
         # An aromatic carbon and an iminium have a double bond. Others may be as pyrrole's NH.
-        is_unsaturated = (symbol == "C" and not charge and used == len(around)) or (
-            symbol == "N" and charge > 0
-        )
+        is_aromatic_carbon = symbol == "C" and not charge and used == len(around)
+        is_unsaturated = is_aromatic_carbon or (symbol == "N" and charge > 0)
         return [0] if not spare else [1] if is_unsaturated and i not in self._on_metal else [1, 0]
 
     def _is_nitro(self, i: int) -> bool:
@@ -204,7 +199,7 @@ class _Solver:
         return [-1] if symbol == "B" or is_isonitrile or is_halide else [1] * (symbol == "I")
 
     def _forms(self, system: set[int]) -> list[_Form]:
-        """List those with the fewest unusual states, and those that may be more aromatic."""
+        """List a system's forms with the fewest unusual states, and any more aromatic ones."""
         order = sorted(system, key=lambda i: (self._heavy_degree(i), i))
         states = {i: self._states(i) for i in order}
         usual = {i: choices[0] for i, choices in states.items()}
@@ -216,9 +211,7 @@ class _Solver:
             if count > fewest + 2:
                 break
             for changes in self._changes(variable, states, count):
-                gain = sum(
-                    state.unsaturation - usual[i].unsaturation for i, state in changes.items()
-                )
+                gain = sum(new.unsaturation - usual[i].unsaturation for i, new in changes.items())
                 adds_charges = sum(state.charge != usual[i].charge for i, state in changes.items())
                 if (total + gain) % 2 or (count > fewest and adds_charges):
                     continue
@@ -297,9 +290,8 @@ class _Solver:
                 u, v, w = dist(a, b), dist(a, c), dist(b, c)
                 cosine = (u * u + v * v - w * w) / (2 * u * v) if u * v else 0
                 score += degrees(acos(max(-1, min(1, cosine))))
-                score += _BESIDE_CARBONYL * any(
-                    self._used[j] > len(self._around[j]) for j in around
-                )
+                has_carbonyl = any(self._used[j] > len(self._around[j]) for j in around)
+                score += _BESIDE_CARBONYL * has_carbonyl
                 score += _BESIDE_FUSION * any(len(self._open.get(j, ())) == 3 for j in around)
         return score
 
@@ -327,13 +319,9 @@ class _Solver:
     @cached_property
     def _skeleton(self) -> tuple[Chem.Mol, list[int]]:
         """The molecule with its open bonds single, and each atom's symmetry class."""
-        mol = Chem.MolFromMolBlock(
-            self._table._replace(
-                bonds=[Bond(u, v, 1 if k == OPEN else k) for u, v, k, _ in self._table.bonds]
-            ).block(""),
-            sanitize=False,
-            removeHs=False,
-        )
+        bonds = [Bond(u, v, 1 if k == OPEN else k) for u, v, k, _ in self._table.bonds]
+        block = self._table._replace(bonds=bonds).block("")
+        mol = Chem.MolFromMolBlock(block, sanitize=False, removeHs=False)
         if mol is None:
             raise GraphError("the record has an atom or a bond that cannot be read")
         for i in self._open:

@@ -11,6 +11,7 @@ from itertools import islice, pairwise
 from rdkit import Chem
 
 from msqlite._chemistry import aromaticity
+from msqlite._chemistry.bonds import add_charge
 from msqlite._chemistry.writing import finished
 from msqlite._graphs.components import components
 
@@ -51,14 +52,13 @@ def _atoms(mol: Chem.Mol, pattern: Chem.Mol) -> set[int]:
 
 
 def has_free_charge(mol: Chem.Mol) -> bool:
-    return bool(
-        mol.HasSubstructMatch(CHARGED)
-        and (Chem.GetFormalCharge(mol) or _atoms(mol, CHARGED) - _atoms(mol, _FIXED_PAIR))
-    )
+    if not mol.HasSubstructMatch(CHARGED):
+        return False
+    return bool(Chem.GetFormalCharge(mol) or _atoms(mol, CHARGED) - _atoms(mol, _FIXED_PAIR))
 
 
 def neutralised(mol: Chem.Mol) -> Chem.Mol:
-    """Charges on adjacent atoms count together. A cation with no proton makes an inner salt."""
+    """Add or remove protons. Adjacent charges cancel; a fixed cation gives a zwitterion."""
     if not mol.HasSubstructMatch(CHARGED):
         return mol
     charges = {i: mol.GetAtomWithIdx(i).GetFormalCharge() for i in _atoms(mol, CHARGED)}
@@ -120,7 +120,7 @@ def _perceived(mol: Chem.RWMol) -> Chem.Mol | None:
 
 
 def one_resonance_form(mol: Chem.Mol) -> Chem.Mol:
-    """The charge of an imidazolium or a cyanine may be drawn on either nitrogen.
+    """Choose a canonical place for a delocalised charge, as in imidazolium or a cyanine.
 
     One charge moves at a time, as there can be exponentially many forms.
     """
@@ -143,7 +143,7 @@ def _preference(mol: Chem.Mol) -> tuple[int, int, int, str]:
 
 
 def _forms(mol: Chem.Mol) -> Iterator[Chem.Mol]:
-    """Yield those in which one charge has moved along a path of alternating bonds."""
+    """Yield the resonance forms in which one charge has moved along alternating bonds."""
     if (kekule := _kekulised(mol)) is None:
         return
     fixed, amines = _atoms(mol, _FIXED_PAIR), _atoms(kekule, _AMINE)
@@ -167,7 +167,7 @@ def _forms(mol: Chem.Mol) -> Iterator[Chem.Mol]:
 def _alternating_paths(
     mol: Chem.Mol, start: int, first_step: int, fixed: set[int]
 ) -> Iterator[tuple[list[int], int]]:
-    """Yield a shortest one to each atom, and what its last bond's order gains: 1 or -1."""
+    """Yield a shortest path to each atom, and its last bond's change of order: 1 or -1."""
     queue, seen = deque([([start], first_step)]), set()
     while queue:
         path, step = queue.popleft()
@@ -185,10 +185,7 @@ def _alternating_paths(
 def _moved(kekule: Chem.Mol, path: list[int], step: int, charge: int) -> Chem.Mol | None:
     form = Chem.RWMol(kekule)
     for i, gained in ((path[0], -charge), (path[-1], charge)):
-        atom = form.GetAtomWithIdx(i)
-        atom.SetNumExplicitHs(atom.GetTotalNumHs())
-        atom.SetNoImplicit(True)
-        atom.SetFormalCharge(atom.GetFormalCharge() + gained)
+        add_charge(form.GetAtomWithIdx(i), gained)
     for ends in pairwise(path):
         bond = form.GetBondBetweenAtoms(*ends)
         bond.SetBondType(_ORDERS[int(bond.GetBondTypeAsDouble()) + step])

@@ -60,9 +60,8 @@ def mappings(
             image = {colour: w for w, colour in enumerate(colours[1])}
             yield least, [image[colour] for colour in colours[0]]
             continue
-        kinds = classes(
-            detailed._replace(labels=list(zip(colours[1], detailed.labels, strict=True))), poll
-        )
+        labels = list(zip(colours[1], detailed.labels, strict=True))
+        kinds = classes(detailed._replace(labels=labels), poll)
         tried = set()
         for w, colour in enumerate(colours[1]):
             is_new = colour == colours[0][vertex] and kinds[w] not in tried

@@ -102,9 +102,9 @@ def neutral_form(mol: Chem.Mol) -> Chem.Mol:
 
 
 def stable_smiles(parent: Chem.Mol) -> str:
-    """Give a text that is its own parent's.
+    """Return SMILES that is a fixed point: reading it and taking the parent gives it again.
 
-    With stereo in rings or free charges, a text that is read again may be written otherwise.
+    With stereo in rings or free charges, RDKit may write a text differently once it is reread.
     """
     texts = [canonical_smiles(parent)]
     if "@" not in texts[0] and "|" not in texts[0] and not charges.has_free_charge(parent):
@@ -119,7 +119,7 @@ def stable_smiles(parent: Chem.Mol) -> str:
 
 
 def _neutral(mol: Chem.Mol) -> Chem.Mol:
-    """Ions that balance a metal stay ions."""
+    """Neutralise it, unless its ions balance a metal."""
     if len(Chem.GetMolFrags(mol)) > 1 and mol.HasSubstructMatch(_BARE_METAL):
         return mol
     return charges.neutralised(mol)
@@ -153,7 +153,7 @@ def without_salts(mol: Chem.Mol, poll: Poll) -> Chem.Mol:
 
 
 def one_of_each_isomer(parent: Chem.Mol) -> Chem.Mol:
-    """A racemate may be drawn as both of its enantiomers."""
+    """Keep one stereoisomer of each component, as a racemate may be drawn as both."""
     if len(Chem.GetMolFrags(parent)) == 1:
         return parent
     first: dict[str, str] = {}

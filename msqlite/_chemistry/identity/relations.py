@@ -27,9 +27,10 @@ class Compound:
         stripped = parents.without_salts(whole, poll)
         parent = parents.neutral_form(stripped)
         # Forms that are the same molecule share their work.
-        self._whole = Structure(whole)
-        self._stripped = self._whole if stripped is whole else Structure(stripped)
-        self._parent = self._stripped if parent is stripped else Structure(parent)
+        drawn = Structure(whole)
+        desalted = drawn if stripped is whole else Structure(stripped)
+        self._parent = desalted if parent is stripped else Structure(parent)
+        self._forms = drawn, desalted, self._parent
 
     @cached_property
     def parent(self) -> str:
@@ -42,18 +43,14 @@ class Compound:
 
     @property
     def formula(self) -> Hashable:
-        """Related compounds have the same."""
+        """A key that all related compounds share."""
         return self._one_isomer.formula
 
     def relation_to(self, other: "Compound", poll: Poll) -> str:
         if self.formula != other.formula:
             return "different"
         # Resonance forms of an ion may become neutral as different tautomers, so those come first.
-        forms = (
-            (self._whole, other._whole),
-            (self._stripped, other._stripped),
-            (self._parent, other._parent),
-        )
+        forms = list(zip(self._forms, other._forms, strict=True))
         for pair in dict.fromkeys(forms):
             if are_same(*pair, poll):
                 return "identical" if pair == forms[0] else "salt"

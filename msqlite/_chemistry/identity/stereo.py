@@ -11,13 +11,8 @@ from typing import Any, NamedTuple
 
 from rdkit import Chem
 
-from msqlite._chemistry.identity.isomorphism import (
-    Arrangement,
-    Labelled,
-    Poll,
-    are_isomorphic,
-    classes,
-)
+from msqlite._chemistry.identity import isomorphism
+from msqlite._chemistry.identity.isomorphism import Arrangement, Labelled, Poll, are_isomorphic
 
 HYDROGEN, LONE_PAIR = -1, -2  # as ligands. A hydrogen isotope is LONE_PAIR less its mass
 
@@ -73,11 +68,8 @@ def _places(kind: str, configuration: int) -> list[tuple[int, ...]]:
         return [near + far, far + near, turned[0] + turned[1], turned[1] + turned[0]]
     orders = list(permutations(range(_GEOMETRIES[kind][0])))
     if kind == "TH":
-        return [
-            order
-            for order in orders
-            if sum(u > v for u, v in combinations(order, 2)) % 2 == configuration - 1
-        ]
+        inversions = {order: sum(u > v for u, v in combinations(order, 2)) for order in orders}
+        return [order for order in orders if inversions[order] % 2 == configuration - 1]
 
     def text(number: int, order: Sequence[int]) -> str:
         first, *rest = (f"[{place + 1}*]" for place in order)
@@ -126,9 +118,8 @@ def has_axis(mol: Chem.Mol) -> bool:
     """Tell whether it has stereo that RDKit's SMILES or its reactions may lose."""
     middles = (mol.GetAtomWithIdx(match[1]) for match in mol.GetSubstructMatches(_ALLENE))
     axes = (mol.GetBondBetweenAtoms(*ends) for ends in mol.GetSubstructMatches(_AXIS))
-    return any(atom.HasProp(_ALLENE_HAND) for atom in middles) or any(
-        bond.GetStereo() in _TWISTS for bond in axes
-    )
+    has_allene = any(atom.HasProp(_ALLENE_HAND) for atom in middles)
+    return has_allene or any(bond.GetStereo() in _TWISTS for bond in axes)
 
 
 def _permutation(atom: Chem.Atom) -> int:
@@ -211,7 +202,7 @@ def agree(ours: Marked, theirs: Marked, poll: Poll) -> bool:
     """Tell whether two isomorphic graphs with their marks describe the same stereoisomers."""
     if _are_equivalent(ours, theirs, poll):
         return True
-    fewer = [(graph, _without_idle(graph, marks, poll)) for graph, marks in (ours, theirs)]
+    fewer = [(graph, _without_redundant(graph, marks, poll)) for graph, marks in (ours, theirs)]
     return fewer != [ours, theirs] and _are_equivalent(fewer[0], fewer[1], poll)
 
 
@@ -238,9 +229,9 @@ def with_marks(graph: Labelled, marks: list[Mark]) -> Labelled:
     return Labelled(labels, neighbours, arrangements)
 
 
-def _without_idle(graph: Labelled, marks: list[Mark], poll: Poll) -> list[Mark]:
+def _without_redundant(graph: Labelled, marks: list[Mark], poll: Poll) -> list[Mark]:
     """Drop each group and each mark whose inversion gives the same, as a meso form's does."""
-    colours = classes(graph, poll)
+    colours = isomorphism.classes(graph, poll)
     for group in sorted({mark.group for mark in marks if mark.group}):
         others = [mark for mark in marks if mark.group != group]
         drawn = [mark._replace(group=None) for mark in marks if mark.group == group]

@@ -89,11 +89,9 @@ class _Graph:
             self.bonds[frozenset((numbers[i], numbers[j]))] = bond.GetBondTypeAsDouble()
         around = [ligands for ligands, number in zip(around, numbers, strict=True) if number >= 0]
         self.neighbours = [[v for v in ligands if v >= 0] for ligands in around]
-        self.hydrogens, self.isotopes, self.elements = (
-            list[int](),
-            list[Hashable](),
-            list[Hashable](),
-        )
+        self.hydrogens: list[int] = []
+        self.isotopes: list[Hashable] = []
+        self.elements: list[Hashable] = []
         for atom, ligands in zip(self._atoms, around, strict=True):
             drawn = sorted(v for v in ligands if v < 0)
             self.hydrogens.append(atom.GetTotalNumHs() + len(drawn))
@@ -104,20 +102,13 @@ class _Graph:
                 self.elements[v] = self.elements[v], _kind_of(unit)
         self.marks = stereo.marks_of(mol, numbers)
 
-    @property
-    def skeleton(self) -> Labelled:
-        return Labelled(self.elements, self.neighbours)
-
     @cached_property
     def charges(self) -> list[int]:
-        """Of the system that each vertex is in. No charge passes a saturated carbon."""
+        """The net charge of each vertex's conjugated system, which ends at saturated carbons."""
         charges = [atom.GetFormalCharge() for atom in self._atoms]
         if any(charges):
-            conjugated = [
-                v
-                for v, atom in enumerate(self._atoms)
-                if atom.GetAtomicNum() != 6 or atom.GetTotalDegree() < 4
-            ]
+            atoms = enumerate(self._atoms)
+            conjugated = [v for v, a in atoms if a.GetAtomicNum() != 6 or a.GetTotalDegree() < 4]
             for system in components(conjugated, self.neighbours.__getitem__):
                 total = sum(charges[v] for v in system)
                 for v in system:
@@ -215,34 +206,31 @@ def _difference(ours: _Graph, theirs: _Graph, poll: Poll, hydrogens_move: bool) 
 def _mappings(
     ours: _Graph, theirs: _Graph, poll: Poll, hydrogens_move: bool
 ) -> Iterator[tuple[int, list[int]]]:
-    """Those of the skeletons, by how many hydrogens move, and then by how many bonds change."""
+    """Yield the skeletons' isomorphisms, by hydrogens moved and then by bonds changed."""
 
     def cost(colours: list[list[int]]) -> int:
         def unmatched(*labels: Sequence[Hashable]) -> int:
-            first, second = (
-                Counter(zip(*side, strict=True)) for side in zip(colours, labels, strict=True)
-            )
+            sides = zip(colours, labels, strict=True)
+            first, second = (Counter(zip(*side, strict=True)) for side in sides)
             return (first - second).total()
 
         moved = unmatched(ours.hydrogens, theirs.hydrogens) * (len(ours.hydrogens) + 1)
         return moved + unmatched(ours.bond_orders, theirs.bond_orders)
 
-    a, b = (
-        one.skeleton
-        if hydrogens_move
-        else Labelled(list(zip(one.elements, one.hydrogens, strict=True)), one.neighbours)
-        for one in (ours, theirs)
-    )
+    def skeleton(graph: _Graph) -> Labelled:
+        fixed = list(zip(graph.elements, graph.hydrogens, strict=True))
+        return Labelled(graph.elements if hydrogens_move else fixed, graph.neighbours)
+
     details = zip(
         theirs.hydrogens, theirs.charges, theirs.isotopes, theirs.bond_orders, strict=True
     )
     absolute = [mark._replace(group=None) for mark in theirs.marks]
     detailed = stereo.with_marks(Labelled(list(details), theirs.neighbours), absolute)
-    return mappings(a, b, cost, detailed, poll)
+    return mappings(skeleton(ours), skeleton(theirs), cost, detailed, poll)
 
 
 def _shift(ours: _Graph, theirs: _Graph, images: list[int]) -> Difference:
-    """Judge all but isotopes and stereo."""
+    """Classify the difference under a mapping, ignoring isotopes and stereo."""
     gains = {theirs.hydrogens[w] - ours.hydrogens[v] for v, w in enumerate(images)}
     if gains <= {0}:
         is_same = ours.charges == [theirs.charges[w] for w in images]
@@ -255,7 +243,7 @@ def _shift(ours: _Graph, theirs: _Graph, images: list[int]) -> Difference:
 def _comparable(
     ours: _Graph, theirs: _Graph, images: list[int], shift: Difference | None
 ) -> tuple[list[Mark], list[Mark]]:
-    """Give both sets of marks by our numbers, less those that the other form cannot be held to."""
+    """Return both sides' stereo marks in our numbering, less those a shift could change."""
     sources = sorted(range(len(images)), key=images.__getitem__)
     sides = ours.marks, [mark.renumbered(sources) for mark in theirs.marks]
     places = [{frozenset(mark.centres) for mark in marks} for marks in sides]

@@ -12,6 +12,7 @@ from rdkit.Chem import rdMolHash
 from rdkit.Chem.MolStandardize import rdMolStandardize
 
 from msqlite._chemistry.writing import finished
+from msqlite._graphs.components import components
 
 _REACH = 2  # bonds around a change that may bear on it
 _MOST_ENUMERATED_ATOMS, _MOST_TAUTOMERS = 100, 200
@@ -51,11 +52,8 @@ def _is_redox(twins: list[tuple[Chem.Atom, Chem.Atom]]) -> bool:
     """An alcohol becomes a ketone, and a ketone an alcohol, as from glucose to fructose."""
 
     def is_oxidised(before: Chem.Atom, after: Chem.Atom) -> bool:
-        partners = (
-            bond.GetOtherAtom(after).GetAtomicNum()
-            for bond in after.GetBonds()
-            if bond.GetBondTypeAsDouble() == 2
-        )
+        doubles = (bond for bond in after.GetBonds() if bond.GetBondTypeAsDouble() == 2)
+        partners = (bond.GetOtherAtom(after).GetAtomicNum() for bond in doubles)
         is_saturated = before.GetAtomicNum() == 6 and before.GetTotalDegree() == 4
         return is_saturated and any(element != 6 for element in partners)
 
@@ -69,11 +67,8 @@ def _electrons(atom: Chem.Atom) -> int:
 def _sites(ours: Chem.Mol, theirs: Chem.Mol) -> Iterator[set[int]]:
     """Yield the atoms around each change, out to single bonds."""
     around: dict[int, dict[int, bool]] = {i: {} for i in range(ours.GetNumAtoms())}
-    near = {
-        i
-        for i in around
-        if ours.GetAtomWithIdx(i).GetTotalNumHs() != theirs.GetAtomWithIdx(i).GetTotalNumHs()
-    }
+    twins = ((i, ours.GetAtomWithIdx(i), theirs.GetAtomWithIdx(i)) for i in around)
+    near = {i for i, a, b in twins if a.GetTotalNumHs() != b.GetTotalNumHs()}
     for bond in ours.GetBonds():
         u, v = bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()
         kinds = {bond.GetBondType(), theirs.GetBondBetweenAtoms(u, v).GetBondType()}
@@ -84,25 +79,21 @@ def _sites(ours: Chem.Mol, theirs: Chem.Mol) -> Iterator[set[int]]:
         near |= {v for u in near for v in around[u]}
     while rigid := {v for u in near for v, is_rigid in around[u].items() if is_rigid} - near:
         near |= rigid
-    while near:
-        site = edge = {near.pop()}
-        while edge := {v for u in edge for v in around[u]} & near:
-            site, near = site | edge, near - edge
-        yield site
+    return components(near, around.__getitem__)
 
 
 def _cut(mol: Chem.Mol, site: set[int]) -> Chem.Mol:
-    piece = Chem.RWMol(mol)
-    Chem.RemoveStereochemistry(piece)
-    for atom in map(piece.GetAtomWithIdx, site):
+    fragment = Chem.RWMol(mol)
+    Chem.RemoveStereochemistry(fragment)
+    for atom in map(fragment.GetAtomWithIdx, site):
         lost = sum(other.GetIdx() not in site for other in atom.GetNeighbors())
         atom.SetNumExplicitHs(atom.GetTotalNumHs() + lost)
         atom.SetNoImplicit(True)
-    piece.BeginBatchEdit()
+    fragment.BeginBatchEdit()
     for index in set(range(mol.GetNumAtoms())) - site:
-        piece.RemoveAtom(index)
-    piece.CommitBatchEdit()
-    return Chem.MolFromSmiles(Chem.MolToSmiles(piece)) or finished(piece.GetMol())
+        fragment.RemoveAtom(index)
+    fragment.CommitBatchEdit()
+    return Chem.MolFromSmiles(Chem.MolToSmiles(fragment)) or finished(fragment.GetMol())
 
 
 def _rdkit_agrees(a: Chem.Mol, b: Chem.Mol) -> bool:

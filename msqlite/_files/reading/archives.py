@@ -14,7 +14,7 @@ from msqlite._files.reading.signatures import not_read
 
 _MOST_MEMBERS = 100_000
 _MOST_BYTES = 64 << 30
-_MOST_RATIO = 200  # of what it unpacks to, once that is more than a little
+_MOST_RATIO = 200  # unpacked to packed size, checked only above `_LITTLE` bytes
 _LITTLE = 64 << 20
 _MOST_NOTES = 5
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # Python unpacks the others with no bound
@@ -24,9 +24,8 @@ def opened(file: IO[bytes]) -> zipfile.ZipFile:
     try:
         return zipfile.ZipFile(file)
     except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
-        raise FileError(
-            f"it is not a zip archive or an xlsx workbook that can be read ({error})"
-        ) from None
+        message = f"it is not a zip archive or an xlsx workbook that can be read ({error})"
+        raise FileError(message) from None
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -39,7 +38,7 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    """List the files, less those that a desktop adds by itself."""
+    """List the files, without hidden ones and thumbnails. Refuse a zip bomb."""
     found = [
         member
         for member in archive.infolist()

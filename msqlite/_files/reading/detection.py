@@ -45,7 +45,7 @@ Count = Callable[[int], None]
 
 
 def size_of(path: str) -> int | None:
-    """The bytes that reading will count, if that can be known."""
+    """Return the bytes that `read_records` will count, if known, for a progress bar."""
     if os.path.isdir(path):
         return sum(file.stat().st_size for file in Path(path).glob("*.txt*"))
     return os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else None
@@ -58,24 +58,24 @@ def shown_name(path: str) -> str:
 def read_records(
     path: str, options: Options, tell: Callable[[str], None], count: Count = lambda _: None
 ) -> Iterator[Record]:
-    """`tell` hears what was detected, and `count` the bytes as they are read."""
+    """Yield a file's records. `tell` gets what was detected, and `count` the bytes read."""
     shown = shown_name(path)
-    with _blamed_on(shown), ExitStack() as stack:
+    with _errors_named(shown), ExitStack() as stack:
         reading = _open_path(path, options, count, stack)
         tell(f"{shown}: {', '.join(reading.detected)}")
         notes: list[str] = []
+        records = reading.records
         if options.detect_types is not None:
             is_european = "CSV, semicolon-separated" in reading.detected
-            watch = numbers.typed if options.detect_types else numbers.noticed
-            yield from watch(reading.records, is_european, notes.append)
-        else:
-            yield from reading.records
+            infer = numbers.convert_numbers if options.detect_types else numbers.report_numbers
+            records = infer(records, is_european, notes.append)
+        yield from records
         for note in (*reading.notes(), *notes):
             tell(f"{shown}: {note}")
 
 
 @contextmanager
-def _blamed_on(name: str) -> Generator[None, None, None]:
+def _errors_named(name: str) -> Generator[None, None, None]:
     try:
         yield
     except FileError as error:
@@ -122,7 +122,7 @@ def _open(source: Input, options: Options, stack: ExitStack, folder: Path | None
     elif folder is None:
         raise FileError("it is a GEDLIB collection, which only lists other files")
     else:
-        reading = gedlib.read(text, folder, lambda path: _listed(path, options))
+        reading = gedlib.read(text, folder, lambda path: _read_listed_file(path, options))
     reading.detected[1:1] = [*source.compression, encoding := text.encoding]
     late = "later bytes were not UTF-8, and were read as Windows-1252"
     return reading._replace(notes=lambda: [*reading.notes(), *[late] * (text.encoding != encoding)])
@@ -135,8 +135,8 @@ def _seekable(source: Input, stack: ExitStack) -> IO[bytes]:
     return copy
 
 
-def _listed(path: Path, options: Options) -> Iterator[Record]:
-    with _blamed_on(path.name), ExitStack() as stack, open(path, "rb") as file:
+def _read_listed_file(path: Path, options: Options) -> Iterator[Record]:
+    with _errors_named(path.name), ExitStack() as stack, open(path, "rb") as file:
         source = Input(file, stem=stem_of(path.name))
         yield from _open(source, replace(options, format=None), stack, None).records
 
@@ -155,7 +155,7 @@ def _open_zip(file: IO[bytes], options: Options, stack: ExitStack, is_nested: bo
 
     @contextmanager
     def open_member(member: zipfile.ZipInfo) -> Generator[Reading, None, None]:
-        with _blamed_on(member.filename), ExitStack() as own, archive.open(member) as data:
+        with _errors_named(member.filename), ExitStack() as own, archive.open(member) as data:
             yield _open(Input(data, stem=stem_of(member.filename)), options, own, None)
 
     return archives.read(members, open_member)

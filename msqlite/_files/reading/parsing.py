@@ -35,9 +35,9 @@ def parse_all(structures: list[str], parents: bool = False) -> list[Outcome]:
     known: list[bytes | None] = [None] * len(structures)
     if structures and form_of(structures[0]) == "smiles":
         with FORK_LOCK:
-            from msqlite._chemistry.encoding import everyday_blobs
+            from msqlite._chemistry.encoding import simple_smiles_blobs
 
-        known = everyday_blobs(structures)
+        known = simple_smiles_blobs(structures)
     return [blob or _parse(text) for blob, text in zip(known, structures, strict=True)]
 
 
@@ -61,10 +61,11 @@ def batches(records: Iterable[Record], most: int = _BATCH_RECORDS) -> Iterator[l
 
 
 class _Worker:
+    """A child process that parses batches, started on first use and again after a crash."""
+
     def __init__(self, parents: bool = False) -> None:
-        self._parents = parents
+        self._parents, self._closed = parents, False
         self._process: subprocess.Popen[bytes] | None = None
-        self._closed = False
 
     def parse(self, structures: list[str]) -> list[Outcome]:
         """A structure that kills the parser is found by halving, and rejected alone."""
@@ -150,6 +151,7 @@ def parsed(
 
 
 def paired(batch: list[Record], outcomes: list[Outcome]) -> Iterator[tuple[Record, Outcome]]:
+    """Pair each record with its outcome. A problem that the reader found takes precedence."""
     for record, outcome in zip(batch, outcomes, strict=True):
         yield record, record.problem or outcome
 

@@ -1,4 +1,4 @@
-"""What every reader takes and gives."""
+"""The options that every file reader takes, its results, and guesses from column names."""
 
 import json
 import re
@@ -10,27 +10,15 @@ from typing import Any, NamedTuple, Self
 from msqlite._errors import FileError
 
 FORMATS = (
-    *(
-        "smiles",
-        "csv",
-        "tsv",
-        "xlsx",
-        "jsonl",
-        "parquet",
-        "dwar",
-        "sdf",
-        "rdf",
-        "mol2",
-        "pdb",
-        "ct",
-    ),
+    *("smiles", "csv", "tsv", "xlsx", "jsonl", "parquet", "dwar"),
+    *("sdf", "rdf", "mol2", "pdb", "ct"),
     *("gspan", "graphml", "gxl", "gexf", "gml", "graph6", "edgelist", "gedlib", "tudataset"),
 )
 
 
 @dataclass(frozen=True)
 class Options:
-    """Each one that is set overrides a guess."""
+    """The import options. Each one that is set overrides format detection."""
 
     format: str | None = None
     encoding: str | None = None
@@ -46,8 +34,8 @@ class Options:
     parents: bool = False
 
 
-class Shown(str):
-    """A number's text in a workbook, which leaves no doubt of its value."""
+class NumberText(str):
+    """A workbook cell's text as displayed, with the exact number behind it."""
 
     number: int | float
 
@@ -66,9 +54,11 @@ class Record(NamedTuple):
 
 
 class Reading(NamedTuple):
+    """An opened file: phrases that describe its detected format, and its records."""
+
     detected: list[str]
     records: Iterator[Record]
-    notes: Callable[[], list[str]] = list  # what is known only once all are read
+    notes: Callable[[], list[str]] = list  # remarks, to be asked for after the last record
 
 
 # json cannot write a Decimal. It goes in as text between half surrogates, which no text holds.
@@ -112,10 +102,8 @@ def id_rank(name: str) -> int | None:
 
 
 def best_id(names: Iterable[str]) -> str | None:
-    ranked = [
-        (rank, i, name) for i, name in enumerate(names) if (rank := id_rank(name)) is not None
-    ]
-    return min(ranked)[2] if ranked else None
+    ranks = {name: rank for name in names if (rank := id_rank(name)) is not None}
+    return min(ranks, key=ranks.__getitem__, default=None)
 
 
 def structure_rank(name: str) -> int | None:

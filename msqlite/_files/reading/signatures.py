@@ -1,4 +1,4 @@
-"""Tells a file's format from its start, and names those that are not read."""
+"""Format detection from a file's first bytes, with errors that name unsupported formats."""
 
 import re
 
@@ -9,8 +9,10 @@ from msqlite._graphs.spellings import COUNTS_LINE
 _AS_SDF = "save it as SDF or SMILES"
 _AS_GRAPHML = "save it as GraphML"
 _UNPACK = "unpack it first"
+_XYZ = r"\A\s*\d+ *\n.*\n *[A-Za-z]{1,2}(?:[ \t]+-?[\d.]+\S*){3}"
 
-_BINARY = [
+# Formats that are not read: a pattern, what to call the file, and advice for the user.
+_UNSUPPORTED_BINARY = [
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel file", "save it as xlsx or CSV"),
     (rb"%PDF-", "a PDF", None),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture", None),
@@ -24,15 +26,11 @@ _BINARY = [
     (rb"7z\xbc\xaf|Rar!\x1a", "a 7z or RAR archive", _UNPACK),
     (rb"(?s).{257}ustar", "a tar archive", _UNPACK),
 ]
-_TEXT = [
+_UNSUPPORTED_TEXT = [
     (r"\A\$RXN", "an RXN file, which holds a reaction", None),
     (r"\A\$MDL +REV", "an RGfile, which holds a Markush structure", None),
     (r"^data_\S*\s*\n(?:#.*\n|\s)*(?:loop_|_\w)", "a CIF or mmCIF file", _AS_SDF),
-    (
-        r"\A\s*\d+ *\n.*\n *[A-Za-z]{1,2}(?:[ \t]+-?[\d.]+\S*){3}",
-        "an XYZ file, with no bonds",
-        _AS_SDF,
-    ),
+    (_XYZ, "an XYZ file, with no bonds", _AS_SDF),
     (r"^ROOT *\n(?:ATOM|HETATM)", "a PDBQT file", _AS_SDF),
     (r"\A\s*\{\s*s_m_m2io_version", "a Maestro file", _AS_SDF),
     (r"\A>.*\n[A-Z*-]{10,}$", "a FASTA file", None),
@@ -58,7 +56,7 @@ _OTHER_XML = {
     "svg": ("an SVG picture", None),
     "workbook": ("an XML spreadsheet", "save it as xlsx or CSV"),
 }
-_READ = [
+_SUPPORTED = [
     (r"\A\s*\$RDFILE", "rdf"),
     (r"^@<TRIPOS>MOLECULE *$", "mol2"),
     (r"^(?:ATOM  |HETATM)[ \d]{4}\d .{18}(?:[ \d-]{4}\.\d{3}){3}", "pdb"),
@@ -70,7 +68,7 @@ _GSPAN = re.compile(r"^[ \t]*v[ \t]+\d+([ \t].*)?\n\s*([vet][ \t]|\Z)|\A\s*t[ \t
 _XML_ROOT = re.compile(
     r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+)?(?:\w+:)?([\w-]+)[\s>/]", re.S | re.I
 )
-_LOOKED_AT = 30_000
+_SAMPLE_CHARACTERS = 30_000
 
 
 def not_read(what: str, advice: str | None = None) -> FileError:
@@ -78,30 +76,28 @@ def not_read(what: str, advice: str | None = None) -> FileError:
 
 
 def refuse_foreign_bytes(head: bytes) -> None:
-    for pattern, what, advice in _BINARY:
+    for pattern, what, advice in _UNSUPPORTED_BINARY:
         if re.match(pattern, head):
             raise not_read(what, advice)
 
 
 def format_of(head: str) -> str:
-    """Return "delimited" for all that is not known by its start."""
-    start = head[:_LOOKED_AT]
+    """Return the format of a text, or "delimited" if no signature matches."""
+    start = head[:_SAMPLE_CHARACTERS]
     is_sdf = _is_sdf(head) and not re.match(r"\s*\$(RDFILE|RXN|MDL)", start)
-    for pattern, what, advice in () if is_sdf else _TEXT:
+    for pattern, what, advice in () if is_sdf else _UNSUPPORTED_TEXT:
         if re.search(pattern, start, re.MULTILINE):
             raise not_read(what, advice)
     if root := _XML_ROOT.match(start):
-        if kind := _XML_ROOTS.get(root[1].lower()):
+        if kind := _XML_ROOTS.get(tag := root[1].lower()):
             return kind
-        if root[1].lower() in _OTHER_XML or start.lstrip().startswith(("<?", "<!")):
-            raise not_read(
-                *_OTHER_XML.get(root[1].lower(), (f"XML with the root <{root[1]}>", None))
-            )
+        if tag in _OTHER_XML or start.lstrip().startswith(("<?", "<!")):
+            raise not_read(*_OTHER_XML.get(tag, (f"XML with the root <{root[1]}>", None)))
     if is_sdf:
         return "sdf"
     if is_graph6(head):  # which may start as JSON does
         return "graph6"
-    for pattern, kind in _READ:
+    for pattern, kind in _SUPPORTED:
         if re.search(pattern, head if kind == "pdb" else start, re.MULTILINE):
             return kind
     if re.match(r"HEADER {4}.{40}\d\d-\w{3}-\d\d", start):

@@ -19,7 +19,7 @@ _DECOMPRESSORS: list[tuple[bytes, str, Callable[[Any], Any]]] = [
     (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", "bzip2", bz2.open),
     (rb"\xfd7zXZ\x00", "xz", lzma.open),
 ]
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -72,7 +72,7 @@ class _Peeked(io.RawIOBase):
 
 
 class Input:
-    """`count` hears how many bytes of the file itself have been read."""
+    """A decompressed byte stream. `count` is called with the bytes read of the file itself."""
 
     def __init__(
         self, stream: IO[bytes], count: Callable[[int], None] | None = None, stem: str = ""
@@ -149,7 +149,7 @@ def _refuse_other_scripts(block: str) -> None:
 
 
 def _guess_encoding(head: bytes) -> str:
-    for mark, name in _MARKS:
+    for mark, name in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return name
     sample = head[:4096]

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from msqlite._errors import GraphError, excerpt
@@ -46,25 +47,20 @@ def text_of(value: object) -> str:
     return "" if value is None else str(plain(value))
 
 
-def csv_line(values: Iterable[object], graph_column: int | None = None) -> str:
-    texts = []
-    for column, text in enumerate(map(text_of, values)):
-        # Only the title of a MOL block can look like a formula, and a blank changes no structure.
-        safe = quoting.defused(text)
-        texts.append(" " + text if column == graph_column and safe != text else safe)
-    return (quoting.join(texts, ",") or '""') + "\n"
+def csv_lines(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    graph_column = columns.index("graph") if "graph" in columns else None
+    for row in chain([columns], rows):
+        texts = []
+        for column, text in enumerate(map(text_of, row)):
+            # Only a MOL block's title can look like a formula, and a blank changes no structure.
+            safe = quoting.defused(text)
+            texts.append(" " + text if column == graph_column and safe != text else safe)
+        yield (quoting.join(texts, ",") or '""') + "\n"
 
 
 def for_excel(csv: str) -> bytes:
-    """Excel needs a byte-order mark to read UTF-8; other readers may trip over one."""
+    """Encode CSV, with a byte-order mark only if Excel needs one: others may trip on it."""
     return csv.encode("utf-8" if csv.isascii() else "utf-8-sig", "replace")
-
-
-def _csv(items: Iterable[Item], columns: Sequence[str]) -> Iterator[str]:
-    yield csv_line(columns)
-    graph_column = columns.index("graph") if "graph" in columns else None
-    for item in items:
-        yield csv_line(map(item.get, columns), graph_column)
 
 
 def _json_line(item: Item, lose: Tell) -> str:
@@ -104,10 +100,8 @@ def _sdf(item: Item, lose: Tell) -> str:
 
 
 def _gspan(item: Item, lose: Tell) -> str:
-    is_molecule = isinstance(graph := item["graph"], str) and form_of(graph) not in (
-        "json",
-        "gspan",
-    )
+    graph = item["graph"]
+    is_molecule = isinstance(graph, str) and form_of(graph) not in ("json", "gspan")
     if smiles_in(graph) or (is_molecule and _MORE_THAN_A_GRAPH.search(graph)):
         lose("any charges, isotopes, stereo or hydrogens")
     return gspan.write(graph_blob(graph), title_of(text_of(item.get("name"))))
@@ -124,9 +118,9 @@ FORMATS = ("csv", *_RECORD_WRITERS)
 
 
 def write(kind: str, items: Iterable[Item], columns: Sequence[str], tell: Tell) -> Iterator[str]:
-    """Yield the file's text, and tell what it does not hold. Only CSV needs `columns`."""
+    """Yield the file's text, and `tell` what the format loses. Only CSV needs `columns`."""
     if kind == "csv":
-        yield from _csv(items, columns)
+        yield from csv_lines(columns, (map(item.get, columns) for item in items))
         return
     for number, item in enumerate(items, 1):
         losses: list[str] = []
@@ -135,6 +129,5 @@ def write(kind: str, items: Iterable[Item], columns: Sequence[str], tell: Tell) 
         except GraphError as error:
             raise GraphError(f"record {number}, {excerpt(item.get('name'))}: {error}") from None
         for loss in losses:
-            tell(
-                f"record {number}, {excerpt(item.get('name'))}: {_TITLES[kind]} cannot hold {loss}"
-            )
+            name = excerpt(item.get("name"))
+            tell(f"record {number}, {name}: {_TITLES[kind]} cannot hold {loss}")

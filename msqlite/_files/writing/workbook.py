@@ -20,10 +20,7 @@ from msqlite._files.writing.formats import Item, Tell, text_of
 from msqlite._values.queries import Query
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _MOST_DIGITS = 2**20, 2**14, 32_767, 15
-_DRAWING_WIDTH, _DRAWING_HEIGHT = (
-    30.5,
-    120,
-)  # in characters and points, with the panel's proportions
+_DRAWING_WIDTH, _DRAWING_HEIGHT = 30.5, 120  # in characters and points; a panel's proportions
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _ALIGNMENT = Alignment(horizontal="left", vertical="center", wrap_text=True)
@@ -45,9 +42,8 @@ def workbook(groups: Sequence[Group], columns: list[str], tell: Tell, seconds: f
     columns = sorted(columns, key=lambda column: column == "graph")
     titles = [unused_key("structure", columns), *columns, unused_key("transform", columns)]
     hits = _Sheet(book.create_sheet("Hits"), titles, tell)
-    queries = _Sheet(
-        book.create_sheet("Queries"), ["structure", "name", "graph", "costs", "note"], tell
-    )
+    query_titles = ["structure", "name", "graph", "costs", "note"]
+    queries = _Sheet(book.create_sheet("Queries"), query_titles, tell)
     for query, name, items, note in groups:
         gallery = Gallery(query, budget, as_png=True)
         queries.add(gallery.query(), [name, query.graph, query.costs.spelling, note])

@@ -47,29 +47,27 @@ def read(
     names_in_label: bool = False,
     layout: Collection[str] = (),
 ) -> Reading:
-    """With `names_in_label`, writers of the format put each node's name in `label`.
+    """Choose the attributes that are labels and ids from the first graphs, and read them all.
 
-    The attributes in `layout` are never taken for labels.
+    With `names_in_label`, `label` may be just a node's name. Those in `layout` are never labels.
     """
     sample = list(islice(graphs, _SAMPLE))
     nodes = [node[1] for graph in sample for node in graph.nodes]
     edges = [edge.attributes for graph in sample for edge in graph.edges]
     if names_in_label and options.node_label is None and all(map(_is_labelled_by_name, sample)):
         nodes = [{key: None for key in node if key != "label"} for node in nodes]
-    node_label = _label(nodes, options.node_label, _NODE_LABELS, "--node-label", layout)
-    edge_label = _label(edges, options.edge_label, _EDGE_LABELS, "--edge-label", layout)
+    node_label = _label_attribute(nodes, options.node_label, _NODE_LABELS, "--node-label", layout)
+    edge_label = _label_attribute(edges, options.edge_label, _EDGE_LABELS, "--edge-label", layout)
     keys = list({key: None for graph in sample for key in graph.attributes})
-    id_key = (
-        find_name(options.id, keys, "--id") if options.id else best_id(k for k in keys if k != "id")
-    )
+    others = (key for key in keys if key != "id")
+    id_key = find_name(options.id, keys, "--id") if options.id else best_id(others)
     if not id_key and len(sample) > 1:  # a lone graph's id is nearly always a placeholder
         id_key = "id"
 
     def record(graph: Attributed) -> Record:
         name = graph.attributes.pop(id_key, None) if id_key else stem
-        return _record(
-            graph, None if options.id == "" or name is None else str(name), node_label, edge_label
-        )
+        name = None if options.id == "" or name is None else str(name)
+        return _record(graph, name, node_label, edge_label)
 
     detected = [
         kind,
@@ -88,7 +86,7 @@ def _is_labelled_by_name(graph: Attributed) -> bool:
     return labels == [node_id for node_id, _ in graph.nodes] or (is_distinct and not is_molecule)
 
 
-def _label(
+def _label_attribute(
     items: list[Attributes],
     wanted: str | None,
     usual: tuple[str, ...],
@@ -99,10 +97,8 @@ def _label(
     if wanted is not None:
         return find_name(wanted, names, flag) if wanted else None
     names = [name for name in names if name not in layout]
-    for candidate in usual:
-        for name in names:
-            if name.lower() == candidate:
-                return name
+    if known := [name for name in names if name.lower() in usual]:
+        return min(known, key=lambda name: usual.index(name.lower()))
     names = [name for name in names if name.lower() not in _NEVER_LABELS]
     if len(names) > 1:
         listed = " or ".join(map(repr, names))
@@ -110,12 +106,12 @@ def _label(
     return names[0] if names else None
 
 
-def _taken(attributes: Attributes, key: str | None) -> str:
+def _pop_label(attributes: Attributes, key: str | None) -> str:
     value = attributes.pop(key, None) if key else None
     value = float(value) if isinstance(value, Decimal) else value
-    return (
-        "" if value is None else json.dumps(value) if isinstance(value, bool) else label_text(value)
-    )
+    if isinstance(value, bool):
+        return json.dumps(value)
+    return "" if value is None else label_text(value)
 
 
 def _record(
@@ -127,9 +123,9 @@ def _record(
             raise GraphError(graph.problem or "two nodes have the same id")
         if any(edge.source not in places or edge.target not in places for edge in graph.edges):
             raise GraphError("an edge names a node that does not exist")
-        nodes = [_taken(found, node_label) for _, found in graph.nodes]
+        nodes = [_pop_label(found, node_label) for _, found in graph.nodes]
         edges = [
-            (places[u], places[v], _taken(found, edge_label)) for u, v, found, _ in graph.edges
+            (places[u], places[v], _pop_label(found, edge_label)) for u, v, found, _ in graph.edges
         ]
         _check_undirected(graph, edges)
     except GraphError as error:
@@ -144,7 +140,7 @@ def _record(
 
 
 def _check_undirected(graph: Attributed, edges: list[tuple[int, int, str]]) -> None:
-    """An edge may be listed once each way."""
+    """Refuse parallel edges, and a directed edge that is not also listed the other way."""
     listed = Counter(edges)
     for edge, (u, v, label) in zip(graph.edges, edges, strict=True):
         if edge.is_directed and (v, u, label) not in listed:

@@ -40,7 +40,7 @@ def _named_ends(header: list[str]) -> tuple[int, int] | None:
 
 
 def _has_header(rows: list[list[str]]) -> bool:
-    """Its two names come up nowhere else, and are words above numbers, or a numbered pair."""
+    """Tell whether the first row is a header: unique words over numbers, or like id1, id2."""
     (a, b, *_), *rest = rows
     ends = {name for row in rest for name in row[:2]}
     is_pair = a[:-1] == b[:-1] != "" and (a[-1] + b[-1]).lower() in ("12", "ab") and len(a) > 4
@@ -52,8 +52,8 @@ def _may_be_counts(row: list[str]) -> bool:
     return 2 <= len(row) <= 3 and all(cell.isdecimal() and len(cell) < 10 for cell in row)
 
 
-def _stands_apart(rows: list[list[str]]) -> bool:
-    """The first row is numbers, and no other is as wide."""
+def _starts_with_counts(rows: list[list[str]]) -> bool:
+    """Tell whether the first row is numbers, and no other row has its width."""
     first, *rest = rows
     return bool(rest) and _may_be_counts(first) and all(len(row) != len(first) for row in rest)
 
@@ -63,7 +63,7 @@ def _counted_nodes(rows: list[list[str]], options: Options) -> list[str] | None:
     if options.header is False or len(rows) < 2 or not _may_be_counts(rows[0]):
         return None
     a, b, last = (int(rows[0][column]) for column in (0, 1, -1))
-    size, is_apart = last if a == b else b, _stands_apart(rows)
+    size, is_apart = last if a == b else b, _starts_with_counts(rows)
     if not is_apart and not size < len(rows) <= _MOST_COPIES * size + 1:
         return None
     nodes = list(dict.fromkeys(end for row in rows[1:] for end in row[:2]))
@@ -84,21 +84,21 @@ def _counted_nodes(rows: list[list[str]], options: Options) -> list[str] | None:
     return [*nodes, *map(str, range(start, start + a))] if is_numbered else nodes
 
 
-def separator_of(sample: list[str], is_told: bool) -> str | None:
-    """Return the separator under which this is an edge list, if there is evidence that it is."""
+def separator_of(sample: list[str], is_forced: bool) -> str | None:
+    """Return the separator under which this looks like an edge list, or None."""
     for separator in _SEPARATORS:
         rows = list(_rows(sample[:_SAMPLE], separator))
-        if rows and all(len(row) > 1 for row in rows) and (is_told or _is_evident(rows)):
+        if rows and all(len(row) > 1 for row in rows) and (is_forced or _looks_like_edges(rows)):
             return separator
     return None
 
 
-def _is_evident(rows: list[list[str]]) -> bool:
+def _looks_like_edges(rows: list[list[str]]) -> bool:
     if _named_ends(rows[0]):
         is_named = any(structure_rank(name) is not None for name in rows[0])
         columns = [[row[end] for row in rows[1:] if end < len(row)] for end in range(len(rows[0]))]
-        return not is_named and not any(map(scores.is_rich, columns))
-    rows = rows[_stands_apart(rows) :]
+        return not is_named and not any(map(scores.has_real_graph, columns))
+    rows = rows[_starts_with_counts(rows) :]
     width = len(rows[0])
     rows = rows[_has_header(rows) :]
     if any(len(row) != width for row in rows) or width > 3:
@@ -107,10 +107,10 @@ def _is_evident(rows: list[list[str]]) -> bool:
     if width == 3 and not all(re.fullmatch(r"[-+.\deE]+|\{.*\}", row[2]) for row in rows):
         return False
     is_numbered = all(name.isdecimal() for name in firsts + seconds)
-    if not is_numbered and (scores.is_rich(firsts) or scores.is_rich(seconds)):
-        return False
-    if not is_numbered and not all(re.fullmatch(r"[\w.-]+", name) for name in firsts + seconds):
-        return False
+    if not is_numbered:
+        has_graphs = scores.has_real_graph(firsts) or scores.has_real_graph(seconds)
+        if has_graphs or not all(re.fullmatch(r"[\w.-]+", name) for name in firsts + seconds):
+            return False
     # In a graph, nodes come up again, and in both columns.
     nodes, in_both = {*firsts, *seconds}, set(firsts) & set(seconds)
     is_star = is_numbered and len(rows) > 2 and len(set(firsts)) < len(rows)
@@ -143,9 +143,7 @@ def read(lines: Iterable[str], separator: str, options: Options, stem: str) -> R
         edge = Edge(row[source], row[target], found, way == "directed")
         edges.setdefault((edge.source, edge.target, way, *sorted(found.items())), edge)
     nodes = dict.fromkeys(counted or (end for edge in edges.values() for end in edge[:2]))
-    graph = Attributed(
-        f"{len(edges):,} edges", {}, [(node, {}) for node in nodes], [*edges.values()]
-    )
+    graph = Attributed(f"{len(edges):,} edges", {}, [(v, {}) for v in nodes], [*edges.values()])
     reading = attributed.read("edge list", iter([graph]), options, stem)
     reading.detected[1:1] = ["a line of counts"] * bool(counted)
     repeats = len(rows) - len(edges)
@@ -157,12 +155,8 @@ def _attributes(names: list[str], row: list[str], ends: tuple[int, int]) -> dict
     if not names and len(row) == 3 and row[2].startswith("{") and len(row[2]) < 1000:
         with suppress(ValueError, SyntaxError, TypeError, AttributeError, RecursionError):
             items = ast.literal_eval(row[2]).items()  # as networkx writes them
-            return {
-                str(key): _number_or_text(
-                    json.dumps(value) if isinstance(value, bool) else str(value)
-                )
-                for key, value in items
-            }
+            texts = ((k, json.dumps(v) if isinstance(v, bool) else str(v)) for k, v in items)
+            return {str(key): _number_or_text(text) for key, text in texts}
     return {
         names[column] if column < len(names) else f"column_{column + 1}": _number_or_text(cell)
         for column, cell in enumerate(row)
@@ -171,5 +165,5 @@ def _attributes(names: list[str], row: list[str], ends: tuple[int, int]) -> dict
 
 
 def _number_or_text(cell: str) -> str:
-    """1.0 is the label 1, as in the formats that have types."""
+    """Spell 1.0 as the label 1, as the formats that have types do."""
     return label_text(float(cell)) if not cell.isdecimal() and _REAL.fullmatch(cell) else cell

@@ -15,15 +15,12 @@ def read(text: Text, folder: Path, read_file: Callable[[Path], Iterator[Record]]
             fields = dict(entry.attrib)
             if (name := fields.pop("file", None)) is None:
                 continue
-            if (
-                Path(name).is_absolute()
-                or ".." in Path(name).parts
-                or not (folder / name).is_file()
-            ):
+            path = Path(name)
+            if path.is_absolute() or ".." in path.parts or not (folder / path).is_file():
                 raise FileError(
                     f"the GEDLIB collection lists {excerpt(name)}, which is not in its folder"
                 )
-            for record in read_file(folder / name):
+            for record in read_file(folder / path):
                 yield record._replace(fields=(record.fields or {}) | fields)
 
     return Reading(["GEDLIB collection", "named after the files"], records())

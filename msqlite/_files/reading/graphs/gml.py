@@ -27,7 +27,7 @@ _MOST_DEPTH = 100
 def read(text: Text, options: Options) -> Reading:
     whole = "\n".join(next(blocks(text.lines(), lambda _: False), []))
     top = _block(filter(None, _TOKEN.findall(whole)), 0)
-    graphs = [_graph(whole, found) for found in _taken_blocks(top, "graph")]
+    graphs = [_graph(whole, found) for found in _pop_blocks(top, "graph")]
     if len(graphs) != 1:
         raise _unreadable(f"it has {len(graphs)} graphs, and needs one")
     items = [found for _, found in graphs[0].nodes] + [edge.attributes for edge in graphs[0].edges]
@@ -70,7 +70,7 @@ def _is_block(value: object) -> bool:
     return any(map(_is_block, value)) if isinstance(value, list) else isinstance(value, dict)
 
 
-def _taken_blocks(block: Attributes, key: str, *needed: str) -> list[Attributes]:
+def _pop_blocks(block: Attributes, key: str, *needed: str) -> list[Attributes]:
     found = block.pop(key, [])
     items = found if isinstance(found, list) else [found]
     for number, item in enumerate(items, 1):
@@ -84,11 +84,11 @@ def _taken_blocks(block: Attributes, key: str, *needed: str) -> list[Attributes]
 
 
 def _graph(text: str, graph: Attributes) -> Attributed:
-    nodes = [(node.pop("id"), node) for node in _taken_blocks(graph, "node", "id")]
+    nodes = [(node.pop("id"), node) for node in _pop_blocks(graph, "node", "id")]
     places = defaultdict(int, {node_id: place for place, (node_id, _) in enumerate(nodes)})
     directed, is_multigraph = graph.pop("directed", 0), graph.pop("multigraph", 0)
     edges = []
-    for edge in _taken_blocks(graph, "edge", "source", "target"):
+    for edge in _pop_blocks(graph, "edge", "source", "target"):
         u, v = edge.pop("source"), edge.pop("target")
         is_directed = str(edge.pop("directed", directed)).lower() not in ("0", "0.0", "false")
         if not is_directed and places[u] > places[v]:  # so that one each way is seen as parallel

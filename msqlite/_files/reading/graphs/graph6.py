@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from msqlite._core.codecs.graph import MAX_EDGES, MAX_VERTICES
 from msqlite._errors import GraphError
@@ -15,13 +14,6 @@ from msqlite._values.forms import text_blob
 _HEADER = re.compile(r">>(graph|sparse)6<<")
 _SIX_BITS = re.compile(r":?[?-~]+")
 _SAMPLE = 100
-
-
-def _networkx() -> Any:
-    with FORK_LOCK:
-        import networkx
-
-    return networkx
 
 
 def _order_of(line: str) -> int | None:
@@ -38,7 +30,7 @@ def _order_of(line: str) -> int | None:
 
 
 def is_graph6(head: str) -> bool:
-    """CC is ethane too, so some line must be no SMILES."""
+    """Tell whether it is graph6. CC is ethane too, so some line must not be SMILES."""
     lines = head.split("\n", _SAMPLE)
     lines = [line.strip() for line in lines[:-1] or lines if line.strip()]
     if _HEADER.match(head):
@@ -66,8 +58,10 @@ def read(text: Text, options: Options) -> Reading:
 
 
 def _as_json(line: str) -> str:
-    networkx, order = _networkx(), _order_of(line)
-    if order is None:
+    with FORK_LOCK:
+        import networkx
+
+    if (order := _order_of(line)) is None:
         raise GraphError("the line is not graph6 or sparse6")
     ones = len(line) // 2 if line[0] == ":" else sum((ord(c) - 63).bit_count() for c in line[4:])
     if order > MAX_VERTICES or ones > 2 * MAX_EDGES:

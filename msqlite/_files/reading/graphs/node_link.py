@@ -14,7 +14,7 @@ def is_node_link(found: dict[str, Any]) -> bool:
 
 
 def graph_of(text: str, found: object) -> Attributed:
-    """Nodes with no id are known by their places, or else by their names."""
+    """Read one graph. Edges refer to nodes with no id by index, or else by name."""
     if not isinstance(found, dict) or not is_node_link(found):
         return Attributed(text, {}, [], [], "the line is not a node-link graph")
     items = [node if isinstance(node, dict) else {"id": node} for node in found.pop("nodes")]
@@ -31,9 +31,8 @@ def graph_of(text: str, found: object) -> Attributed:
     ids = [item.pop("id", place) for place, item in enumerate(items)]
     if any(isinstance(end, str) for pair in ends for end in pair) and ids == list(range(len(ids))):
         ids = [item.get("name", place) for place, item in enumerate(items)]
-    return Attributed(
-        text,
-        found | (own if isinstance(own, dict) else {}),
-        list(zip(map(str, ids), items, strict=True)),
-        [Edge(str(u), str(v), link, is_directed) for (u, v), link in zip(ends, links, strict=True)],
-    )
+    nodes = list(zip(map(str, ids), items, strict=True))
+    edges = [
+        Edge(str(u), str(v), link, is_directed) for (u, v), link in zip(ends, links, strict=True)
+    ]
+    return Attributed(text, found | (own if isinstance(own, dict) else {}), nodes, edges)

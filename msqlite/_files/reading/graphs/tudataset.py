@@ -13,6 +13,11 @@ from msqlite._files.reading.records import Reading, Record
 from msqlite._files.reading.streams import Text
 
 _MOST_ROWS = 100_000  # far past the limits, so a graph that is cut short here is still rejected
+_NODES = "SELECT rowid, label, attributes FROM node WHERE graph = ? ORDER BY rowid LIMIT ?"
+_EDGES = (
+    "SELECT u, v, edge.label, edge.attributes FROM node JOIN edge ON u = node.rowid"
+    " WHERE graph = ? LIMIT ?"
+)
 _TABLES = {
     "node": ("graph_indicator", "node_labels", "node_attributes"),
     "edge": ("A", "edge_labels", "edge_attributes"),
@@ -81,15 +86,8 @@ def _records(
 
 
 def _record(db: sqlite3.Connection, number: int, has_pairs: bool) -> Record:
-    nodes = db.execute(
-        "SELECT rowid, label, attributes FROM node WHERE graph = ? ORDER BY rowid LIMIT ?",
-        (number, _MOST_ROWS),
-    ).fetchall()
-    edges = db.execute(
-        "SELECT u, v, edge.label, edge.attributes FROM node JOIN edge ON u = node.rowid"
-        " WHERE graph = ? LIMIT ?",
-        (number, _MOST_ROWS),
-    ).fetchall()
+    nodes = db.execute(_NODES, (number, _MOST_ROWS)).fetchall()
+    edges = db.execute(_EDGES, (number, _MOST_ROWS)).fetchall()
     places = {node[0]: place for place, node in enumerate(nodes)}
     both_ways = {(u, v, label) for u, v, label, _ in edges}
     one_way = {(u, v) for u, v, label in both_ways if (v, u, label) not in both_ways}
@@ -107,7 +105,6 @@ def _record(db: sqlite3.Connection, number: int, has_pairs: bool) -> Record:
     text = json.dumps(graph, ensure_ascii=False)
     problem = None if all(e[1] in places for e in edges) else "an edge leaves the graph"
     if is_directed and not problem:
-        problem = "the graph is directed: the edge {}, {} has no like edge back".format(
-            *min(one_way)
-        )
+        u, v = min(one_way)
+        problem = f"the graph is directed: the edge {u}, {v} has no like edge back"
     return Record(text, text, str(number), fields, problem)

@@ -23,7 +23,7 @@ _TRUTHS = {"true": "true", "1": "true", "false": "false", "0": "false"}
 
 
 class _Collector(TreeBuilder):
-    """Hands over each outermost graph and key as it closes, and keeps none of them."""
+    """Moves each child of the root to `finished` as it closes, so that memory stays small."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -101,21 +101,14 @@ def _graph(graph: Element, keys: dict[str, Element]) -> Attributed:
     default = graph.get("edgedefault") or graph.get("edgemode") or "undirected"
     directed = "false" if default.endswith("undirected") else "true"
     is_nested = any(graph.find(f".//{tag}") is not None for tag in ("graph", "hyperedge", "rel"))
-    return Attributed(
-        tostring(graph, encoding="unicode"),
-        ({"id": graph.attrib["id"]} if "id" in graph.attrib else {}) | attributes(graph),
-        [(node.get("id", ""), attributes(node)) for node in graph.findall("node")],
-        [
-            Edge(
-                edge.get("source", edge.get("from", "")),
-                edge.get("target", edge.get("to", "")),
-                attributes(edge),
-                _typed(edge.get("directed", edge.get("isdirected", directed)), "bool") == "true",
-            )
-            for edge in graph.findall("edge")
-        ],
-        NESTED if is_nested else None,
-    )
+    own = ({"id": graph.attrib["id"]} if "id" in graph.attrib else {}) | attributes(graph)
+    nodes = [(node.get("id", ""), attributes(node)) for node in graph.findall("node")]
+    edges = []
+    for edge in graph.findall("edge"):
+        u, v = edge.get("source", edge.get("from", "")), edge.get("target", edge.get("to", ""))
+        flag = _typed(edge.get("directed", edge.get("isdirected", directed)), "bool")
+        edges.append(Edge(u, v, attributes(edge), flag == "true"))
+    return Attributed(tostring(graph, "unicode"), own, nodes, edges, NESTED if is_nested else None)
 
 
 def _gexf_graph(graph: Element, options: Options) -> Attributed:
@@ -129,29 +122,19 @@ def _gexf_graph(graph: Element, options: Options) -> Attributed:
         found = {"label": element.attrib["label"]} if "label" in element.attrib else {}
         if "weight" in element.attrib:
             found["weight"] = _typed(element.attrib["weight"], "double")
-        given = {
-            v.get("for", v.get("id", "")): v.get("value", "") for v in element.iter("attvalue")
-        }
+        values = element.iter("attvalue")
+        given = {v.get("for", v.get("id", "")): v.get("value", "") for v in values}
         for (kind, key), attribute in declared.items():
-            value = given.get(key, attribute.findtext("default"))
-            if (
-                kind == element.tag
-                and value is not None
-                and attribute.get("title") != "networkx_key"
-            ):
-                found[attribute.get("title", key)] = _typed(value, attribute.get("type"))
+            title, value = attribute.get("title"), given.get(key, attribute.findtext("default"))
+            if kind == element.tag and value is not None and title != "networkx_key":
+                found[key if title is None else title] = _typed(value, attribute.get("type"))
         return found
 
     default = graph.get("defaultedgetype", "undirected")
-    edges = [
-        Edge(
-            e.get("source", ""),
-            e.get("target", ""),
-            attributes(e),
-            e.get("type", default) == "directed",
-        )
-        for e in graph.findall("edges/edge")
-    ]
+    edges = []
+    for link in graph.findall("edges/edge"):
+        u, v = link.get("source", ""), link.get("target", "")
+        edges.append(Edge(u, v, attributes(link), link.get("type", default) == "directed"))
     # A weight that is left out is 1. So a graph whose weights are all 1 has none, unless asked for.
     weights = {edge.attributes.setdefault("weight", "1") for edge in edges}
     names = {name.lower() for edge in edges for name in edge.attributes if name != "weight"}
@@ -172,7 +155,7 @@ def _value(element: Element, kind: str | None) -> str:
 
 
 def _typed(text: str, kind: str | None) -> str:
-    """Spell each value of a type in one way."""
+    """Normalise a boolean's or a number's text, so that equal values are equal labels."""
     kind = (kind or "").lower()
     if kind in ("bool", "boolean"):
         return _TRUTHS.get(text.strip().lower(), text)

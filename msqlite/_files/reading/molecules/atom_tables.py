@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from msqlite._errors import FileError, GraphError
@@ -106,7 +107,7 @@ class _Section:
 
 
 class _PdbFile:
-    """A model has its own CONECT lines, or waits for those that follow the last model."""
+    """Reads a PDB file's ligands. A model with no CONECT lines waits for those at the end."""
 
     def __init__(self, stem: str) -> None:
         with FORK_LOCK:
@@ -123,7 +124,7 @@ class _PdbFile:
         self._held, self._has_polymer = 0, False
 
     def records(self, lines: Iterable[str]) -> Iterator[Record]:
-        for line in (line for part in (lines, ["END"]) for line in part):
+        for line in chain(lines, ["END"]):
             kind, section = line[:6].strip(), self._section
             if kind in ("ATOM", "HETATM"):
                 self._add_atom(line.ljust(54))
@@ -180,19 +181,15 @@ class _PdbFile:
                 self._last_linked = names, model.links
             is_repeat = names == self._last_linked[0]  # another pose of the same atoms
             links = model.links or self._outside.links or self._last_linked[1] * is_repeat
-            found = list(
-                self._pdb.Model(model.polymer + model.atoms, links, self._serials).ligands(
-                    bool(title), self._incomplete
-                )
-            )
+            parsed = self._pdb.Model(model.polymer + model.atoms, links, self._serials)
+            found = list(parsed.ligands(bool(title), self._incomplete))
             self._has_polymer |= None in found
             for lines, table in filter(None, found):
                 is_alone = len(found) == 1 and not model.has_protein
                 name = title or self._stem if is_alone else " ".join(lines[0][17:27].split())
                 text = "\n".join([*lines, "END\n"])
-                yield (
-                    Record(text, problem=table)
-                    if isinstance(table, str)
-                    else _record(text, name, table)
-                )
+                if isinstance(table, str):
+                    yield Record(text, problem=table)
+                else:
+                    yield _record(text, name, table)
         self._waiting, self._held = [], 0

@@ -17,9 +17,8 @@ _NO_ATOMS = re.compile(r"(?:[^\n]*\n){3}  0(?![^\n]*V3000)|[\s\S]*^M  V30 COUNTS
 
 
 def read(text: Text, options: Options) -> Reading:
-    return with_ids(
-        "SDF", map(record_of, _blocks(islice(text.lines(), options.skip, None))), options
-    )
+    lines = islice(text.lines(), options.skip, None)
+    return with_ids("SDF", map(record_of, _blocks(lines)), options)
 
 
 def with_ids(kind: str, records: Iterator[Record], options: Options) -> Reading:
@@ -38,7 +37,7 @@ def with_ids(kind: str, records: Iterator[Record], options: Options) -> Reading:
 
 
 def _blocks(lines: Iterable[str]) -> Iterator[list[str]]:
-    """Files that were joined may lack a `$$$$`, or have the next title right after it."""
+    """Split into records. Concatenated files may lack a `$$$$`, or the line break after it."""
     block: list[str] = []
     size, end, is_glued = 0, None, False
     for line in chain(lines, ["$$$$"]):
@@ -63,7 +62,7 @@ def _blocks(lines: Iterable[str]) -> Iterator[list[str]]:
 
 
 def _starts_anew(after_end: list[str], counts: str) -> bool:
-    """A field's value may be a MOL block too, or a row of numbers."""
+    """Tell whether a counts line starts a record, and is not part of a field's value."""
     if not any(line.startswith(">") for line in after_end):
         return True
     return "000" in counts[33:] and not any(line.startswith(">") for line in after_end[-4:])
@@ -89,7 +88,7 @@ def record_of(lines: list[str]) -> Record:
 
 
 def _fields(lines: list[str]) -> dict[str, str]:
-    """A value runs to a blank line, so it may start with `>`. Text after it is still its own."""
+    """Read the data fields. Only a blank line or a plain header lets `>` start another."""
     values: dict[str, list[str]] = {}
     value: list[str] | None = None
     after_blank, is_padded = True, False

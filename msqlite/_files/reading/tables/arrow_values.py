@@ -17,7 +17,7 @@ _CLOCK = re.compile(r"(\d:\d\d:\d\d)(?:\.(\d{6}))?")
 
 
 class Converter:
-    """It remembers which columns of bytes are text, so that all their batches are read alike."""
+    """Converts a file's columns. It remembers which bytes are text, so batches agree."""
 
     def __init__(self, encoding: str | None, notes: dict[str, None]) -> None:
         self._encoding, self._notes = encoding or "UTF-8", notes
@@ -47,13 +47,9 @@ class Converter:
         kind = array.type
         if types.is_struct(kind):
             keys = [field.name for field in kind]
-            parts = [
-                self.values(a, f"{name}.{k}") for k, a in zip(keys, array.flatten(), strict=True)
-            ]
+            parts = map(self.values, array.flatten(), (f"{name}.{key}" for key in keys))
             rows = zip(array.is_valid().to_pylist(), *parts, strict=True)
-            return [
-                dict(zip(keys, row, strict=True)) if is_valid else None for is_valid, *row in rows
-            ]
+            return [dict(zip(keys, row, strict=True)) if valid else None for valid, *row in rows]
         if types.is_map(kind):
             pairs = array.cast(pyarrow.list_(pyarrow.struct([kind.key_field, kind.item_field])))
             return [row and [[*pair.values()] for pair in row] for row in self._nested(pairs, name)]
@@ -62,7 +58,7 @@ class Converter:
         return [None if length is None else list(islice(items, length)) for length in lengths]
 
     def _decoded(self, values: list[bytes | None], name: str) -> list[Any]:
-        """Older writers store text as bytes. But a few hashes are valid text by chance."""
+        """Decode bytes if most are text, as older writers store it; a few hashes are by chance."""
         texts = [self._text(value) for value in values] if self._is_text.get(name, True) else []
         if filled := sum(map(bool, values)):
             self._is_text.setdefault(name, 2 * sum(map(bool, texts)) > filled)

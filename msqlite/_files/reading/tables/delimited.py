@@ -28,8 +28,8 @@ def read(text: Text, options: Options) -> Reading:
     if sample and (hint := re.fullmatch(r'"?sep=(.)"?', sample[0])):  # Excel's
         separator, sample = separator or hint[1], sample[1:]
     if options.format in (None, "edgelist") and not options.structure:
-        is_told = options.format == "edgelist"
-        if found := (is_told and separator) or edge_list.separator_of(sample, is_told):
+        is_forced = options.format == "edgelist"
+        if found := (is_forced and separator) or edge_list.separator_of(sample, is_forced):
             return edge_list.read(chain(sample, lines), found, options, text.stem)
     if options.format == "edgelist":
         raise FileError("it is no edge list: each line needs two nodes")
@@ -38,13 +38,8 @@ def read(text: Text, options: Options) -> Reading:
         return _read_blank_separated(sample, lines, options)
     rows = cells.split(chain(sample, lines), separator)
     kind = "TSV" if separator == "\t" else f"CSV, {_NAMES.get(separator, separator)}-separated"
-    return table_rows.read(
-        [kind],
-        rows,
-        options,
-        any_header=separator != "\t" or options.format == "tsv",
-        separator=separator,
-    )
+    any_header = separator != "\t" or options.format == "tsv"
+    return table_rows.read([kind], rows, options, any_header=any_header, separator=separator)
 
 
 def _first_lines(lines: Iterator[str]) -> list[str]:
@@ -80,7 +75,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _cuts_structures(sample: list[str], rows: list[list[str]], separator: str) -> bool:
-    """An InChI holds commas and semicolons, and CXSMILES bars."""
+    """Tell whether a separator would split an InChI (at , or ;) or a CXSMILES (at |)."""
     if separator == "|":
         return 2 * sum(bool(_CXSMILES.search(line)) for line in sample[:SAMPLE_ROWS]) > len(rows)
     starts = [line.startswith("InChI=1") for line in sample[:SAMPLE_ROWS]]

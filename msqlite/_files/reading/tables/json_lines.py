@@ -8,16 +8,9 @@ from typing import Any
 
 from msqlite._errors import FileError
 from msqlite._files.quoting import unused_key
+from msqlite._files.reading import records
 from msqlite._files.reading.graphs import attributed, node_link
-from msqlite._files.reading.records import (
-    Options,
-    Reading,
-    Record,
-    best_id,
-    find_name,
-    is_exported,
-    json_text,
-)
+from msqlite._files.reading.records import Options, Reading, Record
 from msqlite._files.reading.streams import Text, too_long
 from msqlite._files.reading.tables import layout
 from msqlite._graphs.graph import MAX_VALUE_BYTES
@@ -29,17 +22,16 @@ def read(text: Text, options: Options) -> Reading:
     lines: Iterator[str] = filter(str.strip, islice(text.lines(), options.skip, None))
     lines = (line for line in lines if not line.startswith(("#", "//")))
     first = next(lines, "")
+    lines = chain([first], lines)
     if first.strip() == "{" or first.lstrip().startswith("["):
-        lines = _document(chain([first], lines))
-    else:
-        lines = chain([first], lines)
+        lines = _document(lines)
     return read_objects("JSON Lines", ((line, _parse(line)) for line in lines), options, text.stem)
 
 
 def read_objects(
     kind: str, lines: Iterator[tuple[str, Any]], options: Options, stem: str
 ) -> Reading:
-    """Each line comes as its text and its value."""
+    """Read JSON objects, each given as its text and its parsed value. Parquet uses it too."""
     sample = list(islice(lines, layout.SAMPLE_ROWS))
     objects = [found for _, found in sample if isinstance(found, dict)]
     if objects and not options.structure and node_link.is_node_link(objects[0]):
@@ -47,9 +39,8 @@ def read_objects(
         return attributed.read("node-link JSON", graphs, options, stem)
     keys = list({key: None for found in objects for key in found})
     structure = None
-    if objects and (
-        options.structure or not any(isinstance(found.get("nodes"), list) for found in objects)
-    ):
+    are_graphs = any(isinstance(found.get("nodes"), list) for found in objects)
+    if objects and (options.structure or not are_graphs):
         rows = [keys, *([_text(found.get(key)) or "" for key in keys] for found in objects)]
         only_structure = replace(options, header=True, skip=0, id="")
         if not keys:
@@ -57,14 +48,11 @@ def read_objects(
         structure = keys[layout.detect(rows, only_structure).structure]
     if options.id is None:
         others = (key for key in keys if key != structure)
-        id_key = "name" if is_exported(keys) else best_id(others)
+        id_key = "name" if records.is_exported(keys) else records.best_id(others)
     else:
-        id_key = find_name(options.id, keys, "--id") if options.id else None
-    detected = [
-        kind,
-        f"structures in {structure!r}" if structure else "each object a graph",
-        f"ids in {id_key!r}" if id_key else "no ids",
-    ]
+        id_key = records.find_name(options.id, keys, "--id") if options.id else None
+    structures = f"structures in {structure!r}" if structure else "each object a graph"
+    detected = [kind, structures, f"ids in {id_key!r}" if id_key else "no ids"]
     return Reading(detected, (_record(*line, structure, id_key) for line in chain(sample, lines)))
 
 
@@ -91,9 +79,7 @@ def _parse(line: str) -> Any:
 
 
 def _text(value: object) -> str | None:
-    if value is None or isinstance(value, str):
-        return value
-    return json_text(value)
+    return value if value is None or isinstance(value, str) else records.json_text(value)
 
 
 def _record(line: str, fields: Any, structure_key: str | None, id_key: str | None) -> Record:
@@ -110,7 +96,7 @@ def _record(line: str, fields: Any, structure_key: str | None, id_key: str | Non
             return Record(line, problem=f'the edges must be under "edges", not {min(lost)!r}')
         as_written = fields.keys() <= {*_GRAPH_KEYS, "id", "name"}
         graph = {key: fields.pop(key) for key in _GRAPH_KEYS if key in fields}
-        structure = line.strip() if as_written else json_text(graph)
+        structure = line.strip() if as_written else records.json_text(graph)
     name = _text(fields.pop(id_key, None))
     if isinstance(fields.get("fields"), dict):
         for key, value in fields.pop("fields").items():

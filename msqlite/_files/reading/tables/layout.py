@@ -8,15 +8,10 @@ from typing import NamedTuple
 from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import FileError
-from msqlite._files.quoting import restored, unused_key
-from msqlite._files.reading.records import (
-    Options,
-    best_id,
-    find_name,
-    is_exported,
-    structure_rank,
-)
-from msqlite._files.reading.tables.scores import SMILES_LETTERS, explains, graph_in
+from msqlite._files.quoting import numbered_keys, restored
+from msqlite._files.reading.records import Options, best_id, find_name, is_exported, structure_rank
+from msqlite._files.reading.tables import scores
+from msqlite._files.reading.tables.scores import SMILES_LETTERS, graph_in
 
 SAMPLE_ROWS = 100
 _MOST_TITLES = 20
@@ -26,7 +21,7 @@ Rows = Sequence[Sequence[str]]
 
 class Layout(NamedTuple):
     first_record: int
-    names: list[str] | None  # the header
+    names: list[str]  # the header, if there is one
     structure: int
     id: int | None
 
@@ -42,7 +37,7 @@ def readable_counts(rows: Rows) -> list[int]:
 
 
 def named_header(rows: Rows) -> int | None:
-    """Find the row that names a structure column: the last such before any graph."""
+    """Find the header by a name such as "SMILES": the last such row before any graph."""
     found = None
     for place, row in enumerate(rows):
         ranks = [structure_rank(cell) for cell in row if len(cell) <= 60]
@@ -76,7 +71,7 @@ def _wordy_header(rows: Rows) -> int | None:
 
 
 def detect(rows: Rows, options: Options, *, any_header: bool = True) -> Layout:
-    """`rows` are not blank. Without `any_header`, a header must name the structure column."""
+    """Find the layout of non-blank rows. Unless `any_header`, a header must name structures."""
     header = None
     if options.header is not False:
         if options.structure and not options.structure.isdecimal():
@@ -90,29 +85,27 @@ def detect(rows: Rows, options: Options, *, any_header: bool = True) -> Layout:
         if options.header and (header is None or options.skip is not None):
             header = 0
     first = 0 if header is None else header + 1
-    names = None
+    names: list[str] = []
     if header is not None and header < len(rows):
-        keys: dict[str, None] = {}
-        for column, cell in enumerate(rows[header], 1):
-            cell = restored(cell) if is_exported(list(rows[header])) else cell
-            keys[unused_key(cell.strip() or f"column_{column}", keys)] = None
-        names = list(keys)
+        titles = map(restored, rows[header]) if is_exported(list(rows[header])) else rows[header]
+        names = numbered_keys(cell.strip() or f"column_{c}" for c, cell in enumerate(titles, 1))
     records = rows[first:]
     structure = _structure_column(records, names, options.structure)
     if records and not (options.structure or options.format):
-        _demand_evidence(records, names, structure, first)
+        _check_is_table(records, names, structure, first)
     return Layout(first, names, structure, _id_column(records, names, structure, options.id))
 
 
-def _demand_evidence(rows: Rows, names: list[str] | None, column: int, first: int) -> None:
+def _check_is_table(rows: Rows, names: list[str], column: int, first: int) -> None:
+    """Refuse text that is no table of structures, though a few of its words parse as SMILES."""
     cells = [_cell(row, column) for row in rows]
-    name = _cell(names or [], column)
+    name = _cell(names, column)
     rests = (" ".join(row[1:]) for row in rows)
     is_alone = not names and column == 0 and all(len(rest.split()) < 2 for rest in rests)
     is_named = structure_rank(name) is not None and len(name.split()) < 5
     # A sentence that has the word "structure" can pass for a header, but its rows are ragged.
-    is_plain = first <= 1 and 2 * sum(len(row) == len(names or []) for row in rows) >= len(rows)
-    if not explains(cells, is_named=is_named, is_alone=is_alone, is_plain=is_plain, first=first):
+    is_plain = first <= 1 and 2 * sum(len(row) == len(names) for row in rows) >= len(rows)
+    if not scores.is_structure_column(cells, is_named, is_alone, is_plain, first):
         raise _no_structures()
     if first > max(_MOST_TITLES, len(rows)):
         raise FileError(f"a table starts only after {first - 1} lines: pass over them with --skip")
@@ -125,22 +118,22 @@ def _no_structures() -> FileError:
     )
 
 
-def _chosen_column(wanted: str, names: list[str] | None, rows: Rows, flag: str) -> int:
-    width = max(map(len, [names or [], *rows]))
-    if wanted.isdecimal() and wanted not in (names or []) and 1 <= int(wanted) <= width:
+def _chosen_column(wanted: str, names: list[str], rows: Rows, flag: str) -> int:
+    width = max(map(len, [names, *rows]))
+    if wanted.isdecimal() and wanted not in names and 1 <= int(wanted) <= width:
         return int(wanted) - 1
     choices = names or [str(column + 1) for column in range(width)]
     return choices.index(find_name(wanted, choices, flag))
 
 
-def _structure_column(rows: Rows, names: list[str] | None, wanted: str | None) -> int:
+def _structure_column(rows: Rows, names: list[str], wanted: str | None) -> int:
     if wanted:
         return _chosen_column(wanted, names, rows, "--structure")
-    if names and is_exported(names):
+    if is_exported(names):
         return names.index("graph")
     counts = readable_counts(rows)
-    counts += [0] * (len(names or []) - len(counts))
-    ranks = {c: r for c, name in enumerate(names or []) if (r := structure_rank(name)) is not None}
+    counts += [0] * (len(names) - len(counts))
+    ranks = {c: r for c, name in enumerate(names) if (r := structure_rank(name)) is not None}
     if any(counts):  # SMILES under any name says more than an InChI
         ranks = {column: rank for column, rank in ranks.items() if rank < 2}
     if any(counts[column] for column in ranks) or not any(counts):
@@ -160,9 +153,7 @@ def _structure_column(rows: Rows, names: list[str] | None, wanted: str | None) -
             return 0
         raise _no_structures()
     if not all(_same_graphs(rows, best[0], other) for other in best[1:]):
-        listed = " or ".join(
-            repr(names[c]) if names and c < len(names) else str(c + 1) for c in best
-        )
+        listed = " or ".join(repr(names[c]) if c < len(names) else str(c + 1) for c in best)
         raise FileError(f"the structures could be in column {listed}: choose with --structure")
     return best[0]
 
@@ -172,12 +163,10 @@ def _same_graphs(rows: Rows, first: int, second: int) -> bool:
     return all(compare(PreparedQuery(a), b, 0, lambda: None) for a, b in pairs if a and b)
 
 
-def _id_column(
-    rows: Rows, names: list[str] | None, structure: int, wanted: str | None
-) -> int | None:
+def _id_column(rows: Rows, names: list[str], structure: int, wanted: str | None) -> int | None:
     if wanted is not None:
         return _chosen_column(wanted, names, rows, "--id") if wanted else None
-    if names is None:
+    if not names:
         width = max(map(len, rows), default=0)
         used = (c for c in range(width) if c != structure and any(_cell(row, c) for row in rows))
         return next(used, 1 if structure == 0 else None)

@@ -4,11 +4,12 @@ import datetime
 import re
 from decimal import Decimal
 
-from msqlite._files.reading.records import Shown
+from msqlite._files.reading.records import NumberText
 
 _TOKEN = re.compile(
     r'"[^"]*"?|\\.|[_*].|\[[^\]]*\]|General|AM/PM|E[+-]0+|y+|m+|d+|h+|s+|.', re.I | re.S
 )
+_SPECIAL = re.compile(r"\[[<>=]|/|[eE][+-]|@")  # a condition, a fraction, an exponent, or text
 _PLACES = ("0", "#", "?")
 _BY_LOCALE = ("mm-dd-yy", "m/d/yy h:mm", "yyyy-mm-dd h:mm:ss")  # Excel's defaults, and openpyxl's
 
@@ -25,7 +26,7 @@ def shown(value: object, number_format: str | None) -> str:
     if isinstance(value, int | float):
         return _number(Decimal(value if isinstance(value, int) else f"{value:.15g}"), sections)
     if isinstance(value, datetime.date | datetime.time):
-        return _moment(value, [] if number_format in _BY_LOCALE else sections[0])
+        return _date_or_time(value, [] if number_format in _BY_LOCALE else sections[0])
     text = "" if value is None else _unescaped(str(value))
     if text and "@" in sections[-1]:
         text = "".join(text if token == "@" else _literal(token) for token in sections[-1])
@@ -41,44 +42,34 @@ def _unescaped(text: str) -> str:
 def _literal(token: str) -> str:
     if token[0] == "[":  # a colour, a condition, or a currency
         return token[2:-1].partition("-")[0] if token[1] == "$" else ""
-    return (
-        ""
-        if token[0] in "_*"
-        else token.strip('"')
-        if token[0] == '"'
-        else token.removeprefix("\\")
-    )
+    if token[0] in "_*":  # padding
+        return ""
+    return token.strip('"') if token[0] == '"' else token.removeprefix("\\")
 
 
 def _number(value: Decimal, sections: list[list[str]]) -> str:
-    number = (
-        int(value)
-        if value.is_finite() and value == value.to_integral() and abs(value) < 10**16
-        else float(value)
-    )
+    is_whole = value.is_finite() and value == value.to_integral() and abs(value) < 10**16
+    number = int(value) if is_whole else float(value)
     place = 1 if value < 0 and len(sections) > 1 else 2 if not value and len(sections) > 2 else 0
     tokens, sign = sections[place], "-" * (value < 0 and not place)
     if value < 0 and not any(_literal(token).strip() in ("-", "(", "\u2212") for token in tokens):
         sign = "-"  # a colour alone would be lost
     is_scaled = bool(re.search(r"[0#?],+(?![0#?,])", "".join(t[0] for t in tokens)))
-    is_special = is_scaled or any(
-        re.match(r"\[[<>=]|/|[eE][+-]|@", t) for part in sections[:3] for t in part
-    )
+    is_special = is_scaled or any(_SPECIAL.match(t) for part in sections[:3] for t in part)
     if is_special or not value.is_finite() or set(tokens).isdisjoint(_PLACES):
         if is_special or not any(token.lower() == "general" for token in tokens):
-            return Shown(str(number), number)
-        text = sign + "".join(
-            str(abs(number)) if t.lower() == "general" else _literal(t) for t in tokens
-        )
+            return NumberText(str(number), number)
+        parts = (str(abs(number)) if t.lower() == "general" else _literal(t) for t in tokens)
+        text = sign + "".join(parts)
     else:
-        text = sign + _filled(abs(value) * 100 ** tokens.count("%"), tokens)
+        text = sign + _with_digits(abs(value) * 100 ** tokens.count("%"), tokens)
     if not any(map(str.isdigit, text)):
-        return Shown(str(number), number)
+        return NumberText(str(number), number)
     is_code = re.search(r"[A-Za-z<>~\u2264\u2265]|\d[-/ ]\d|^0\d", text) and len(tokens) > 1
-    return text.strip() if is_code else Shown(text.strip(), number)
+    return text.strip() if is_code else NumberText(text.strip(), number)
 
 
-def _filled(value: Decimal, tokens: list[str]) -> str:
+def _with_digits(value: Decimal, tokens: list[str]) -> str:
     whole, _, fraction = f"{value.normalize():f}".partition(".")
     last = max(i for i, token in enumerate(tokens) if token in _PLACES)
     point = tokens.index(".") if "." in tokens else last + 1
@@ -100,7 +91,7 @@ def _filled(value: Decimal, tokens: list[str]) -> str:
     return "".join(reversed(parts)) + whole + f".{fraction}" * bool(fraction) + suffix
 
 
-def _moment(value: datetime.date | datetime.time, tokens: list[str]) -> str:
+def _date_or_time(value: datetime.date | datetime.time, tokens: list[str]) -> str:
     has_time = not isinstance(value, datetime.datetime) or value.time() != datetime.time()
     codes = [token.lower() for token in tokens]
     needed = {"h"} if has_time and isinstance(value, datetime.datetime) else set()
@@ -116,17 +107,14 @@ def _moment(value: datetime.date | datetime.time, tokens: list[str]) -> str:
         "h": [hour, hour],
         "s": ["%S", "%S"],
     }
-    parts: list[tuple[str | None, str]] = []
-    units = [code[0] for code in codes if code[0] in patterns]
+    units, at, parts = [code[0] for code in codes if code[0] in patterns], 0, []
     for token, code in zip(tokens, codes, strict=True):
         if code[0] not in patterns:
-            parts.append((None, value.strftime("%p") if code == "am/pm" else _literal(token)))
+            parts.append(value.strftime("%p") if code == "am/pm" else _literal(token))
             continue
-        at = sum(unit is not None for unit, _ in parts)
-        is_minute = code[0] == "m" and (
-            units[at - 1 : at] == ["h"] or units[at + 1 : at + 2] == ["s"]
-        )
-        choices = ["%M"] if is_minute else patterns[code[0]]
+        is_in_clock = units[at - 1 : at] == ["h"] or units[at + 1 : at + 2] == ["s"]
+        choices = ["%M"] if code[0] == "m" and is_in_clock else patterns[code[0]]  # or a month
         text = value.strftime(choices[min(len(code), len(choices)) - 1])
-        parts.append((code, text.removeprefix("0") if len(code) == 1 else text))
-    return "".join(text for _, text in parts)
+        parts.append(text.removeprefix("0") if len(code) == 1 else text)
+        at += 1
+    return "".join(parts)

@@ -9,7 +9,7 @@ from typing import IO, Any, NamedTuple
 from urllib.parse import unquote
 
 from msqlite._errors import FileError, excerpt
-from msqlite._files.quoting import unused_key
+from msqlite._files.quoting import numbered_keys
 from msqlite._files.reading.records import Options, Reading, json_text
 from msqlite._files.reading.tables import json_lines
 from msqlite._forking import FORK_LOCK
@@ -44,12 +44,8 @@ def parts_of(folder: Path) -> list[Part]:
         raise FileError("it is a Delta or Hudi table, whose parts hold deleted rows: export it")
     keys = [_keys_of(name) for name in names]
     texts = {k for found in keys for k, v in found if v and not re.fullmatch(r"0|-?[1-9]\d*", v)}
-    return [
-        Part(
-            folder / name, str(name), [(k, int(v) if v and k not in texts else v) for k, v in found]
-        )
-        for name, found in zip(names, keys, strict=True)
-    ]
+    typed = ([(k, int(v) if v and k not in texts else v) for k, v in found] for found in keys)
+    return [Part(folder / name, str(name), own) for name, own in zip(names, typed, strict=True)]
 
 
 def _is_parquet(path: Path) -> bool:
@@ -77,16 +73,13 @@ def read(parts: list[Part], options: Options, stem: str) -> Reading:
     converter, known = Converter(options.encoding, notes), set[str]()
 
     def rows(file: Any, part: Part) -> Iterator[dict[str, Any]]:
-        names: dict[str, None] = {}
-        for name in file.schema_arrow.names:
-            names[unused_key(name, names)] = None
+        names = numbered_keys(file.schema_arrow.names)
         more = _range_index(file, notes) | {key: repeat(value) for key, value in part.keys}
         more = {key: values for key, values in more.items() if key not in names}
         if file.metadata.num_rows:
-            if not (known <= names.keys() or known >= names.keys()):
-                raise FileError(
-                    f"{part.name} has other columns than the parts before: name the files"
-                )
+            if not (known.issubset(names) or known.issuperset(names)):
+                why = "has other columns than the parts before"
+                raise FileError(f"{part.name} {why}: name the files")
             known.update(names)
         keys = [*names, *more]
         for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
@@ -108,10 +101,8 @@ def read(parts: list[Part], options: Options, stem: str) -> Reading:
             except FileError:
                 raise
             except (pyarrow.ArrowException, ValueError, OverflowError, LookupError) as error:
-                which = part.name or "it"
-                raise FileError(
-                    f"{which} is not a Parquet file that can be read ({error})"
-                ) from None
+                message = f"{part.name or 'it'} is not a Parquet file that can be read ({error})"
+                raise FileError(message) from None
 
     reading = json_lines.read_objects("Parquet", lines(), options, stem)
     reading.detected[1:1] = [f"{len(parts):,} parts"] * (len(parts) > 1)
@@ -119,16 +110,14 @@ def read(parts: list[Part], options: Options, stem: str) -> Reading:
 
 
 def _range_index(file: Any, notes: dict[str, None]) -> dict[str, Iterator[Any]]:
-    """Of a named index that is evenly spaced, pandas writes only the ends and the step."""
+    """Rebuild each named RangeIndex, of which pandas writes only the ends and the step."""
     found: dict[str, Iterator[Any]] = {}
     # Metadata of another shape is not from pandas.
     with suppress(ValueError, TypeError, KeyError, OverflowError):
         for index in file.schema_arrow.pandas_metadata["index_columns"]:
             if isinstance(index, dict) and index["name"] is not None:
-                name, values = (
-                    str(index["name"]),
-                    range(index["start"], index["stop"], index["step"]),
-                )
+                name = str(index["name"])
+                values = range(index["start"], index["stop"], index["step"])
                 if len(values) == file.metadata.num_rows:
                     found[name] = iter(values)
                 elif file.metadata.num_rows:

@@ -30,27 +30,25 @@ def read(
         if len(sample) == SAMPLE_ROWS or size > MAX_VALUE_BYTES:
             break
     rows = [line.cells for line in sample]
-    found = layout.detect(
-        rows, options, any_header=any_header or max(map(len, rows), default=0) > 2
-    )
+    width = max(map(len, rows), default=0)
+    found = layout.detect(rows, options, any_header=any_header or width > 2)
 
     def column(number: int) -> str:
-        named = found.names and number < len(found.names)
-        return repr(found.names[number]) if found.names and named else f"column {number + 1}"
+        return repr(found.names[number]) if number < len(found.names) else f"column {number + 1}"
 
     if (titles := found.first_record - 1) > 0:
         detected.append(f"{titles} title row{'s' * (titles > 1)}")
     detected.append("header" if found.names else "no header")
     detected.append(f"structures in {column(found.structure)}")
-    has_ids = found.id is not None and any(len(row) > found.id for row in rows)
-    detected.append(f"ids in {column(found.id)}" if found.id is not None and has_ids else "no ids")
+    ids = f"ids in {column(found.id)}" if found.id is not None and found.id < width else "no ids"
+    detected.append(ids)
     records: Iterable[Line] = chain(sample[found.first_record :], filled)
     if not (any_header or found.names) and (found.structure, found.id, options.id) == (0, 1, None):
-        records = map(_closed_up, records)
+        records = map(_without_empty_cells, records)
     return Reading(detected, _records(records, found, separator))
 
 
-def _closed_up(line: Line) -> Line:
+def _without_empty_cells(line: Line) -> Line:
     """In a SMILES file, a run of tabs before the name is one separator."""
     if all(line.cells):
         return line
@@ -59,7 +57,7 @@ def _closed_up(line: Line) -> Line:
 
 
 def _rejoined(text: str, row: list[str], found: Layout, separator: str) -> list[str] | None:
-    """Mend an InChI or CXSMILES that was cut for want of quotes. None if its end is not known."""
+    """Rejoin an unquoted InChI or CXSMILES that was split. None if its end is not known."""
     at, cell = found.structure, row[found.structure]
     if cell.startswith("InChI=") and f'"{cell}"' not in text:
         end = at + len(row) - len(found.names) if found.names else None
@@ -71,15 +69,14 @@ def _rejoined(text: str, row: list[str], found: Layout, separator: str) -> list[
 
 
 def _records(lines: Iterable[Line], found: Layout, separator: str) -> Iterator[Record]:
-    names, structure_at, id_at = found.names or [], found.structure, found.id
+    names, structure_at, id_at = found.names, found.structure, found.id
     own_export = is_exported(names)
     is_plain = not names and (structure_at, id_at) == (0, 1)
     for text, row in lines:
         if separator in (",", ";") and len(row) > max(len(names), structure_at + 1):
             if (whole := _rejoined(text, row, found, separator)) is None:
-                yield Record(
-                    text, problem=f"the structure may hold a {separator!r}, and needs quotes"
-                )
+                problem = f"the structure may hold a {separator!r}, and needs quotes"
+                yield Record(text, problem=problem)
                 continue
             row = whole
         if is_plain and len(row) == 2 and "\n" not in row[0]:  # most of any large SMILES file

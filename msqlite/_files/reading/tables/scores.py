@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 
 from msqlite._core.codecs.graph import decode
@@ -19,16 +20,14 @@ _MOST_BONDS_IN_A_WORD = {"F": 1, "I": 1, "Cl": 1, "Br": 1, "B": 1}
 @lru_cache(maxsize=400)
 def graph_in(cell: str) -> bytes | None:
     if len(cell) < 20_000 and (SMILES_LETTERS.fullmatch(cell.strip()) or form_of(cell) != "smiles"):
-        try:
+        with suppress(GraphError):
             blob = None if re.match(r"[tv] [^\n]*$", cell) else text_blob(cell)
             return None if blob is None or _is_a_word(cell.strip(), blob) else blob
-        except GraphError:
-            pass
     return None
 
 
 def _is_a_word(cell: str, blob: bytes) -> bool:
-    """INFO, OFF and BIN are SMILES, but of no molecule. Nor is a row of stars."""
+    """Tell whether it is SMILES only by chance, as INFO, OFF, BIN and a row of stars are."""
     if not cell.isalpha():
         return not any(map(str.isalpha, cell))
     nodes, edges = decode(blob)
@@ -36,16 +35,17 @@ def _is_a_word(cell: str, blob: bytes) -> bool:
     return any(degrees[v] > _MOST_BONDS_IN_A_WORD.get(label, 2) for v, label in enumerate(nodes))
 
 
-def is_rich(cells: Sequence[str]) -> bool:
+def has_real_graph(cells: Sequence[str]) -> bool:
     """Tell whether some cell is a graph that no flag or symbol would be."""
     return any(len(cell) > 2 and graph_in(cell) for cell in cells[:100])
 
 
-def explains(
-    cells: Sequence[str], *, is_named: bool, is_alone: bool, is_plain: bool, first: int
+def is_structure_column(
+    cells: Sequence[str], is_named: bool, is_alone: bool, is_plain: bool, first: int
 ) -> bool:
-    """`is_alone`: the column comes first, with no header, and with at most a word after it.
+    """Tell whether enough cells are graphs. A column that `is_named` as structures needs fewer.
 
+    `is_alone`: the column comes first, with no header, and with at most a word after it.
     `is_plain`: the header is the first row, and most rows are as wide as it is.
     `first` counts the rows above the cells: a header, and any titles.
     """
@@ -53,11 +53,11 @@ def explains(
     graphs = [cell for cell in filled if graph_in(cell)]
     alike = sum(bool(graph_in(cell) or _is_mistyped(cell)) for cell in filled)
     if is_named:
-        is_sparse = is_plain and is_rich(graphs) and 10 * len(graphs) >= len(filled)
+        is_sparse = is_plain and has_real_graph(graphs) and 10 * len(graphs) >= len(filled)
         return is_sparse or 2 * alike >= len(filled)
     if not graphs or 2 * alike < len(filled) or (20 if first == 1 else 2) * alike < len(cells):
         return False
-    if is_rich(graphs):
+    if has_real_graph(graphs):
         is_flag = len(set(graphs)) < min(4, len(graphs) / 3) and all(map(_is_flag, graphs))
         return is_alone or not is_flag
     return is_alone and len(set(graphs)) == len(cells)

@@ -49,25 +49,16 @@ def read(file: IO[bytes], options: Options, stack: ExitStack) -> Reading:
         raise FileError(f"no sheet holds structures{why}: name one with --sheet, and --structure")
     unsolved: list[str] = []
     lines = _lines(sheets[chosen[0]], formulas and formulas[chosen[0]], is_stale, unsolved)
-    reading = rows.read(
-        ["xlsx", f"sheet {chosen[0]!r}"], islice(lines, options.skip, None), options
-    )
-
-    def notes() -> list[str]:
-        return [
-            f"{_UNSOLVED}, first in {cell}: such cells hold their formula as text"
-            for cell in unsolved
-        ]
-
-    return Reading(reading.detected, map(_checked, reading.records), notes)
+    detected = ["xlsx", f"sheet {chosen[0]!r}"]
+    reading = rows.read(detected, islice(lines, options.skip, None), options)
+    note = _UNSOLVED + ", first in {}: such cells hold their formula as text"
+    records = map(_checked, reading.records)
+    return Reading(reading.detected, records, lambda: list(map(note.format, unsolved)))
 
 
 def _checked(record: Record) -> Record:
-    return (
-        record._replace(problem=_UNSOLVED)
-        if record.structure.startswith("=") and "\n" not in record.structure
-        else record
-    )
+    is_formula = record.structure.startswith("=") and "\n" not in record.structure
+    return record._replace(problem=_UNSOLVED) if is_formula else record
 
 
 def _has_formulas(archive: zipfile.ZipFile) -> bool:
@@ -106,7 +97,10 @@ def _holds_structures(sheet: Any) -> bool:
 def _lines(
     sheet: Any, formulas: Any = None, is_stale: bool = False, unsolved: list[str] | None = None
 ) -> Iterator[Line]:
-    """`formulas` is the same sheet with its formulas. In a stale one, 0 stands for no result."""
+    """Yield a sheet's rows. A formula with no result (or 0, if `is_stale`) gives its own text.
+
+    `formulas` is the same sheet, loaded with formulas. `unsolved` gets the first such cell.
+    """
 
     def text_of(cell: Any, source: Any) -> str:
         is_empty = (cell.value is None and cell.data_type == "n") or (is_stale and cell.value == 0)
