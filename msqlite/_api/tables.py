@@ -31,10 +31,10 @@ def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | Non
     if declared.source:
         with session.opened(f"{schema}.{name}") as external:
             assert isinstance(external, ExternalCollection)
-            external_table, meant = external.external_table, name[: -len("_msq")]
-            inspected = external_table.triggers.inspect()
+            source, meant = external.external_table, name[: -len("_msq")]
+            inspected = source.triggers.inspect()
             indexed = inspected.names.table if inspected else meant
-            if fold(indexed) != fold(meant) and external_table.is_table(meant):
+            if fold(indexed) != fold(meant) and source.is_table(meant):
                 raise UsageError(
                     f"{quote(name)} follows {quote(indexed)}, not {quote(meant)}. Drop it, or "
                     f"rename it: ALTER TABLE {quote(name)} RENAME TO {quote(indexed + '_msq')}"
@@ -43,9 +43,9 @@ def index_of(session: Session, table: str) -> tuple[str, str, Declaration] | Non
 
 
 class Rows:
-    """An msq table. For an index on another table, the other columns come from that one.
+    """Reads an msq table's rows. For an index, the other columns come from the indexed table.
 
-    `plain` is SQL for its rows in an ordinary table, which is quicker to look through.
+    `plain` is SQL for the underlying ordinary table, which is quicker to scan.
     """
 
     def __init__(self, db: apsw.Connection | Session, table: str) -> None:

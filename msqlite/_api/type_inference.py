@@ -35,7 +35,7 @@ class TypeInference:
         return self._tokens[place].keyword if 0 <= place < len(self._tokens) else ""
 
     def operands(self) -> Iterator[int]:
-        """Yield the places of the names that stand for values, outside subqueries.
+        """Yield the index of each name that is used as a value, outside subqueries.
 
         The same word elsewhere is an operator, a type, a collation, a function or a table.
         """

@@ -1,4 +1,4 @@
-"""What must be done to a MOL block's text before RDKit sees it."""
+"""Repairs and splits a MOL block's text before RDKit reads it."""
 
 import re
 from contextlib import suppress

@@ -64,7 +64,7 @@ def _smiles(mol: Chem.Mol, fields: int) -> str:
 
 
 def canonical_smiles(mol: Chem.Mol) -> str:
-    """Equal texts are one molecule, but one molecule can have several texts."""
+    """Write SMILES. Equal texts mean one molecule, but a molecule may have several texts."""
     text = _smiles(mol, ALL_FIELDS & ~(_Field.CX_RADICALS | _Field.CX_LINKNODES))
     return _REPEAT_UNIT.sub(lambda m: m[1] + ",".join(sorted(m[2].split(","), key=int)), text)
 
@@ -88,7 +88,7 @@ def _traits(mol: Chem.Mol) -> dict[str, object]:
 
 
 def as_smiles(mol: Chem.Mol, fits: Callable[[Chem.Mol], bool]) -> Written | None:
-    """Return None if no text gives a molecule that `fits`."""
+    """Write SMILES. Return None unless reading it back gives a molecule that `fits`."""
 
     def spellings(mol: Chem.Mol) -> Iterator[str]:
         yield _smiles(mol, ALL_FIELDS)

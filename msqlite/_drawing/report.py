@@ -43,7 +43,7 @@ class Section(NamedTuple):
 
 @cache
 def _environment() -> Environment:
-    """A template's own line breaks and indents are left out, and values are escaped."""
+    """Set up Jinja to escape values, and to drop the templates' line breaks and indents."""
 
     def load(name: str) -> str:
         return re.sub("\n *", "", (_TEMPLATES / name).read_text("utf-8"))

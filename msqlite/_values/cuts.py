@@ -52,10 +52,10 @@ def single_cut(first: Cuttable, second: Cuttable, most: int, poll: Poll) -> str 
 
 
 def double_cut(first: Cuttable, second: Cuttable, poll: Poll, smallest_end: int = 2) -> str | None:
-    """Find the least linker that isomers differ in, between two ends that both have.
+    """Find the smallest linker in which two isomers differ, between two ends that both have.
 
-    If the change is its own reverse, as a turned amide is, the larger end gets the number 1.
-    An end has two atoms as a rule, since a lone one belongs to the group that it is on.
+    If the change is its own reverse, as a reversed amide is, the larger end gets the number 1.
+    An end has two atoms by default, since a lone atom belongs to the group that it is on.
     """
 
     @cache

@@ -114,7 +114,7 @@ def find_path(query: Query, other: object, limit: float, poll: Poll) -> EditPath
 def narrow(
     query: Query, blob: bytes, poll: Poll
 ) -> tuple[float, float | None, Mapping | None] | None:
-    """Bring a lower and an upper bound together, until `poll` says that the time is up."""
+    """Tighten a lower and an upper bound until they meet, or `poll` says that time is up."""
     prepared = query.prepared()
     if (found := anytime_bounds(prepared, blob, poll, TimeLimitError)) is None:
         return None

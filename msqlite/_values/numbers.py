@@ -55,7 +55,7 @@ def read_number(text: str, point: str) -> int | float | None:
 
 
 def lone_number(value: object) -> int | float | None:
-    """Read one value, with no column around it to say which decimal mark it has."""
+    """Read one value whose decimal mark is unknown. Raise if the two readings differ."""
     if not isinstance(value, str):
         return value if isinstance(value, int | float) else None
     by_point = read_number(value, ".")

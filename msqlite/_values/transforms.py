@@ -36,7 +36,7 @@ def transform(a: object, b: object, poll: Poll) -> str:
 def between(
     first: Cuttable, second: Cuttable, poll: Poll, hint: Sequence[int | None] | None = None
 ) -> str:
-    """`hint` maps the vertices of their usual graphs, and spares the search for a mapping."""
+    """Write the transform. `hint` maps their stored graphs, and saves searching for a mapping."""
     if hint is None:
         ours, theirs = (bytes(Graph(mol.labels, mol.edges)) for mol in (first, second))
         query = Query(None, ours, _LIKENESS).prepared()

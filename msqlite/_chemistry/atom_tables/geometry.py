@@ -41,7 +41,7 @@ def _stretch(a: Atom, b: Atom) -> float:
 
 
 def contacts(atoms: Sequence[Atom], of: Iterable[int]) -> Iterator[tuple[int, int]]:
-    """Yield the atoms that are near enough to some for a bond."""
+    """Yield each pair of an atom in `of` and another that is near enough to bond with it."""
     cells: dict[tuple[int, ...], list[int]] = defaultdict(list)
     placed = ((i, atom.position) for i, atom in enumerate(atoms) if atom.position)
     keys = {i: tuple(int(x // _CELL) for x in position) for i, position in placed}
@@ -71,14 +71,14 @@ def with_bonds(table: Table, pairs: Iterable[tuple[int, int]]) -> Table:
 
 
 def with_orders(table: Table) -> Table:
-    """A PDB file gives bond orders by repeating a CONECT entry, by its hydrogens, or not at all."""
+    """Find a PDB ligand's bond orders, from repeated CONECT entries or from its hydrogens."""
     atoms = table.atoms
     is_drawing = len(atoms) > 3 and not any(atom.position[2] for atom in atoms)
     hydrogen = {i for i, atom in enumerate(atoms) if atom.symbol == "H"}
     singles = [bond for bond in table.bonds if bond.kind == 1 and hydrogen.isdisjoint(bond[:2])]
 
     def shorter_than(stretch: float) -> set[Bond]:
-        """In a drawing, lengths say nothing, so any bond may be."""
+        """Select the short single bonds; all of them in a 2D drawing, whose lengths say nothing."""
         return {b for b in singles if is_drawing or _stretch(atoms[b.u], atoms[b.v]) < stretch}
 
     unsaturated = {i for bond in table.bonds if bond.kind > 1 for i in bond[:2]}

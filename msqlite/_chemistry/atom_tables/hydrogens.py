@@ -18,7 +18,7 @@ _ANION = "the file does not tell an acid from its anion"
 
 
 def completed(table: Table, net_charge: int | None, carboxylates: Container[int] = ()) -> Table:
-    """`net_charge` is what the file says of it. `carboxylates` are oxygens typed as such."""
+    """Fill in orders and charges. The file gives `net_charge`, and types the `carboxylates`."""
     elements = table.with_hydrogens()
     try:
         if "C" in elements:

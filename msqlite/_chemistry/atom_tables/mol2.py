@@ -77,7 +77,7 @@ def _formal_charges(rows: Rows, place: dict[str, int]) -> dict[int, int]:
 
 
 def _sum_of_partial_charges(rows: Rows) -> int | None:
-    """None if they were not worked out, or add up to no whole number."""
+    """Return the net charge. None if the charges are unset, or their sum is not whole."""
     try:
         total = sum(float(row[8]) for row in rows)
         is_worked_out = any(float(row[8]) for row in rows if row[5].startswith("C."))
@@ -87,7 +87,7 @@ def _sum_of_partial_charges(rows: Rows) -> int | None:
 
 
 def _with_groups_open(table: Table, types: list[str], has_charges: bool) -> Table:
-    """Programs write a carboxylate's or an amidinium's bonds with any order."""
+    """Mark carboxylate and amidinium bonds as unknown, since programs write any order."""
     atoms, around = list(table.atoms), table.neighbours()
     doubles = Counter(i for u, v, order, _ in table.bonds if order == 2 for i in (u, v))
     opened = set()
@@ -108,7 +108,7 @@ def _with_groups_open(table: Table, types: list[str], has_charges: bool) -> Tabl
 
 
 def _check_types(table: Table, types: list[str]) -> None:
-    """A neutral atom's type tells its multiple bonds, unless it is bonded to a metal."""
+    """Check neutral atoms' SYBYL types against their multiple bonds, except beside a metal."""
     unsaturation, around = [0] * len(types), table.neighbours()
     for u, v, order, _ in table.bonds:
         unsaturation[u] += order - 1

@@ -41,7 +41,7 @@ def touching(polymer: list[str], others: list[str]) -> list[str]:
 
 
 def _atom(line: str) -> Atom:
-    """An atom has no position if that cannot be read, or is a polymer's and all zeros."""
+    """Parse an atom. It has no position if that is unreadable, or all zeros in a polymer."""
     name = line[12:16]
     symbol = line[76:78].strip().capitalize()
     if not symbol.isalpha():  # an element of two letters starts a column early, as does HG11
@@ -86,7 +86,7 @@ class Model:
         self._partners = dict(adjacency(self._orders))  # of each atom that CONECT lines name
 
     def ligands(self, is_titled: bool, incomplete: Container[str]) -> Iterator[Ligand | None]:
-        """Yield None for a polymer. A titled model of unnamed residues is one compound: a salt."""
+        """Yield each ligand, and None for a polymer. A titled model of unnamed residues is one."""
         everything = range(len(self._lines))
         polymer = {i for i in everything if is_polymer(self._lines[i])}
         bare_polymer = polymer - self._partners.keys()  # a peptide ligand has CONECT lines
@@ -135,7 +135,7 @@ class Model:
         return atoms[0] in self._partners and len(list(parts)) == 1
 
     def _may_bond(self, u: int, v: int) -> bool:
-        """A metal ion does not join the residues around it."""
+        """Tell whether a contact counts. A metal ion does not join the residues around it."""
         is_covalent = is_nonmetal(self._atoms[u].symbol) and is_nonmetal(self._atoms[v].symbol)
         return is_covalent or self._residues[u] == self._residues[v]
 

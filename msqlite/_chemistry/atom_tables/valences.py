@@ -59,7 +59,7 @@ def is_nonmetal(symbol: str) -> bool:
 
 
 def solved(table: Table, complete: Container[int]) -> Table:
-    """`complete` are the atoms that have no hydrogens but those in the table."""
+    """Find bond orders and charges. Atoms in `complete` have all their hydrogens listed."""
     return _Solver(table, complete).solved()
 
 

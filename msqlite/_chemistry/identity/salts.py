@@ -55,7 +55,7 @@ _CHAIN_ACID = re.compile(r"(C+|O=C\(O\)C*C)\(=O\)O|C+O?S\(=O\)\(=O\)O")
 
 
 class Role(IntEnum):
-    """Those of the highest role in a structure are its parent."""
+    """What a component is there for. A structure's parent is those of the highest role."""
 
     WATER = 0
     INORGANIC = 1
@@ -68,7 +68,7 @@ class Role(IntEnum):
 
 
 def _key(mol: Chem.Mol) -> tuple[str, str]:
-    """The same for each tautomer, stereoisomer and isotopologue."""
+    """Return a key that is the same for all tautomers, stereoisomers and isotopologues."""
     bare = Chem.RemoveAllHs(mol, sanitize=False)
     Chem.RemoveStereochemistry(bare)
     formula = rdMolDescriptors.CalcMolFormula(mol)

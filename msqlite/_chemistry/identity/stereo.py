@@ -178,7 +178,7 @@ def _at_atoms(mol: Chem.Mol) -> Iterator[_Found]:
 
 
 def _at_bonds(mol: Chem.Mol) -> Iterator[_Found]:
-    """A double bond names its first ligands. Those of an axis are the ones with lower numbers."""
+    """Yield double bonds and axes. An axis's first ligands are those with lower numbers."""
     for bond in map(mol.GetBondWithIdx, range(mol.GetNumBonds())):
         if (stereo := bond.GetStereo()) in (*_CIS, *_TRANS, *_TWISTS):
             u, v = bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()
@@ -213,7 +213,7 @@ def _are_equivalent(ours: Marked, theirs: Marked, poll: Poll) -> bool:
 
 
 def with_marks(graph: Labelled, marks: list[Mark]) -> Labelled:
-    """A stereo group gets two vertices, for as drawn and for inverted. A mapping may swap them."""
+    """Add stereo to a graph. A stereo group gets two swappable vertices: drawn and inverted."""
     labels, neighbours = list(graph.labels), list(graph.neighbours)
     drawn: dict[tuple[int, str], int] = {}
     arrangements = []

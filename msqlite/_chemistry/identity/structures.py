@@ -41,7 +41,7 @@ def _repeat_units(mol: Chem.Mol) -> list[Chem.SubstanceGroup]:
 
 
 class Structure:
-    """A molecule that `finished` has made, with what comparisons have needed of it."""
+    """A molecule from `finished`, with the forms that comparisons need cached."""
 
     def __init__(self, mol: Chem.Mol) -> None:
         self.mol = mol
@@ -69,7 +69,7 @@ class Structure:
 
 
 class _Graph:
-    """Its vertices are the atoms, less each hydrogen that is bound to one heavier atom."""
+    """A molecule's graph for comparison. A hydrogen on one heavier atom is no vertex."""
 
     def __init__(self, mol: Chem.Mol) -> None:
         self._mol, self._atoms = mol, list[Chem.Atom]()
@@ -154,7 +154,7 @@ def _name(star: Chem.Atom) -> str:
 
 
 def _kind_of(unit: Chem.SubstanceGroup) -> Hashable:
-    """A subscript counts only if it has a number."""
+    """Describe a polymer's repeat unit. Its subscript counts only if it has a digit."""
     kind, joins, subscript = (
         unit.GetProp(key).upper() if unit.HasProp(key) else ""
         for key in ("TYPE", "CONNECT", "LABEL")

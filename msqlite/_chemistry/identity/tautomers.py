@@ -28,7 +28,7 @@ def _enumerator() -> rdMolStandardize.TautomerEnumerator:
 
 
 def interconvert(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> bool:
-    """Hydrogens move freely among heteroatoms, and to or from a carbon where RDKit moves them."""
+    """Tell whether they are tautomers: H moves among heteroatoms, or by RDKit's rules at C."""
     theirs = Chem.RenumberAtoms(theirs, images)
     on_carbon = []
     for site in _sites(ours, theirs):
@@ -49,7 +49,7 @@ def interconvert(ours: Chem.Mol, theirs: Chem.Mol, images: list[int]) -> bool:
 
 
 def _is_redox(twins: list[tuple[Chem.Atom, Chem.Atom]]) -> bool:
-    """An alcohol becomes a ketone, and a ketone an alcohol, as from glucose to fructose."""
+    """Tell whether an alcohol and a ketone swap places, as from glucose to fructose."""
 
     def is_oxidised(before: Chem.Atom, after: Chem.Atom) -> bool:
         doubles = (bond for bond in after.GetBonds() if bond.GetBondTypeAsDouble() == 2)

@@ -70,7 +70,7 @@ def read(
     listed: list[zipfile.ZipInfo],
     open_member: Callable[[zipfile.ZipInfo], AbstractContextManager[Reading]],
 ) -> Reading:
-    """A member that is in no known format, such as a read-me, is one rejected record."""
+    """Read all members. One in no known format, such as a read-me, is one rejected record."""
     notes: dict[str, str] = {}
 
     def records() -> Iterator[Record]:

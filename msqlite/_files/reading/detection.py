@@ -109,7 +109,7 @@ def _open_folder(folder: Path, options: Options, count: Count, stack: ExitStack)
 
 
 def _open(source: Input, options: Options, stack: ExitStack, folder: Path | None) -> Reading:
-    """`folder` is where the file lies. It is None for one that an archive or a list holds."""
+    """Detect the format and start reading. `folder` is None inside an archive or collection."""
     signatures.refuse_foreign_bytes(source.head)
     if options.format == "parquet" or source.head.startswith(b"PAR1\x15"):
         return parquet.read([parquet.Part(_seekable(source, stack))], options, source.stem)

@@ -138,7 +138,7 @@ class Text:
 
 
 def _refuse_other_scripts(block: str) -> None:
-    """Western text has an accent here and there. Whole words of them are another code page."""
+    """Refuse runs of non-ASCII letters: they mean a code page other than Windows-1252."""
     for run in re.findall(r"[^\0-\x7f]{3,}", block):
         raw = run.encode(errors="surrogateescape")
         if len(set(raw)) >= 4 and _NOT_UTF8.search(run):

@@ -34,7 +34,7 @@ class Group(NamedTuple):
 
 
 def workbook(groups: Sequence[Group], columns: list[str], tell: Tell, seconds: float) -> bytes:
-    """The first sheet has the hits, and the second the queries."""
+    """Return an xlsx file with a sheet of hits and one of queries. Drawing gets `seconds`."""
     if sum(len(group.items) for group in groups) >= _MOST_ROWS or len(columns) + 2 > _MOST_COLUMNS:
         raise FileError("that is more than a workbook can hold: use --format csv")
     book, budget = Workbook(), Budget(seconds)

@@ -78,7 +78,7 @@ class Converter:
 
 
 def _floats(array: Any) -> list[Any]:
-    """A narrow float is the number that its shortest spelling gives: 7.3, not 7.300000190734863."""
+    """Convert floats. A narrow one goes through its text, to give 7.3 and not 7.3000001907."""
     if types.is_float16(array.type):
         array = pyarrow.array(array.to_numpy(zero_copy_only=False).astype(str)).cast("float64")
     elif types.is_float32(array.type):

@@ -49,7 +49,7 @@ def read(
 
 
 def _without_empty_cells(line: Line) -> Line:
-    """In a SMILES file, a run of tabs before the name is one separator."""
+    """Treat a run of tabs before the name as one separator, as SMILES files do."""
     if all(line.cells):
         return line
     first, *rest = line.cells

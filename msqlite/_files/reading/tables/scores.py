@@ -1,4 +1,4 @@
-"""Whether cells hold structures, and not words, flags or symbols that happen to be SMILES."""
+"""Tells columns of structures from words, flags or symbols that happen to be SMILES."""
 
 import re
 from collections import Counter
