@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from msqlite._collection.deadline import Deadline
 from msqlite._collection.entries import Encode, try_encode
-from msqlite._collection.views import NarrowedView, ViewRows, in_memory
+from msqlite._collection.views import MemoryView, NarrowedView, View
 from msqlite._errors import DrawingError, GraphError
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.external import SourceState, Trust
@@ -20,7 +20,7 @@ FindOutdated = Callable[[SourceState, Deadline], set[int]]
 
 class Changes(NamedTuple):
     ids: set[int]  # rows whose index entries are stale
-    views_with_rows: list[ViewRows]  # those rows as they are now
+    views: list[View]  # those rows as they are now
 
 
 class ChangeLog:
@@ -33,7 +33,7 @@ class ChangeLog:
         self._most_parsed = PAGE_ROWS  # the cache size at which unused values are evicted
         self._changes: tuple[object, Changes] | None = None
         self._contents: object = None  # what those changes were made from
-        self._base: tuple[dict[int, Value], ViewRows] | None = None
+        self._base: tuple[dict[int, Value], View] | None = None
         self._audited: object = None
         self._audit_from: int | None = None
         self._unlogged: set[int] = set()
@@ -140,22 +140,22 @@ class ChangeLog:
             self._parsed[value] = self.blob_of(value)
         return self._parsed[value]
 
-    def _index_changes(self, values: dict[int, Value], deadline: Deadline) -> list[ViewRows]:
+    def _index_changes(self, values: dict[int, Value], deadline: Deadline) -> list[View]:
         """Index changed rows in memory, the newest apart, so one more does not redo them all."""
         if not values:
             if self._base:
                 self._parsed, self._base = {}, None
             return []
         if self._base:
-            base, view_rows = self._base
+            base, base_view = self._base
             recent = dict(values.items() - base.items())
             outdated = {row_id for row_id, _ in base.items() - values.items()}
             if (len(recent) + len(outdated)) ** 2 < _FEW_ROWS**2 + 2 * len(values):
-                view = NarrowedView(view_rows.view, lambda ids: set(ids) - outdated)
-                return [ViewRows(view, view_rows.blobs), self._in_memory(recent, deadline)]
+                view = NarrowedView(base_view, lambda ids: set(ids) - outdated)
+                return [view, self._in_memory(recent, deadline)]
         self._base = values, self._in_memory(values, deadline)
         return [self._base[1]]
 
-    def _in_memory(self, values: dict[int, Value], deadline: Deadline) -> ViewRows:
+    def _in_memory(self, values: dict[int, Value], deadline: Deadline) -> View:
         blobs = {i: blob for i, value in values.items() if (blob := self._parse(value, deadline))}
-        return in_memory(blobs, deadline)
+        return MemoryView(blobs.items(), deadline)

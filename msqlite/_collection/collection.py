@@ -9,7 +9,7 @@ from msqlite._collection.context import Context
 from msqlite._collection.deadline import Deadline
 from msqlite._collection.entries import Encode, Entries, ReparsedRows
 from msqlite._collection.merging import Merger
-from msqlite._collection.views import LiveIds, MemoryView, StoredView, View, ViewRows
+from msqlite._collection.views import LiveIds, MemoryView, StoredView, View
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import PreparedQuery
@@ -115,21 +115,16 @@ class Collection:
     def ordered(self, ids: Iterable[int], order: Order) -> list[int]:
         return self.content.ordered(ids, order)
 
-    def views_with_rows(self, deadline: Deadline) -> list[ViewRows]:
-        """As `views`, for a reader that outlives statements. Valid until `begin_change`."""
-        return self._own_views_with_rows(self.shadow.read_manifest(), deadline)
-
     def views(self, deadline: Deadline) -> list[View]:
         """List the segments and pending rows to search. Each live row is in exactly one."""
         views = self._own_views(deadline)
         if self._must_reparse:
-            return [view for view, _ in self._own_views_with_rows(self._manifest(), deadline)]
+            return self._reparsed.applied(views, self._manifest(), deadline)
         return views
 
-    def _own_views_with_rows(self, manifest: Manifest, deadline: Deadline) -> list[ViewRows]:
-        blobs = partial(self.entries.of_rows, manifest, deadline=deadline)
-        views = [ViewRows(view, blobs) for view in self._own_views(deadline)]
-        return self._reparsed.applied(views, manifest, deadline) if self._must_reparse else views
+    def lasting_views(self, deadline: Deadline) -> list[View]:
+        """As `views`, for a reader that outlives statements. Valid until `begin_change`."""
+        return self.views(deadline)
 
     def _own_views(self, deadline: Deadline) -> list[View]:
         manifest = self._manifest()

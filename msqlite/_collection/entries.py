@@ -6,7 +6,7 @@ from functools import partial
 
 from msqlite._collection.context import Cache
 from msqlite._collection.deadline import Deadline
-from msqlite._collection.views import NarrowedView, StoredView, ViewRows, in_memory
+from msqlite._collection.views import MemoryView, NarrowedView, StoredView, View
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.recovery import GraphReader, RowLocator
@@ -92,7 +92,7 @@ class ReparsedRows:
         self._parsed: dict[Value, bytes | None] = {}
         self._token: int | None = None
         self._blobs: dict[int, bytes] = {}
-        self._view_rows: ViewRows | None = None
+        self._view: View | None = None
 
     def blobs(self, manifest: Manifest, deadline: Deadline) -> dict[int, bytes]:
         if manifest.token != self._token:
@@ -105,20 +105,14 @@ class ReparsedRows:
                 if blob := self._parsed.get(value):  # else the row keeps its entry
                     blobs[row_id] = blob
             if blobs != self._blobs:
-                self._blobs, self._view_rows = blobs, None
+                self._blobs, self._view = blobs, None
             self._token = manifest.token
         return self._blobs
 
-    def applied(
-        self, views_with_rows: list[ViewRows], manifest: Manifest, deadline: Deadline
-    ) -> list[ViewRows]:
+    def applied(self, views: list[View], manifest: Manifest, deadline: Deadline) -> list[View]:
         """Hide those rows' index entries, and add an in-memory view of them instead."""
         if not (blobs := self.blobs(manifest, deadline)):
-            return views_with_rows
-        if self._view_rows is None:
-            self._view_rows = in_memory(blobs, deadline)
-        narrowed = (
-            ViewRows(NarrowedView(view, lambda ids: {i for i in ids if i not in blobs}), rows)
-            for view, rows in views_with_rows
-        )
-        return [*narrowed, self._view_rows]
+            return views
+        self._view = self._view or MemoryView(blobs.items(), deadline)
+        others = (NarrowedView(view, lambda ids: set(ids).difference(blobs)) for view in views)
+        return [*others, self._view]

@@ -7,7 +7,7 @@ from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
 from msqlite._collection.deadline import Deadline
 from msqlite._collection.merging import Merger
-from msqlite._collection.views import NarrowedView, View, ViewRows
+from msqlite._collection.views import NarrowedView, View
 from msqlite._errors import CorruptError, TimeLimitError, UsageError
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
 from msqlite._storage.external import ExternalTable, SourceState, Trust
@@ -129,18 +129,17 @@ class ExternalCollection(Collection):
 
         stored: list[View] = [NarrowedView(view, unchanged) for view in super().views(deadline)]
         # Reading the changed rows has shown that they exist.
-        return stored + [view_rows.view for view_rows in changes.views_with_rows]
+        return stored + changes.views
 
-    def views_with_rows(self, deadline: Deadline) -> list[ViewRows]:
+    def lasting_views(self, deadline: Deadline) -> list[View]:
         state = self.external_table.current()
         changes = self._changes(state, deadline)
         with self.context.host.watched(deadline.check):
             gone = changes.ids.union(self._source.vanished_ids(state.names))
         stored = [
-            ViewRows(NarrowedView(view, lambda ids: set(ids) - gone), blobs)
-            for view, blobs in super().views_with_rows(deadline)
+            NarrowedView(view, lambda ids: set(ids) - gone) for view in super().views(deadline)
         ]
-        return stored + changes.views_with_rows
+        return [*stored, *changes.views]
 
     def _changes(self, state: SourceState, deadline: Deadline) -> Changes:
         try:

@@ -1,7 +1,7 @@
 """Segments as a search sees them: stored and read on demand, or made in memory from a few rows."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Protocol, TypeVar
 
 from msqlite._collection.context import Cache
 from msqlite._collection.deadline import Deadline
@@ -39,13 +39,6 @@ class View(Protocol):
 
     def derived(self, part: str, make: Make[Derived], deadline: Deadline) -> Derived:
         """Return `make(segment, fetch)`, cached beside the segment's parts under a name."""
-
-
-class ViewRows(NamedTuple):
-    """A view, and a function from its live ids to rows of (id, BLOB)."""
-
-    view: View
-    blobs: Callable[[Iterable[int]], Iterator[Row]]
 
 
 class NarrowedView:
@@ -124,10 +117,6 @@ class MemoryView:
 
     def make_room(self, part: int, size: int) -> bool:
         return False
-
-
-def in_memory(blobs: dict[int, bytes], deadline: Deadline) -> ViewRows:
-    return ViewRows(MemoryView(blobs.items(), deadline), lambda ids: ((i, blobs[i]) for i in ids))
 
 
 def add_rows(builder: Builder, rows: Iterable[Row], deadline: Deadline) -> None:

@@ -80,16 +80,16 @@ def close_pairs(
 
 
 def _steps(left: Collection, right: Collection, request: JoinRequest) -> Iterator[Step]:
-    """One segment of `right` meets all of `left` before the next is read, so it stays cached."""
+    """Yield pairs by batch. Each segment of `right` meets all of `left` while it is cached."""
     untimed = right.context.no_deadline()
-    lefts = left.views_with_rows(untimed)
-    rights = lefts if left is right else right.views_with_rows(untimed)
+    lefts = left.lasting_views(untimed)
+    rights = lefts if left is right else right.lasting_views(untimed)
     # Only a row's value has its numbering, and the charges that a SMARTS may ask for.
     values = (
         left.values(untimed) if request.keep is not None or right.parents > left.parents else None
     )
     states = {side: side.shadow.read_manifest() for side in (left, right)}
-    total = len(rights) * sum(len(view_rows.view.open(untimed)[0]) for view_rows in lefts)
+    total = len(rights) * sum(len(view.open(untimed)[0]) for view in lefts)
     done = 0
 
     def step(pairs: list[Pair]) -> Iterator[Step]:
@@ -101,9 +101,9 @@ def _steps(left: Collection, right: Collection, request: JoinRequest) -> Iterato
                     "take list(join(...)) before the loop"
                 )
 
-    for view, _ in rights:
+    for view in rights:
         size = max(1, min(_BATCH, _BATCH_ENTRIES // (len(view.open(untimed)[0]) + 1)))
-        for entries, batch in _batches([one.view for one in lefts], size, untimed):
+        for entries, batch in _batches(lefts, size, untimed):
             queries, waiting = _queries(left, right, sorted(batch), request, values), []
             for pairs in _pairs(view, queries, request, left is right, right.context):
                 waiting += pairs
@@ -159,7 +159,7 @@ def _pairs(
     within_one: bool,
     context: Context,
 ) -> Iterator[list[Pair]]:
-    """Halve the queries until their candidates are few enough to hold."""
+    """Scan one segment for a batch, and halve the batch if it has too many candidates to hold."""
     if not queries:
         return
     ids, prepared = [row_id for row_id, _ in queries], [query for _, query in queries]

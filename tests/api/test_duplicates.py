@@ -38,8 +38,8 @@ def test_duplicates_equal_comparing_all_pairs(kind, small_segments):
 
     assert msqlite.duplicates(db) == related(combinations(rows, 2)) != []
     queries = MOLECULES[::5]
-    form_values = ((query, row) for query in enumerate(queries) for row in rows)
-    assert msqlite.duplicates(db, numpy.array(queries, object)) == related(form_values)
+    asked = ((query, row) for query in enumerate(queries) for row in rows)
+    assert msqlite.duplicates(db, numpy.array(queries, object)) == related(asked)
 
 
 def test_what_is_no_molecule_is_named():

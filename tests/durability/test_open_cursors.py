@@ -118,7 +118,7 @@ class Run:
         query, tau, some = rng.choice(GRAPHS), rng.choice([0, 1, 2, 4, 7]), rng.sample(IDS, 60)
         within, listed = f"graph MATCH ged_query('{query}', {tau})", f"t.rowid IN {(*some,)}"
         joined = "ids CROSS JOIN t ON t.rowid = ids.id"
-        source, *form_values = rng.choice(
+        source, *asked = rng.choice(
             [
                 (f"t('{query}', {tau})", query, tau, None, True),
                 (f"t WHERE {within}", query, tau, None, True),
@@ -135,7 +135,7 @@ class Run:
         with self.attempt():
             cursor = self.db.raw.execute(f"SELECT t.rowid, graph, distance FROM {source}")
             rows = self.indexed()
-            self.readers.append(Reader(cursor, *form_values, self.db.host == "stdlib", rows, rows))
+            self.readers.append(Reader(cursor, *asked, self.db.host == "stdlib", rows, rows))
         if len(self.readers) > 4:
             self.drain(self.readers[0])
 

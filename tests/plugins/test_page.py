@@ -39,13 +39,13 @@ def site(tmp_path):
         served = Datasette([str(tmp_path / "c.db")], settings=settings, **configured)
         loop.run_until_complete(served.invoke_startup())
 
-        def get(path="/-/msqlite", **form_values):
-            if "sql" in form_values:
-                path, form_values["_shape"] = (
+        def get(path="/-/msqlite", **asked):
+            if "sql" in asked:
+                path, asked["_shape"] = (
                     "/c.json" if is_old else "/c/-/query.json",
                     "arrayfirst",
                 )
-            return loop.run_until_complete(served.client.get(f"{path}?{urlencode(form_values)}"))
+            return loop.run_until_complete(served.client.get(f"{path}?{urlencode(asked)}"))
 
         return get
 
@@ -60,8 +60,8 @@ def found(response):
 def test_each_way_to_ask(site):
     get, near = site(), ["ethanol", "<script>", "=1+1"]
     block = Chem.MolToMolBlock(Chem.MolFromSmiles("CCO")).replace("\n", "\r\n")
-    for form_values in ({"q": " OCC\r\n"}, {"q": block}, {"q": "Ethanol"}, {"row": 1}):
-        assert found(page := get(within=1, **form_values)) == near and "<script" not in page.text
+    for asked in ({"q": " OCC\r\n"}, {"q": block}, {"q": "Ethanol"}, {"row": 1}):
+        assert found(page := get(within=1, **asked)) == near and "<script" not in page.text
     assert found(get(q="CCO", top=1, field="ic50", op="gt", value="9")) == ["<script>"]
     assert found(get(q="CCO", within=1, field="name", op="has", value="ETH")) == ["ethanol"]
     assert found(get(q="CCO", table="c/secret_msq")) == ["row 1"]
@@ -69,7 +69,7 @@ def test_each_way_to_ask(site):
 
 
 @pytest.mark.parametrize(
-    "form_values",
+    "asked",
     [
         {"q": "C("},
         {"q": "</textarea><script>"},
@@ -86,8 +86,8 @@ def test_each_way_to_ask(site):
     ],
     ids=str,
 )
-def test_a_wrong_question_gets_the_form_and_the_cause(site, form_values):
-    page = site()(**form_values)
+def test_a_wrong_question_gets_the_form_and_the_cause(site, asked):
+    page = site()(**asked)
     assert page.status_code == 400 and 'role="alert"' in page.text and "<script" not in page.text
 
 
