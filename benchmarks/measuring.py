@@ -83,7 +83,8 @@ def indexed_blobs(db) -> Iterator[bytes]:
     last = db.execute("SELECT max(id) FROM graphs_content").get
     with session_of(db).opened("graphs") as collection:
         for first in range(1, last + 1, 100_000):
-            yield from (blob for _, blob in sorted(collection.blobs(range(first, first + 100_000))))
+            rows = collection.blobs(range(first, first + 100_000), collection.context.no_deadline())
+            yield from (blob for _, blob in sorted(rows))
 
 
 def in_memory(blobs: Iterable[bytes]):

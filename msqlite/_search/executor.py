@@ -26,7 +26,7 @@ def execute(collection: Collection, request: SearchRequest, deadline: Deadline) 
     if request.few_rows and not request.is_near:  # their nearest may lie past most other rows
         request = request._replace(rows=request.few_rows())
     execution, distance_of = _Execution(collection, request, deadline), request.queries[0].distance
-    counts, unfinished = [0] * len(request.queries), len(request.queries)
+    counts, unfilled = [0] * len(request.queries), len(request.queries)
     try:
         for units, row_id, query in execution.hits():
             distance, accepts = distance_of(units), request.accepts
@@ -35,7 +35,7 @@ def execute(collection: Collection, request: SearchRequest, deadline: Deadline) 
                 yield distance, row_id, query
                 deadline.expires += monotonic() - paused
                 counts[query] += 1
-                if not (unfinished := unfinished - (counts[query] == request.top)):
+                if not (unfilled := unfilled - (counts[query] == request.top)):
                     return
     except TimeLimitError as error:
         error.complete_within = distance_of(execution.covered) if execution.covered >= 0 else None
@@ -61,12 +61,14 @@ class _Execution:
         collection, request, deadline = self._collection, self._request, self._deadline
         is_lazy = request.is_lazy or request.top is not None
         radius = request.tau if not is_lazy and request.is_near else 0
-        given: list[set[int]] = [set() for _ in request.queries]
+        given: list[set[int]] = [set() for _ in request.queries]  # rowids, never to be repeated
         scan, version = None, None
         unfinished = range(0)  # rowids that are left at this radius, after a write ended its runs
         while True:
             if scan is None or version != collection.version:
-                scan, unsure = start_scan(collection, request, deadline, set.intersection(*given))
+                scan, uncommitted = start_scan(
+                    collection, request, deadline, set.intersection(*given)
+                )
                 version = collection.version
             is_current = True  # no row has changed since the scan began
             in_runs = radius == self.covered + 1 and not request.ties and not unfinished
@@ -78,13 +80,13 @@ class _Execution:
                     # A row that was written meanwhile may be nearer than what is covered.
                     if units <= self.covered or row_id in given[query]:
                         continue
-                    if (is_current and row_id not in unsure) or self._still_holds(hit):
+                    if (is_current and row_id not in uncommitted) or self._still_holds(hit):
                         given[query].add(row_id)
                         yield hit
                         is_current = version == collection.version
                 if not is_current and (unfinished := scan.later_runs):
                     break  # the next scan does the rest of this radius
-            else:
+            else:  # this radius is done
                 if (nearest := scan.nearest_left()) is None:
                     return
                 self.covered = nearest - 1 if is_current else radius

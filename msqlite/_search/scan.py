@@ -90,4 +90,4 @@ class Scan:
                 queue.waiting = found
         if queue.waiting and radius < self._tau:
             return queue.waiting.take_within(radius)
-        return queue.waiting
+        return queue.waiting  # at the last radius, all are due

@@ -12,13 +12,18 @@ _SPAN, _BATCH_SPAN = 512, 64  # groups of leaves in one thread's task
 
 
 class CandidateSource(Protocol):
-    """To add one, implement this and let `choose_source` pick it. Its bounds must be sound."""
+    """To add one, implement this and let `choose_source` pick it.
+
+    Radii and bounds are in the query's units. The verifier starts from a candidate's bound, so one
+    that is too high gives a wrong distance. Only a source that honours a request's `own_ids` and
+    `most_candidates` may be chosen for one that has them.
+    """
 
     fetch: Fetch  # reads the segment's parts, for the verifier
-    next_bound: int  # no row that it has yet to give is nearer
+    next_bound: int  # no row that it has yet to give is nearer. It lies past the last radius
 
     def candidates(self, radius: int) -> Candidates:
-        """Give at least the rows within a radius that it has not given, each with a lower bound."""
+        """Give at least the rows within a radius, with lower bounds, and no row a second time."""
 
 
 def choose_source(view: View, request: SearchRequest, deadline: Deadline) -> CandidateSource:

@@ -43,7 +43,7 @@ class Cursor:
     ) -> None:
         self.collection = collection
         self._columns, self._plans, self._checker = columns, plans, checker
-        self._hidden_read: list[int] = []  # the last few hidden columns that SQLite key for
+        self._hidden_read: list[int] = []  # the last few hidden columns that SQLite asked for
         self._rows = _NOTHING
         self._current: Row | None = None  # a Match in a search; else the id and the plan's columns
         self._values: Row | None = None
@@ -63,6 +63,7 @@ class Cursor:
         elif self._refusal and plan.relies_on_distance:
             raise self._refusal()
         else:
+            # SQLite applies a LIMIT itself, by asking for no more. A far search is always lazy.
             is_lazy, queries = plan.method is Method.LIMITED_SEARCH, [conditions.query.prepared()]
             request = SearchRequest(
                 queries, conditions.tau, None, conditions.rows, ties=plan.ties, is_lazy=is_lazy

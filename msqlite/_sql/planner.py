@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from msqlite._sql.declaration import Columns
 from msqlite._storage.content import Order
 
-EQ, GT, LE, LT, GE, MATCH, LIMIT = 2, 4, 8, 16, 32, 64, 73
+EQ, GT, LE, LT, GE, MATCH, LIMIT, OFFSET = 2, 4, 8, 16, 32, 64, 73, 74
 FUNCTIONS = range(150, 256)  # any of these operators stands for ged_within
 _MOST_OMITTED = 16  # SQLite checks any later constraint itself, whatever it is told
 _MASK_BITS = 30
@@ -117,7 +117,7 @@ class Constraints:
             is_usable = info.get_aConstraint_usable(i)
             self.operators.add(operator)
             self.is_first &= is_usable
-            if operator in (LIMIT, LIMIT + 1):
+            if operator in (LIMIT, OFFSET):
                 continue
             if column == columns.distance:
                 self.distance_tests.append(((operator, info.get_aConstraint_rhs(i)), is_usable))

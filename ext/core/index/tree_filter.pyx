@@ -30,8 +30,8 @@ cdef struct Task:
 cdef class TreeFilter(Job):
     """Filters one segment for one or more queries.
 
-    With `upward`, for a self-join, a query skips the subregions before its own, and its own
-    keeps only ids above the query's: `upward` gives those ids. Each pair then comes up once.
+    With `own_ids`, for a self-join, a query skips the subregions before its own, and its own
+    keeps only ids above the query's own. Each pair then comes up once.
     With `span`, a task covers that many groups of sibling leaves, so threads can share a tree.
     With `band`, only the leaves whose profiles lie past its start and within its end are tested.
     With `most`, finding more candidates than that raises TooManyCandidates.
@@ -48,7 +48,7 @@ cdef class TreeFilter(Job):
     cdef readonly Distance next_bound  # no later band that ends short of this has a leaf
 
     def __cinit__(
-        self, Segment segment not None, list queries, Distance tau, fetch, list upward=None,
+        self, Segment segment not None, list queries, Distance tau, fetch, list own_ids=None,
         size_t span=0, tuple band=None, size_t most=0,
     ):
         cdef Tree tree
@@ -62,7 +62,7 @@ cdef class TreeFilter(Job):
         self.trees = {}
         self.next_bound = FORBIDDEN
         for number in range(len(queries)):
-            self.select_trees(segment, number, None if upward is None else upward[number])
+            self.select_trees(segment, number, None if own_ids is None else own_ids[number])
         cdef map[size_t, vector[QueryState]].iterator entry = self.states.begin()
         while entry != self.states.end():
             t = dereference(entry).first

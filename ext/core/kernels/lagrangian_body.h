@@ -39,7 +39,8 @@ INLINE words assign(const msq_lagrangian *p, const msq_lagrangian_vertex *vertex
                             : assign_three(ITEM(0), ITEM(1), ITEM(2));
     if (count < MSQ_SLOTS)
         return cheapest(*without);
-    /* Items that find no slot left take their cheapest, as if it were free. */
+    /* Items that find no slot left take their cheapest, as if it were free. With one slot kept
+     * for the parent, that is the fourth item too. */
     slots fourth = ITEM(3);
     words rest = words_fill(0);
     for (int i = MSQ_SLOTS; i < count; i++)

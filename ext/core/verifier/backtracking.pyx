@@ -2,7 +2,7 @@
 
 from libc.limits cimport INT_MAX
 
-from msqlite._core.verifier.dynamic_program cimport RING_BIAS, TargetVertex, fill, table_of
+from msqlite._core.verifier.dynamic_program cimport RING_BIAS, TargetVertex, fill, is_hub, table_of
 from msqlite._core.verifier.kernels cimport MSQ_SLOTS, msq_lagrangian, msq_lagrangian_vertex
 
 
@@ -33,7 +33,7 @@ cdef void backtrack(
         )
         if not vertex.items:
             continue
-        if targets[w].stride == 1 or w == tables.epsilon:
+        if is_hub(targets[w]) or w == tables.epsilon:
             backtrack_at_hub(kernel, vertex, targets[w], images, entry_cells, arcs)
             continue
         choose_slots(kernel, vertex, w, entry_cells[u], slots)
@@ -47,7 +47,7 @@ cdef void backtrack(
                     entry_cells[item] = -1
                 else:
                     images[item], entry_cells[item] = kernel.far[cell], kernel.reverse[cell]
-            elif cut or targets[kernel.far[cell]].stride == 1 or (
+            elif cut or is_hub(targets[kernel.far[cell]]) or (
                 table_of(kernel, item)[cell] - RING_BIAS
                 >= tables.links[tables.ring_links[(item - order) >> 1]].cut >> 1
             ):

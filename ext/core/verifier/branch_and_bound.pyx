@@ -86,7 +86,7 @@ cdef class BranchAndBound:
     cdef int solve(
         self, bint is_root, Forest pattern, Forest target, Poller poller
     ) except -1 nogil:
-        """Give the incumbent the best mapping within the cutoff that has no excluded pair."""
+        """Search one node. It finds the first optimum, if that lies in it and within the cutoff."""
         cdef size_t kept = self.exclusions.size(), before, last
         cdef vector[float] multipliers, first_multipliers
         cdef int bound, pair, u, w, other, lanes = self.lagrangian.tables.kernel.lanes

@@ -41,8 +41,8 @@ cdef struct Costs:
     bint has_parity  # only cut edges are paid for, at 2 each, beside the difference in size
     int edge_gcd  # divides every edge cost; 1 unless dynamic_program.pyx can make use of that
     Distance typical  # the cost of a typical edit
-    int lanes_per_unit  # a cost of c is c * lanes_per_unit >> shift in the kernels' 16-bit lanes
-    int shift
+    int lanes_per_unit  # a cost of c is c * lanes_per_unit >> lane_shift in the kernels' lanes
+    int lane_shift
 
 
 cdef inline Distance change(const LabelCosts* costs, int label, int to) noexcept nogil:
@@ -67,10 +67,10 @@ cdef inline Distance insertion(const LabelCosts* costs, int label) noexcept nogi
 
 cdef inline void scale(Costs* costs, Distance typical) noexcept nogil:
     """Give a typical edit about 128 lane units. They are exact if there are two to a unit."""
-    costs.typical, costs.shift = typical, 0
+    costs.typical, costs.lane_shift = typical, 0
     costs.lanes_per_unit = max(<Distance>2, 128 // typical & ~1)
-    while typical >> costs.shift > 128:
-        costs.shift += 1
+    while typical >> costs.lane_shift > 128:
+        costs.lane_shift += 1
 
 
 cdef class Alphabet:

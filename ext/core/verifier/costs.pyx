@@ -9,7 +9,7 @@ cdef enum:
     MOST_DEGREE = 7
 
 
-# In the form that _values/cost_matrix.py gives for any cost table.
+# Unit costs, as _values/cost_matrix.py would give them. The classes below name the parts.
 cdef tuple ONES = ([], False, -1, 0, [(array("i", [0, 1, 1, 1]).tobytes(), bytes(4))] * 3)
 cdef tuple UNIT = (ONES, ONES, 1000, 1, 1, False, 1)
 
@@ -93,7 +93,7 @@ cdef class CostMatrix:
             forest.labels[v] <<= shift
         for e in range(forest.size):
             forest.edges[e].label <<= edge_shift
-        if shift < 4 or edge_shift < 2:
+        if shift < 4 or edge_shift < 2:  # no bits for a degree or a ring
             return 0
         forest.lowpoint.resize(forest.order)
         for v in range(forest.order):

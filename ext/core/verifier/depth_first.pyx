@@ -9,7 +9,7 @@ from libcpp.algorithm cimport sort
 
 from msqlite._core.polling cimport tick
 from msqlite._core.verifier.dynamic_program cimport (
-    INFEASIBLE, RING_BIAS, PatternEdge, TargetVertex, table_of,
+    INFEASIBLE, RING_BIAS, PatternEdge, TargetVertex, is_hub, table_of,
 )
 from msqlite._core.verifier.forest cimport has_free_twin
 from msqlite._core.verifier.kernels cimport msq_lagrangian, msq_lagrangian_vertex
@@ -99,7 +99,7 @@ cdef class DepthFirstSearch:
         for s in range(image.degree):
             cell = image.first + s * image.stride
             w = kernel.far[cell]
-            if image.stride > 1:
+            if not is_hub(image):
                 bound = base + table_of(kernel, u)[cell]
             else:
                 bound = base + min(<int>vertex.edge[cell], vertex.cut) + place[w] - vertex.least
@@ -150,7 +150,7 @@ cdef class DepthFirstSearch:
                 least = self.tables.links[self.tables.ring_links[(item - kernel.order) >> 1]].cut
                 least = (least >> 1) + RING_BIAS
             via = table_of(kernel, item) + w
-            if image.stride == 1:
+            if is_hub(image):
                 least = via[0]
             else:
                 for s in range(image.degree):

@@ -69,7 +69,7 @@ cdef class Verifier:
                 found = self.uniform_distance(
                     query, self.other, query.forest, False, limits, poller
                 )
-            return found + ((found + odd) & query.matrix.directions[0].has_parity)
+            return found + (query.matrix.directions[0].has_parity and (found + odd) & 1)
         query.matrix.add_features(self.other)
         if maps_forward(query, self.other):
             return self.weighted_distance(

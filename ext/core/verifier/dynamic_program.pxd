@@ -15,6 +15,7 @@ cdef enum:
 
 cdef struct TargetVertex:
     # A vertex of the target. Its arc number s has the cell first + s * stride.
+    # A hub's arcs do not fit the slots, and lie side by side after the table.
     int first
     int stride
     int degree
@@ -87,9 +88,13 @@ cdef class Tables:
     cdef void set_arc_multiplier(self, int ring, int cell, int multiplier) noexcept nogil
 
 
+cdef inline bint is_hub(TargetVertex vertex) noexcept nogil:
+    return vertex.stride == 1
+
+
 cdef inline int lanes_of(const Costs* costs, Distance cost) noexcept nogil:
     """Round down to an even number of lane units, so that an edge can be halved."""
-    return min(<Distance>MAX_LANE_COST, cost * costs.lanes_per_unit >> costs.shift) & ~1
+    return min(<Distance>MAX_LANE_COST, cost * costs.lanes_per_unit >> costs.lane_shift) & ~1
 
 
 cdef inline void fill(uint16_t* cells, size_t count, uint16_t value) noexcept nogil:

@@ -243,15 +243,14 @@ cdef class Tables:
         for i in range(self.vertex_kinds.listed.size()):
             changes += max(0, self.vertex_kinds.listed[i].surplus)
         self.constant += changes * lanes_of(self.costs, self.vertex_kinds.discount)
-        self.residue = (
-            changes * label_costs.table[3] + <Distance>inserted * label_costs.table[1]
-        ) % self.costs.edge_gcd
+        cdef Distance to_insert = label_costs.table[1], to_change = label_costs.table[3]  # 2 by 2
+        self.residue = (changes * to_change + inserted * to_insert) % self.costs.edge_gcd
 
     cdef int cost_edges(self, Forest pattern, Forest target, Poller poller) except -1 nogil:
         cdef const LabelCosts* label_costs = &self.costs.edge
-        cdef int e, kind, tables = 0, bias = lanes_of(self.costs, label_costs.max_insertion)
+        cdef int e, kind, half, tables = 0, bias = lanes_of(self.costs, label_costs.max_insertion)
         cdef size_t size = (self.cells + 31) & ~31
-        cdef const uint16_t* cells = room(self.edge_cells, 0)
+        cdef const uint16_t* cells = room(self.edge_cells, 0)  # as place_arcs() filled it
         cdef const Edge* edges = target.edges.data()
         cdef const int* by_kind
         cdef uint16_t* table
@@ -268,9 +267,9 @@ cdef class Tables:
         self.edge_kinds.guess_multipliers(label_costs, self.costs)
         cdef const int* place = self.edge_kinds.place.data()
         for e in range(target.size):
-            kind = self.edge_kinds.listed[place[edges[e].label]].value // 2
-            self.first_multipliers[edges[e].u] += kind
-            self.first_multipliers[edges[e].v] += kind
+            half = self.edge_kinds.listed[place[edges[e].label]].value // 2
+            self.first_multipliers[edges[e].u] += half
+            self.first_multipliers[edges[e].v] += half
 
         cdef int most = min(self.edge_kinds.of_pattern, pattern.order + self.rings)
         cdef uint16_t* memory = room(self.edge_tables, most * size)
@@ -307,8 +306,9 @@ cdef class Tables:
         cdef const LabelCosts* label_costs = &self.costs.edge
         if not pattern.size:
             return
-        k = pattern.edges[0].label
-        value = lanes_of(self.costs, deletion(label_costs, k) + insertion(label_costs, k)) // 2
+        cdef int label = pattern.edges[0].label
+        cdef Distance cut = deletion(label_costs, label) + insertion(label_costs, label)
+        value = lanes_of(self.costs, cut) // 2
         for k in range(MSQ_SLOTS + 1):
             surplus[k] = 0
         for v in range(pattern.order):

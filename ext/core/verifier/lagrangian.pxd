@@ -48,9 +48,9 @@ cdef inline int lane_cutoff(LagrangianBound lagrangian) noexcept nogil:
     cdef Distance most = min(lagrangian.cutoff, lagrangian.incumbent.cost - 1)
     if costs.edge_gcd > 1:
         most -= (most + costs.edge_gcd - lagrangian.tables.residue) % costs.edge_gcd
-    return min(most * costs.lanes_per_unit >> costs.shift, <Distance>1 << 29)
+    return min(most * costs.lanes_per_unit >> costs.lane_shift, <Distance>1 << 29)
 
 
 cdef inline Distance distance_of(const Costs* costs, int bound) noexcept nogil:
-    cdef Distance units = <Distance>max(bound, 0) << costs.shift
+    cdef Distance units = <Distance>max(bound, 0) << costs.lane_shift
     return (units + costs.lanes_per_unit - 1) // costs.lanes_per_unit

@@ -70,7 +70,7 @@ cdef class LagrangianBound:
         """
         cdef int u, bound, conflicts, top = INT_MIN, stalls = 0, order = pattern.order
         cdef const Costs* costs = self.tables.costs
-        cdef int overshoot = costs.typical * costs.lanes_per_unit >> costs.shift
+        cdef int overshoot = costs.typical * costs.lanes_per_unit >> costs.lane_shift
         cdef bint is_short_run = passes <= SHORT_RUN
         cdef float step_scale = 1, momentum = 0.5 if is_short_run else 0.8
         cdef int16_t* images

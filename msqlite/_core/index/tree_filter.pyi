@@ -14,7 +14,7 @@ class TreeFilter(Job):
         queries: list[PreparedQuery],
         tau: int,
         fetch: Callable[[int], Tree | Chunk],
-        upward: list[int] | None = ...,
+        own_ids: list[int] | None = ...,
         span: int = ...,
         band: tuple[int, int] | None = ...,
         most: int = ...,
