@@ -58,6 +58,7 @@ class _Execution:
         self.covered = -1  # every hit up to this distance has been given
 
     def hits(self) -> Iterator[Hit]:
+        """Advance the scan, yield its sorted hits, and raise the radius. The rest is for writes."""
         collection, request, deadline = self._collection, self._request, self._deadline
         is_lazy = request.is_lazy or request.top is not None
         radius = request.tau if not is_lazy and request.is_near else 0

@@ -63,7 +63,8 @@ class Cursor:
         elif self._refusal and plan.relies_on_distance:
             raise self._refusal()
         else:
-            # SQLite applies a LIMIT itself, by asking for no more. A far search is always lazy.
+            # SQLite applies a LIMIT itself, by asking for no more. The executor works only on
+            # demand, but makes one pass of a near search unless it is told of the LIMIT.
             is_lazy, queries = plan.method is Method.LIMITED_SEARCH, [conditions.query.prepared()]
             request = SearchRequest(
                 queries, conditions.tau, None, conditions.rows, ties=plan.ties, is_lazy=is_lazy

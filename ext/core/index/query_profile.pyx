@@ -40,6 +40,8 @@ cdef class QueryProfile:
             self.count_bound = CountBound(query, dictionary, self.vertex_places, self.edge_places)
             dictionary.vertex.identify(graph.vertex_texts, False, vertex_ids)
             dictionary.edge.identify(graph.edge_texts, False, edge_ids)
+        gram.reserve(8)
+        self.with_degree.reserve(8)
         self.gram_counts.resize(dictionary.gram_profiles.size())
         for v in range(graph.order):
             edges = degree(&graph.adjacency, v)

@@ -88,8 +88,13 @@ cdef class TreeFilter(Job):
         cdef QueryState state = QueryState(<void*>query, number, False, own_id or 0, -1)
         cdef size_t t
         cdef Distance gap
+        cdef Distance reach = self.tau if query.count_bound is None else FORBIDDEN
         for t in range(segment.regions.size()):
-            region = segment.regions[t]
+            region = segment.regions[t]  # they are in order of `across`
+            if outside(query.size + query.order, region.across) > reach:
+                if region.across > own.across:
+                    break
+                continue
             if (gap := gap_to(query, region)) > self.radius:
                 self.next_bound = min(self.next_bound, gap)
             elif own_id is None or compare(region, own) >= 0:
@@ -173,6 +178,7 @@ cdef inline int outside(int value, int cell) noexcept nogil:
 
 
 cdef inline Distance gap_to(QueryProfile query, Region region) noexcept nogil:
+    """`across` counts edges plus vertices, and `along` edges less vertices, both in sides."""
     cdef int side = 1 << REGION_SHIFT
     cdef int order = (region.across - region.along) * side // 2
     cdef int size = (region.across + region.along) * side // 2

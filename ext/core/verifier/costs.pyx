@@ -27,8 +27,9 @@ cdef class Alphabet:
             self.own.assign(texts.size(), 0)
         elif not names:
             self.texts = texts
+            self.own.resize(texts.size())
             for i in range(texts.size()):
-                self.own.push_back(i)
+                self.own[i] = i
         else:
             own = [texts[i].data[: texts[i].size] for i in range(texts.size())]
             self.held = sorted({*own, *names})

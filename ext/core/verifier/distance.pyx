@@ -69,7 +69,7 @@ cdef class Verifier:
                 found = self.uniform_distance(
                     query, self.other, query.forest, False, limits, poller
                 )
-            return found + (query.matrix.directions[0].has_parity and (found + odd) & 1)
+            return found + ((found + odd) & 1 if query.matrix.directions[0].has_parity else 0)
         query.matrix.add_features(self.other)
         if maps_forward(query, self.other):
             return self.weighted_distance(
@@ -82,17 +82,16 @@ cdef class Verifier:
         Poller poller,
     ) except -1 nogil:
         cdef const Costs* costs = &matrix.directions[not forward]
-        cdef Distance* lower = &self.solver.lower
         cdef Distance reach
         cdef vector[int16_t] images
         self.solver.matcher_steps = 0
         if not matrix.kept.empty() and not limits.is_retry:
             # A pair has no distance unless the target holds the kept core. Test that first, as no
             # bound would ever pass every limit.
-            lower[0] = 0
+            self.solver.lower = 0
             self.search_within(pattern, target, &matrix.directions[<int>CORE_ONLY], 0, 0, poller)
-            if lower[0]:
-                lower[0] = FORBIDDEN
+            if self.solver.lower:
+                self.solver.lower = FORBIDDEN
                 return FORBIDDEN
             images.swap(self.solver.incumbent.images)
             self.solver.incumbent.begin(pattern, target, costs)
@@ -100,10 +99,11 @@ cdef class Verifier:
             self.has_upper = True
         elif self.wants_upper:
             self.offer_any(pattern, target, costs)
-        lower[0] = limits.floor
+        self.solver.lower = limits.floor
         self.searched += 1
         # A lane counts no edit as more than 16 typical ones. So the bound is good up to that
         # distance, and for a farther one the costs are scaled down fourfold and it is run again.
+        # Lanes only prune, and the incumbent costs each mapping exactly, so the result is exact.
         self.scaled, reach = costs[0], -1
         while reach < limits.limit:
             reach = 16 * self.scaled.typical
@@ -114,7 +114,7 @@ cdef class Verifier:
                 poller,
             )
             scale(&self.scaled, 4 * self.scaled.typical)
-        return lower[0]
+        return self.solver.lower
 
     cdef int search_within(
         self, Forest pattern, Forest target, const Costs* costs, Distance limit,
@@ -149,44 +149,48 @@ cdef class Verifier:
         cdef long long growth = 1 + (pattern.size * target.order >> 11)  # of one pass's time
         cdef long long steps = NEAR_STEPS * growth + 4 * pattern.order
         cdef bint is_near = limits.limit - base <= NEAR_BUDGET, is_matching = False
-        cdef bint has_tables = is_near or not limits.is_retry
-        cdef Distance* lower = &self.solver.lower
-        lower[0] = max(limits.floor, <Distance>base)
+        cdef bint tries_cheap_bounds = is_near or not limits.is_retry
+        self.solver.lower = max(limits.floor, <Distance>base)
         if self.wants_upper:
             self.offer_any(pattern, target, costs)
-        if lower[0] <= limits.limit and has_tables:
-            lower[0] = max(
-                lower[0], <Distance>base + self.cheap_bound(query, forward, horizon, poller)
+        if self.solver.lower <= limits.limit and tries_cheap_bounds:
+            self.solver.lower = max(
+                self.solver.lower,
+                <Distance>base + self.cheap_bound(query, forward, horizon, poller),
             )
-        if lower[0] > limits.limit:
-            return lower[0]
+        if self.solver.lower > limits.limit:
+            return self.solver.lower
         self.searched += 1
 
-        cdef bint is_dense = has_tables and (self.layout.dense if forward else query.layout.dense)
-        if is_near or is_dense or (has_tables and limits.limit >= FARTHEST):
+        cdef bint is_dense = tries_cheap_bounds and (
+            self.layout.dense if forward else query.layout.dense
+        )
+        if is_near or is_dense or (tries_cheap_bounds and limits.limit >= FARTHEST):
             is_matching = True
-            lower[0] = max(lower[0], <Distance>base + self.begin_matching(query, pattern, target))
+            self.solver.lower = max(
+                self.solver.lower, <Distance>base + self.begin_matching(query, pattern, target)
+            )
             steps += is_dense * MATCHER_STEPS_AMONG_HUBS
             if self.match(base, costs.has_parity, limits.limit, steps, poller):
-                return lower[0]
+                return self.solver.lower
 
         self.solver.raise_bound(pattern, target, costs, limits.limit, limits.horizon, poller)
-        if lower[0] <= limits.limit and lower[0] < self.solver.incumbent.cost:
-            if not has_tables:
+        if self.solver.lower <= limits.limit and self.solver.lower < self.solver.incumbent.cost:
+            if not tries_cheap_bounds:
                 self.cheap_bound(query, forward, FARTHEST, poller)
             if not is_matching:
-                lower[0] = max(
-                    lower[0], <Distance>base + self.begin_matching(query, pattern, target)
+                self.solver.lower = max(
+                    self.solver.lower, <Distance>base + self.begin_matching(query, pattern, target)
                 )
             self.solver.size_difference = base
-            steps = MATCHER_STEPS
+            steps = MATCHER_STEPS  # from here on, for its turn at each branch
             if self.solver.lagrangian.tables.kernel.hubs * 16 > target.order:
                 steps = MATCHER_STEPS_AMONG_HUBS
-            elif lower[0] - base <= NEAR_BUDGET or 3 * pattern.size > 4 * pattern.order:
+            elif self.solver.lower - base <= NEAR_BUDGET or 3 * pattern.size > 4 * pattern.order:
                 steps = MATCHER_STEPS_IF_NEAR
             self.solver.matcher_steps = steps * growth
             self.solver.close_gap(pattern, target, limits.limit, poller)
-        return lower[0]
+        return self.solver.lower
 
     cdef int match(
         self, int base, bint has_parity, Distance limit, long long steps, Poller poller
