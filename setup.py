@@ -49,13 +49,15 @@ def names(folder: Path, pattern: str) -> list[str]:
 
 def core_modules() -> list[Extension]:
     packages = {CORE: "msqlite._core"}
-    packages |= {CORE / name: f"msqlite._core.{name}" for name in ("codecs", "verifier", "index")}
+    packages |= {
+        CORE / name: f"msqlite._core.{name}" for name in ("codecs", "verifier", "index", "sweep")
+    }
     return [
         Extension(
             f"{package}.{source.stem}",
-            [str(source), *(names(KERNELS, "*.c") if source.stem == "kernels" else [])],
+            [str(source), *(names(KERNELS, "**/*.c") if source.stem == "kernels" else [])],
             include_dirs=[str(KERNELS)],
-            depends=names(KERNELS, "*.h"),
+            depends=names(KERNELS, "**/*.h"),
             extra_compile_args=COMPILE,
             language="c++",
         )

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from msqlite._cli.main import main
-from msqlite._collection import merging
+from msqlite._collection import merging, parts
+from msqlite._search import sources
 from msqlite._storage import shadow
 from msqlite._storage.shadow import Shadow
 from tests.support import hosts
@@ -47,27 +48,32 @@ def db(open_db):
     return open_db()
 
 
-@pytest.fixture(params=[1, 2], ids="format {}".format)
+@pytest.fixture(params=[1, 2, 3], ids="format {}".format)
 def table_format(request, monkeypatch):
     """Has new tables made as the release of that format made them."""
+    create, schema = Shadow.create, shadow._schema()
     if request.param == 1:
-        create, older = Shadow.create, shadow._schema().replace("PRIMARY KEY (seg", "UNIQUE (seg")
+        schema = schema.replace("PRIMARY KEY (seg", "UNIQUE (seg")
 
-        def create_older(*arguments):
-            with monkeypatch.context() as patch:
-                patch.setattr(shadow, "FORMAT", 1)
-                patch.setattr(shadow, "_schema", lambda: older)
-                create(*arguments)
+    def create_in_format(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(shadow, "FORMAT", request.param)
+            patch.setattr(shadow, "_schema", lambda: schema)
+            create(*arguments)
 
-        monkeypatch.setattr(Shadow, "create", create_older)
+    monkeypatch.setattr(Shadow, "create", create_in_format)
     return request.param
 
 
 @pytest.fixture
 def small_segments(monkeypatch):
-    """Make a few rows enough to flush, merge and fill segments."""
+    """Make a few rows enough to flush, merge and fill segments, and to call for the sweep."""
     monkeypatch.setattr(merging, "PENDING_ROWS", 4)
     monkeypatch.setattr(merging, "SEGMENT_ROWS", 40)
+    monkeypatch.setattr(parts, "LARGE_SEGMENT_ROWS", 6)
+    monkeypatch.setattr(parts, "BLOCK_SUBTREES", 30)
+    monkeypatch.setattr(sources, "UNIT_BUDGET", 2)
+    monkeypatch.setattr(sources, "WEIGHTED_BUDGET", 1)
 
 
 @pytest.fixture

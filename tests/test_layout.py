@@ -13,7 +13,7 @@ import msqlite
 from tests.support.data import ROOT
 
 COMPILED = {"ext/core": "msqlite._core", "ext/loadable": "msqlite._hosts.bridge"}
-CORE_LAYERS = ("codecs", "verifier", "index")
+CORE_LAYERS = ("codecs", "verifier", "index", "sweep")
 UPWARD = ("msqlite._display", "msqlite._drawing.svg")
 IMPORT = re.compile(
     r"^ *(?:from (msqlite[\w.]*) c?import (\([^)]*\)|.*)|c?import (msqlite[\w.]*))", re.MULTILINE
@@ -57,7 +57,8 @@ def test_the_cores_imports_point_down():
 
 
 def test_a_folder_is_small_and_says_what_belongs_there():
-    folders = {path.parent for _, path in sources()} | {ROOT / "ext/core/kernels"}
+    folders = {path.parent for _, path in sources()}
+    folders |= {path.parent for path in ROOT.glob("ext/**/*.h")}
     folders |= {
         path.parent for top in ("tests", "benchmarks") for path in ROOT.glob(f"{top}/**/*.py")
     }

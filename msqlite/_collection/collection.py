@@ -242,8 +242,11 @@ class Collection:
     def upgrade(self) -> None:
         self.begin_change()
         self.shadow.read_manifest()
-        if self.shadow.format < FORMAT:
+        if self.shadow.format == 1:
             self._upgrade()
+        if self.shadow.format < FORMAT:
+            self.shadow.set_setting("format", FORMAT)
+            self._merger().rewrite(self.shadow.read_manifest())
 
     def _upgrade(self, is_external: bool = False) -> None:
         refused = [row_id for row_id, reason in self.misread_rows() if reason]

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 
+from msqlite._collection import parts
 from msqlite._collection.collection import Collection
 from msqlite._collection.deadline import Deadline
 from msqlite._collection.verification import verify
-from msqlite._collection.views import StoredView
+from msqlite._collection.views import Fetch, StoredView
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.candidates import Candidates
+from msqlite._core.index.segment import CHUNKS, SUBTREES, Segment
+from msqlite._core.sweep.writer import subtree_blocks
 from msqlite._core.verifier.query import PreparedQuery
 from msqlite._storage.manifest import Manifest
 
@@ -59,6 +62,7 @@ def _check_segment(
     segment, fetch = view.open(deadline)
     for number in range(1, segment.part_count):
         fetch(number)
+    _check_subtrees(collection, record.token, segment, fetch, deadline)
     ids = segment.row_ids(fetch)
     if len(set(ids)) != len(ids):
         raise DecodeError("a segment lists a row twice")
@@ -79,3 +83,14 @@ def _check_segment(
     if live < record.live:
         raise DecodeError(f"it lists {record.live - live:,} rows that are gone")
     return live
+
+
+def _check_subtrees(
+    collection: Collection, token: int, segment: Segment, fetch: Fetch, deadline: Deadline
+) -> None:
+    """The same graphs always give the same blocks, so make them again and compare."""
+    if numbers := segment.kinds.get(SUBTREES):
+        chunks = map(fetch, segment.kinds[CHUNKS])
+        expected = subtree_blocks(segment, chunks, deadline.check, parts.BLOCK_SUBTREES)
+        if expected != [collection.shadow.read_part(token, number) for number in numbers]:
+            raise DecodeError("a segment's subtrees are not those of its graphs")

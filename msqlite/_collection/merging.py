@@ -6,6 +6,7 @@ a single-row write that fails inside a transaction. New blobs come first, then t
 
 from collections.abc import Callable, Iterable, Sequence
 
+from msqlite._collection import parts
 from msqlite._collection.deadline import Deadline
 from msqlite._collection.entries import Entries
 from msqlite._collection.views import add_rows
@@ -64,6 +65,12 @@ class Merger:
                 manifest = self._merge(manifest, start, stop)
             start += 1
         self._shadow.delete_other_segments(segment.token for segment in manifest.segments)
+        return manifest
+
+    def rewrite(self, manifest: Manifest) -> Manifest:
+        """Write each segment anew, in the table's present format."""
+        for place in reversed(range(len(manifest.segments))):  # as an empty one is dropped
+            manifest = self._merge(manifest, place, place + 1)
         return manifest
 
     def append(
@@ -133,9 +140,12 @@ class Merger:
     def _write(self, builder: Builder, last_batch: int) -> SegmentRecord:
         token = new_token()
         directory, trees, chunks = builder.finish(self._deadline.check)
-        for number, blob in enumerate([directory, *trees, *chunks]):
+        blocks: list[bytes] = []
+        if self._shadow.format >= 3:
+            directory, chunks, blocks = parts.finish(directory, chunks, self._deadline.check)
+        for number, blob in enumerate([directory, *trees, *chunks, *blocks]):
             self._shadow.write_part(token, number, blob)
-        index_bytes = sum(len(blob) + 4 for blob in (directory, *trees))
+        index_bytes = sum(len(blob) + 4 for blob in (directory, *trees, *blocks))
         structure_bytes = sum(len(blob) + 4 for blob in chunks)
         sizes = builder.weight, index_bytes, structure_bytes
         return SegmentRecord(token, last_batch, len(builder), 0, *sizes)

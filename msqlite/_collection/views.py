@@ -9,12 +9,13 @@ from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.packing import Chunk
 from msqlite._core.index.segment import Segment
+from msqlite._core.index.subtrees import SubtreeBlock
 from msqlite._core.index.tree import Tree
 from msqlite._storage.host import Row
 from msqlite._storage.manifest import SegmentRecord
 from msqlite._storage.shadow import Shadow
 
-Fetch = Callable[[int], Tree | Chunk]
+Fetch = Callable[[int], Tree | Chunk | SubtreeBlock]
 LiveIds = Callable[[list[int]], set[int]]
 
 
@@ -64,7 +65,7 @@ class StoredView:
         cached = cache.segments.get(token) if cache else None
         segment = self._read_directory() if cached is None else cached
 
-        def fetch(number: int) -> Tree | Chunk:
+        def fetch(number: int) -> Tree | Chunk | SubtreeBlock:
             deadline.check()
             part = segment.open_part(number, self._shadow.read_part(token, number))
             if cache and cache.segments.get(token) is segment:

@@ -9,7 +9,7 @@ from msqlite._core.index.candidates import Candidates
 from msqlite._search.request import ALL_ROWS, SearchRequest
 from msqlite._search.sources import choose_source
 
-_LOOK_AHEAD = 3  # edits past the radius that the verifier bounds, to see a candidate less often
+_LOOK_AHEAD = 2  # edits past the radius that the verifier bounds, to see a candidate less often
 _RUN_CANDIDATES = 200
 _MOST_RUNS = 8
 

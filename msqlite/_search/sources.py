@@ -1,14 +1,25 @@
 """Candidate sources: each lists the rows of one segment that may lie within a radius."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Protocol
 
 from msqlite._collection.deadline import Deadline
 from msqlite._collection.views import Fetch, View
 from msqlite._core.index.candidates import Candidates
+from msqlite._core.index.segment import SUBTREES, Segment
+from msqlite._core.index.traversal import TooManyCandidates
 from msqlite._core.index.tree_filter import TreeFilter
+from msqlite._core.sweep.layout import suits_sweep
+from msqlite._core.sweep.sweep import Round, Sweep
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._search.request import SearchRequest
 
 _SPAN, _BATCH_SPAN = 512, 64  # groups of leaves in one thread's task
+# The trees' candidates that take as long as the sweep of one block, measured on molecules.
+UNIT_BUDGET, WEIGHTED_BUDGET = 1000, 150
+_GROWING_SHARE = 3  # while the radius grows, stop at a third: the next brings several times more
 
 
 class CandidateSource(Protocol):
@@ -19,6 +30,7 @@ class CandidateSource(Protocol):
     `most_candidates` may be chosen for one that has them.
     """
 
+    name: str  # for msq_explain
     fetch: Fetch  # reads the segment's parts, for the verifier
     next_bound: int  # no row that it has yet to give is nearer. It lies past the last radius
 
@@ -27,26 +39,90 @@ class CandidateSource(Protocol):
 
 
 def choose_source(view: View, request: SearchRequest, deadline: Deadline) -> CandidateSource:
-    return TreeSource(view, request, deadline)
+    """Start with the trees. If the sweep can take the search, let it follow when they cost more."""
+    trees, query = TreeSource(view, request, deadline), request.queries[0]
+    blocks = len(trees.segment.kinds.get(SUBTREES, ()))
+    is_one_query = len(request.queries) == 1 and not (request.own_ids or request.most_candidates)
+    if not (blocks and is_one_query and suits_sweep(query)):
+        return trees
+    budget = (blocks + 1) * (UNIT_BUDGET if query.is_unit else WEIGHTED_BUDGET)
+    sweep = partial(SweepSource, trees.segment, trees.fetch, query, deadline)
+    return _TreesThenSweep(trees, budget, sweep)
+
+
+class _TreesThenSweep:
+    """The trees, until they would pass a budget of candidates, and from then on the sweep."""
+
+    def __init__(
+        self, trees: "TreeSource", budget: int, sweep: Callable[[list[int]], CandidateSource]
+    ) -> None:
+        self._trees, self._budget, self._start_sweep = trees, budget, sweep
+        self._source: CandidateSource = trees
+        self._given: list[int] = []  # the positions of the trees' candidates
+        self.fetch, self.next_bound, self.name = trees.fetch, 0, trees.name
+
+    def candidates(self, radius: int) -> Candidates:
+        found = self._from_trees(radius) if self._source is self._trees else None
+        if found is None:
+            found = self._source.candidates(radius)
+        self.next_bound, self.name = self._source.next_bound, self._source.name
+        return found
+
+    def _from_trees(self, radius: int) -> Candidates | None:
+        """If they are too many, drop those of this radius, change to the sweep and return None."""
+        is_last = radius >= self._trees.tau
+        budget = self._budget if is_last else self._budget // _GROWING_SHARE
+        with suppress(TooManyCandidates):
+            if (room := budget - len(self._given)) > 0:
+                found = self._trees.candidates(radius, room)
+                self._given += [] if is_last else found.positions()
+                return found
+        self._source = self._start_sweep(self._given)
+        return None
+
+
+class SweepSource:
+    """The shared subtrees. `given` are the positions of rows that were candidates already."""
+
+    name = "sweep"
+
+    def __init__(
+        self,
+        segment: Segment,
+        fetch: Fetch,
+        query: PreparedQuery,
+        deadline: Deadline,
+        given: list[int],
+    ) -> None:
+        self._sweep, self._deadline = Sweep(segment, query, fetch, given), deadline
+        self.fetch, self.next_bound = fetch, 0
+
+    def candidates(self, radius: int) -> Candidates:
+        self._deadline.run(job := Round(self._sweep, radius))
+        found, self.next_bound = job.candidates(), self._sweep.next_bound
+        return found
 
 
 class TreeSource:
     """The MSQ trees. A leaf is tested once, when the radius reaches its profile bound."""
 
+    name = "trees"
+
     def __init__(self, view: View, request: SearchRequest, deadline: Deadline) -> None:
+        self.tau = request.tau
         self._view, self._request, self._deadline = view, request, deadline
-        self._segment, self.fetch = view.open(deadline)
+        self.segment, self.fetch = view.open(deadline)
         self._covered, self.next_bound = -1, 0
 
-    def candidates(self, radius: int) -> Candidates:
+    def candidates(self, radius: int, most: int = 0) -> Candidates:
         request, queries = self._request, list(self._request.queries)
         is_brief = radius <= 2 and queries[0].is_unit
         span = _BATCH_SPAN if len(queries) > 1 else 0 if is_brief else _SPAN
         job = TreeFilter(
-            *(self._segment, queries, request.tau, self.fetch, request.own_ids),
+            *(self.segment, queries, self.tau, self.fetch, request.own_ids),
             span=span if self._deadline.threads > 1 else 0,
             band=(self._covered, radius),
-            most=request.most_candidates,
+            most=most or request.most_candidates,
         )
         job.decode_hot_trees(self._view.make_room, self._deadline.check)
         self._deadline.run(job)

@@ -14,8 +14,8 @@ from msqlite._storage.host import LISTED, Host, Row, Value, id_list, qualify, qu
 from msqlite._storage.manifest import Manifest, new_token
 from msqlite._version import VERSION
 
-FORMAT = 2  # of new tables
-_FORMATS = (1, 2)
+FORMAT = 3  # of new tables
+_FORMATS = (1, 2, 3)
 _READING = 2  # the version of the molecule parser; 1 if a table lacks this setting
 SUFFIXES = ("config", "content", "data")
 

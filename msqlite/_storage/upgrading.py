@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, OWN_BLOB, Content, digest
 from msqlite._storage.host import LISTED, Host, id_list, qualify
-from msqlite._storage.shadow import FORMAT, Shadow
+from msqlite._storage.shadow import Shadow
 
 _PAGE_ROWS = 2000
 
@@ -21,7 +21,7 @@ def upgrade(shadow: Shadow, content: Content, is_external: bool, kept: list[int]
     for _, _, blob, value in list(content.stored_graphs(manifest.pending_ids())):
         if blob is not None:
             shadow.write_pending_blob(digest(value), blob)
-    shadow.set_setting("format", FORMAT)
+    shadow.set_setting("format", 2)
     if is_external:
         _shorten_fingerprints(shadow.host, content.table)
     sql = f"UPDATE {content.table} SET packed = NULL WHERE packed NOTNULL AND id NOT {LISTED}"

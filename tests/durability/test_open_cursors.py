@@ -286,7 +286,7 @@ class Run:
 @pytest.mark.parametrize("is_index", [False, True], ids=["own rows", "index"])
 def test_cursors_give_true_rows(open_db, small_segments, table_format, is_index, tmp_path):
     counts = Counter()
-    for seed in range(table_format, 2 * RUNS + 1, 2):
+    for seed in range(table_format, 3 * RUNS + 1, 3):
         print("seed", seed)
         run = Run(open_db(), is_index, tmp_path, seed)
         run.play(STEPS)

@@ -34,12 +34,14 @@ MERGING = ("insert", "update", "delete")
 
 
 def cases():
-    for host, error, number in product(hosts.NAMES, (RuntimeError, KeyboardInterrupt), (1, 2)):
+    for host, error, number in product(hosts.NAMES, (RuntimeError, KeyboardInterrupt), (1, 2, 3)):
         for kind, action in [(k, a) for k, actions in ACTIONS.items() for a in actions]:
             # The extension's two hosts take a format each. There, Ctrl-C has SQLite roll the whole
             # transaction back, which proves little.
-            is_due = action == "upgrade" or (host, number) in (("stdlib", 1), ("extension", 2))
+            is_due = action == "upgrade" or (host, number) in (("stdlib", 1), ("extension", 3))
             is_quick = error is RuntimeError and is_due
+            if number == 2 and action != "upgrade" and not LONG:  # it differs little from 3
+                continue
             if host == "apsw" or (action != "import" and (is_quick or LONG)):
                 name = f"{host}-format {number}-{kind}-{action}-{error.__name__}"
                 yield pytest.param(host, error, kind, action, number, id=name)

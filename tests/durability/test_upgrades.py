@@ -1,4 +1,4 @@
-"""An upgrade that is cut short leaves format 1, and one that is not leaves format 2. Both whole."""
+"""An upgrade that is cut short leaves the old format, and one that is not the new. Both whole."""
 
 import os
 import random
@@ -11,6 +11,7 @@ import pytest
 
 import msqlite
 from msqlite._api.indexing import upgrade_tables
+from msqlite._collection import parts
 from tests.durability.test_crashes import RUNS
 from tests.storage.test_format import check_whole, stored
 from tests.support.hosts import Db
@@ -18,8 +19,17 @@ from tests.support.hosts import Db
 TABLES = ["t", "r_msq"]
 
 
+@pytest.fixture(autouse=True)
+def with_subtrees(monkeypatch):
+    monkeypatch.setattr(parts, "LARGE_SEGMENT_ROWS", 1)
+
+
+def old(run):
+    return 1 + run // 2 % 2
+
+
 def opened(folder, run):
-    db = Db("apsw", shutil.copy(stored(1), Path(folder, "a.db")))
+    db = Db("apsw", shutil.copy(stored(old(run)), Path(folder, "a.db")))
     db.script(f"PRAGMA journal_mode = {['WAL', 'DELETE'][run % 2]}", "PRAGMA cache_size = 5")
     db("PRAGMA synchronous = OFF")
     return db
@@ -53,21 +63,21 @@ def test_a_kill(tmp_path, run):
             os.kill(os.getpid(), signal.SIGKILL)
     os.waitpid(child, 0)
     db = Db("apsw", tmp_path / "a.db")
-    assert formats(db) in ({1}, {2})
+    assert formats(db) in ({old(run)}, {3})
     upgrade_tables(db.raw, TABLES)
-    assert formats(db) == {2}
+    assert formats(db) == {3}
 
 
 @pytest.mark.parametrize("run", RUNS)
 def test_a_full_disk(tmp_path, run):
     def upgrade():
-        return upgrade_tables(db.raw, TABLES) if run % 4 < 2 else db.command("upgrade")
+        return upgrade_tables(db.raw, TABLES) if run % 3 else db.command("upgrade")
 
     db = opened(tmp_path, run)
     db(f"PRAGMA max_page_count = {db.one('PRAGMA page_count') + random.Random(run).randrange(9)}")
     with pytest.raises(apsw.FullError):
         upgrade()
-    assert formats(db) == {1}
+    assert formats(db) == {old(run)}
     db("PRAGMA max_page_count = 1000000")
     upgrade_tables(db.raw, TABLES)
-    assert formats(db) == {2}
+    assert formats(db) == {3}

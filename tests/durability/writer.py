@@ -5,7 +5,7 @@ import sys
 
 import msqlite
 from msqlite._api.tables import writing
-from msqlite._collection import merging
+from msqlite._collection import merging, parts
 from msqlite._graphs.graph import to_json
 from tests.support.graphs import small_graphs
 
@@ -39,6 +39,7 @@ def commit(db, number):
 
 if __name__ == "__main__":
     merging.PENDING_ROWS = 8  # so that most of the time goes on merges
+    parts.LARGE_SEGMENT_ROWS = 1
     db = msqlite.connect(sys.argv[1])
     db.pragma("cache_size", 5)  # so that pages spill to the file before the commit
     for number in range(1, 10**6):

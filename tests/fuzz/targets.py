@@ -14,8 +14,9 @@ from msqlite._core.codecs import graph as codec
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.recovery import GraphReader, RowLocator
-from msqlite._core.index.segment import Segment
+from msqlite._core.index.segment import SUBTREES, Segment
 from msqlite._core.index.tree_filter import TreeFilter
+from msqlite._core.sweep.sweep import Round, Sweep
 from msqlite._core.verifier.pairs import anytime_bounds, compare
 from msqlite._core.verifier.query import PreparedQuery
 from msqlite._files.reading.detection import read_records
@@ -24,6 +25,8 @@ from msqlite._files.reading.records import Options
 from msqlite._sql.shorthand import expand
 from msqlite._storage.manifest import Manifest, SegmentRecord
 from msqlite._storage.tokens import tokenize
+from msqlite._values.queries import query_of
+from tests.core.index import segments
 from tests.support.data import ROOT
 from tests.support.graphs import block, small_graphs
 
@@ -44,10 +47,7 @@ def graph(data):
         lower, upper, _ = anytime_bounds(PreparedQuery(QUERIES[2]), data, give_up, TimeoutError)
         assert lower <= upper
         assert compare(PreparedQuery(data), data, 99, give_up)[0] == 0
-        builder = Builder()
-        builder.add(7, data)
-        directory, trees, chunks = builder.finish(bool)
-        assert _search([directory, *trees, *chunks], [data], 0) == [(0, 7, 0)]
+        assert _search(segments.stored_parts([data], 99), [data], 0) == [(0, 0, 0)]
 
 
 def segment(data):
@@ -74,6 +74,11 @@ def _search(parts, queries, tau):
         recovery.blobs(map(locator.position, ids))
         merged.add_from_segment(recovery, ids, range(len(ids)))
         merged.finish(bool)
+    if SUBTREES in opened.kinds:
+        sweep = Sweep(opened, query_of(QUERIES[2], "chemistry").prepared(), fetch, [0])
+        for radius in (0, 60, 2**39):
+            (step := Round(sweep, radius)).work(bool)
+            assert len(step.candidates()) <= len(opened)
     job = TreeFilter(opened, [PreparedQuery(blob) for blob in queries], tau, fetch)
     job.decode_hot_trees(lambda *_: len(parts[0]) % 2, give_up, min_scans=0)
     job.work(give_up)
@@ -124,11 +129,9 @@ def seeds(name):
         ]
     found = [Manifest(1, (SegmentRecord(1, 1, 1, 0, 1, 1, 1),), bytes(8)).encode()]
     for count, most in ((3, 5), (30, 7), (400, 4)):
-        builder = Builder()
-        for rowid, one in enumerate(small_graphs(count, most=most)):
-            builder.add(rowid, bytes(one))
-        directory, trees, chunks = builder.finish(bool)
+        directory, trees, chunks = segments.built(rows := small_graphs(count, most=most))
         found.append(SEPARATOR.join([directory, *trees, *chunks]))
+        found.append(SEPARATOR.join(segments.stored_parts(rows, 60)))
     return found
 
 

@@ -54,7 +54,7 @@ def test_explain_narrows_down(db):
 
 def test_info_counts_the_stored_bytes(db):
     db.fill(MOLECULES)
-    assert db.info().items() >= {"format": 2, "graphs": 10, "pending": 10, "segments": 0}.items()
+    assert db.info().items() >= {"format": 3, "graphs": 10, "pending": 10, "segments": 0}.items()
     db.command("optimize")
     info = db.info()
     assert (info["graphs"], info["pending"], info["segments"]) == (10, 0, 1)

@@ -108,9 +108,9 @@ def test_damage_behind_a_good_checksum_is_still_safe(db):
 
 
 def test_a_newer_format_is_refused_untouched(stored, tmp_path):
-    db, _ = stored("UPDATE t_config SET value = 3 WHERE key = 'format'")
+    db, _ = stored("UPDATE t_config SET value = 4 WHERE key = 'format'")
     before = (tmp_path / "t.db").read_bytes()
     for sql in ("SELECT * FROM t", "INSERT INTO t(t) VALUES ('rebuild')", "DROP TABLE t"):
-        with db.fails("has format 3.*upgrade msqlite"):
+        with db.fails("has format 4.*upgrade msqlite"):
             db(sql)
     assert (tmp_path / "t.db").read_bytes() == before

@@ -53,19 +53,20 @@ def test_it_opens_whole_and_keeps_its_format(open_db, tmp_path, number):
     assert db.one("SELECT count(packed) FROM t_content") == (number == 1)
 
 
-def test_the_sql_command_upgrades(open_db, tmp_path):
-    db, other = (open_db(tmp_path / "format-1.db") for _ in [shutil.copy(stored(1), tmp_path)] * 2)
+@each_format
+def test_the_sql_command_upgrades(open_db, tmp_path, number):
+    db, other = map(open_db, [shutil.copy(stored(number), tmp_path)] * 2)
     db.script("CREATE VIEW broken AS SELECT * FROM gone", "BEGIN")
     db.command("upgrade")
     db("ROLLBACK")
     check_whole(other)
-    assert db.info()["format"] == 1
+    assert db.info()["format"] == number
     for table in ("t", "r_msq", "t"):
         db.command("upgrade", table)
     db("DROP VIEW broken")
     for one in (other, db):
         check_whole(one)
-        assert one.info()["format"] == one.info("r_msq")["format"] == 2
+        assert one.info()["format"] == one.info("r_msq")["format"] == 3
     db.script("DROP TABLE t", "DROP TABLE r_msq")
     assert db.column("SELECT name FROM sqlite_master") == ["r"]
 
@@ -87,7 +88,7 @@ def test_a_folder_of_shards(cli):
         assert (cluster.search("CCO", None), sorted(cluster.join(2))) == before
     assert len(before[0]) == 11
     for shard in Path(folder).glob("*/0*.db"):
-        assert msqlite.connect(shard).execute("SELECT msq_info('graphs') ->> 'format'").get == 2
+        assert msqlite.connect(shard).execute("SELECT msq_info('graphs') ->> 'format'").get == 3
 
 
 @each_format

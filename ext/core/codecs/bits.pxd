@@ -7,6 +7,7 @@ cdef extern from * nogil:
     int count_ones "__builtin_popcountll"(unsigned long long)
     int trailing_zeros "__builtin_ctzll"(unsigned long long)
     int leading_zeros "__builtin_clzll"(unsigned long long)
+    void prefetch "__builtin_prefetch"(const void*)
 
 
 cdef enum:

@@ -3,17 +3,13 @@
 from libc.stdint cimport INT64_MAX, INT64_MIN, int64_t, uint8_t, uint32_t
 from libcpp.algorithm cimport upper_bound
 
+from msqlite._core.codecs.bits cimport prefetch
 from msqlite._core.index.packing cimport Chunk, unpack
 from msqlite._core.index.query_profile cimport QueryProfile
 from msqlite._core.jobs cimport Job, take
 from msqlite._core.polling cimport Poller
 from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
 from msqlite._core.verifier.distance cimport Limits, Verifier, borrow_verifier, return_verifier
-
-
-cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void*)
-
 
 cdef Py_ssize_t MOST_CHUNKS = 2048  # that one job holds in memory
 
@@ -30,6 +26,9 @@ cdef class Candidates:
 
     def ids(self):
         return [self.items[i].id for i in range(self.items.size())]
+
+    def positions(self):
+        return [self.items[i].position for i in range(self.items.size())]
 
     def bounds(self):
         return [self.items[i].bound for i in range(self.items.size())]

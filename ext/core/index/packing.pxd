@@ -1,12 +1,13 @@
-from libc.stdint cimport uint8_t, uint16_t, uint32_t
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
-from msqlite._core.codecs.bits cimport Writer
+from msqlite._core.codecs.bits cimport Writer, bit_length, low_bits, peek
 from msqlite._core.verifier.forest cimport Forest
 
 
 cdef enum:
     LABEL_BITS = 22  # a segment has fewer than 2 ** 22 labels of each kind
+    HEADER_BITS = 49
 
 
 cdef struct Translation:
@@ -15,6 +16,36 @@ cdef struct Translation:
     const uint16_t* edge
     uint32_t vertex_labels
     uint32_t edge_labels
+
+
+cdef struct Header:
+    int order
+    int roots
+    int rings
+    int vertex_bits
+    int edge_bits
+    int place_bits
+
+
+cdef inline int place_bits_of(int order) noexcept nogil:
+    return bit_length(max(order, 1) - 1)
+
+
+cdef inline Header read_header(const uint8_t* data) noexcept nogil:
+    cdef uint64_t word = peek(data, 0)
+    cdef Header header
+    header.order = low_bits(word, 12)
+    header.roots = low_bits(word >> 12, 12)
+    header.rings = low_bits(word >> 24, 15)
+    header.vertex_bits = low_bits(word >> 39, 5)
+    header.edge_bits = low_bits(word >> 44, 5)
+    header.place_bits = place_bits_of(header.order)
+    return header
+
+
+cdef inline int write_header(Header header, Writer out) except -1 nogil:
+    out.put(header.order | header.roots << 12, 24)
+    return out.put(header.rings | header.vertex_bits << 15 | header.edge_bits << 20, 25)
 
 
 cdef int pack(

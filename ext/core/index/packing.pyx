@@ -6,36 +6,11 @@ from msqlite._core.codecs.bits cimport bit_length, low_bits, malformed, padded, 
 from msqlite._core.codecs.graph cimport EDGE_LIMIT, VERTEX_LIMIT, Edge
 
 
-cdef enum:
-    HEADER_BITS = 49
-
-
-cdef struct Header:
-    int order
-    int roots
-    int rings
-    int vertex_bits
-    int edge_bits
-    int place_bits
-
-
-cdef inline Header read_header(const uint8_t* data) noexcept nogil:
-    cdef uint64_t word = peek(data, 0)
-    cdef Header header
-    header.order = low_bits(word, 12)
-    header.roots = low_bits(word >> 12, 12)
-    header.rings = low_bits(word >> 24, 15)
-    header.vertex_bits = low_bits(word >> 39, 5)
-    header.edge_bits = low_bits(word >> 44, 5)
-    header.place_bits = bit_length(max(header.order, 1) - 1)
-    return header
-
-
 cdef int pack(
     Forest forest, const uint32_t* vertex_ids, const uint32_t* edge_ids, Writer out
 ) except -1 nogil:
     cdef uint64_t vertex_mask = 0, edge_mask = 0, roots = 0, field
-    cdef int v, e, place_bits = bit_length(max(forest.order, 1) - 1)
+    cdef int v, e, place_bits = place_bits_of(forest.order)
     cdef Edge edge
     for v in range(forest.order):
         vertex_mask |= vertex_ids[forest.labels[v]]
@@ -43,9 +18,8 @@ cdef int pack(
     for e in range(forest.size):
         edge_mask |= edge_ids[forest.edges[e].label]
     cdef int vertex_bits = bit_length(vertex_mask), edge_bits = bit_length(edge_mask)
-    out.put(forest.order | roots << 12, 24)
-    out.put(forest.size - forest.order + roots, 15)
-    out.put(vertex_bits | edge_bits << 5, 10)
+    cdef int rings = forest.size - forest.order + roots
+    write_header(Header(forest.order, roots, rings, vertex_bits, edge_bits, place_bits), out)
     e = 0
     for v in range(forest.order):
         field = vertex_ids[forest.labels[v]]

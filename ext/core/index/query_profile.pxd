@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 from msqlite._core.index.count_bound cimport CountBound
 from msqlite._core.index.dictionary cimport Dictionary, Profile, SmallProfile
 from msqlite._core.index.packing cimport Translation
+from msqlite._core.index.tree cimport Region
 from msqlite._core.verifier.costs cimport Distance
 from msqlite._core.verifier.query cimport PreparedQuery
 
@@ -29,6 +30,7 @@ cdef class QueryProfile:
     cdef CountBound count_bound  # None at unit costs
     cdef vector[int] with_degree  # [k]: vertices with more than k edges
 
+    cdef Distance region_bound(self, Region region) noexcept nogil
     cdef int leaf_bounds(
         self, const uint32_t* grams, const uint16_t* counts, int length, vector[int]& room,
         Distance* bounds,

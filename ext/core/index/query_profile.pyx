@@ -5,6 +5,7 @@ from libc.string cimport memset
 from msqlite._core.codecs.graph cimport FlatGraph, degree
 from msqlite._core.index.count_bound cimport Range
 from msqlite._core.index.dictionary cimport gram_of, profile_shrink
+from msqlite._core.index.tree cimport REGION_SHIFT, outside
 
 FILTERS = ("number", "label", "degree_gram", "degree_sequence", "profile")
 
@@ -56,6 +57,20 @@ cdef class QueryProfile:
                 self.with_degree[k] += 1
         self.small_unknown = self.unknown + profile_shrink(&self.small, &self.profile)
         self.fits_decoded = self.small_unknown - self.unknown <= 2047 - 255  # see profile_gap
+
+    cdef Distance region_bound(self, Region region) noexcept nogil:
+        """`across` counts edges plus vertices, and `along` edges less vertices, both in sides."""
+        cdef int side = 1 << REGION_SHIFT, half = (side - 1) // 2
+        cdef int order = (region.across - region.along) * side // 2
+        cdef int size = (region.across + region.along) * side // 2
+        cdef Distance vertices
+        if self.count_bound is not None:
+            vertices = self.count_bound.vertex.of_total(Range(order - half, order + half))
+            return vertices + self.count_bound.edge.of_total(Range(size, size + side - 1))
+        return max(
+            outside(self.size + self.order, region.across),
+            outside(self.size - self.order, region.along),
+        )
 
     cdef int leaf_bounds(
         self, const uint32_t* grams, const uint16_t* counts, int length, vector[int]& room,

@@ -4,10 +4,13 @@ Trees and chunks come first. The directory ends with the name, version and count
 kind, so a new kind needs only an entry in READERS, and a release that lacks one skips those parts.
 """
 
-from msqlite._core.codecs.bits cimport Reader, malformed, read_bytes, read_number, reader_of
+from msqlite._core.codecs.bits cimport Reader, Writer, malformed, read_bytes, read_number, reader_of
 from msqlite._core.codecs.graph cimport EDGE_LIMIT, VERTEX_LIMIT
 from msqlite._core.index.packing cimport Chunk
+from msqlite._core.index.subtrees cimport SubtreeBlock
 from msqlite._core.index.tree cimport Tree
+
+from msqlite._core.index.deflating import inflated
 
 cdef long long MOST_ROWS = 1 << 30
 
@@ -73,14 +76,31 @@ cdef class Segment:
         return ids
 
 
+def directory_entry(tuple kind, size_t count):
+    """Give the bytes that list a further kind of part at a directory's end."""
+    cdef Writer out = Writer()
+    cdef bytes name = kind[0]
+    if count:
+        out.put(len(name), 8)
+        out.put_bytes(<const char*>name, len(name))
+        out.put_number(kind[1])
+        out.put_number(count)
+    return out.finish()
+
+
 def read_tree(Segment segment, size_t i, bytes blob):
     rows = segment.tree_start[i + 1] - segment.tree_start[i]
     return Tree(blob, rows, segment.dictionary.gram_profiles.size())
 
 
 def read_chunk(Segment segment, size_t i, bytes blob):
-    return Chunk(blob, segment.chunk_start[i + 1] - segment.chunk_start[i])
+    return Chunk(inflated(blob), segment.chunk_start[i + 1] - segment.chunk_start[i])
 
 
-TREES, CHUNKS = (b"trees", 1), (b"chunks", 1)  # a kind is a name and a version
-READERS = {TREES: read_tree, CHUNKS: read_chunk}
+def read_subtrees(Segment segment, size_t i, bytes blob):
+    labels = segment.dictionary.vertex.texts.size(), segment.dictionary.edge.texts.size()
+    return SubtreeBlock(blob, len(segment), *labels)
+
+
+TREES, CHUNKS, SUBTREES = (b"trees", 1), (b"chunks", 1), (b"subtrees", 1)  # a name and a version
+READERS = {TREES: read_tree, CHUNKS: read_chunk, SUBTREES: read_subtrees}

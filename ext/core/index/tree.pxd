@@ -21,6 +21,12 @@ cdef inline Region region_of(int order, int size, int offset) noexcept nogil:
     return Region((size + order + offset) >> REGION_SHIFT, (size - order + offset) >> REGION_SHIFT)
 
 
+cdef inline int outside(int value, int cell) noexcept nogil:
+    """How far a value lies from one of a subregion's two ranges."""
+    cdef int low = cell * (1 << REGION_SHIFT)
+    return max(0, low - value, value - (low + (1 << REGION_SHIFT) - 1))
+
+
 cdef inline int height_of(size_t leaves) noexcept nogil:
     cdef int height = 1
     while nodes_at(leaves, height) > 1:

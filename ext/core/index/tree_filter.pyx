@@ -6,13 +6,12 @@ from libcpp.map cimport map
 from libcpp.vector cimport vector
 
 from msqlite._core.index.candidates cimport Candidates
-from msqlite._core.index.count_bound cimport Range
 from msqlite._core.index.decoded_tree cimport FAN_OUT, DecodedTree
 from msqlite._core.index.dictionary cimport LANES
 from msqlite._core.index.query_profile cimport FILTER_COUNT, QueryProfile
 from msqlite._core.index.segment cimport Segment
 from msqlite._core.index.traversal cimport Candidate, QueryState, Traversal
-from msqlite._core.index.tree cimport REGION_SHIFT, Region, Tree, region_of
+from msqlite._core.index.tree cimport Region, Tree, outside, region_of
 from msqlite._core.jobs cimport Job, take
 from msqlite._core.polling cimport Poller
 from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
@@ -95,7 +94,7 @@ cdef class TreeFilter(Job):
                 if region.across > own.across:
                     break
                 continue
-            if (gap := gap_to(query, region)) > self.radius:
+            if (gap := query.region_bound(region)) > self.radius:
                 self.next_bound = min(self.next_bound, gap)
             elif own_id is None or compare(region, own) >= 0:
                 state.skips_low_ids = own_id is not None and compare(region, own) == 0
@@ -170,26 +169,6 @@ cdef class TreeFilter(Job):
             self.found[i].clear()
             self.found[i].shrink_to_fit()
         return self.result
-
-
-cdef inline int outside(int value, int cell) noexcept nogil:
-    cdef int low = cell * (1 << REGION_SHIFT)
-    return max(0, low - value, value - (low + (1 << REGION_SHIFT) - 1))
-
-
-cdef inline Distance gap_to(QueryProfile query, Region region) noexcept nogil:
-    """`across` counts edges plus vertices, and `along` edges less vertices, both in sides."""
-    cdef int side = 1 << REGION_SHIFT
-    cdef int order = (region.across - region.along) * side // 2
-    cdef int size = (region.across + region.along) * side // 2
-    if query.count_bound is not None:
-        return query.count_bound.vertex.of_total(
-            Range(order - (side - 1) // 2, order + (side - 1) // 2)
-        ) + query.count_bound.edge.of_total(Range(size, size + side - 1))
-    return max(
-        outside(query.size + query.order, region.across),
-        outside(query.size - query.order, region.along),
-    )
 
 
 cdef inline int compare(Region a, Region b) noexcept nogil:

@@ -1,7 +1,7 @@
-/* The tree embedding bound with AVX-512's byte permutes, which gather for up to 64 vertices. */
+/* The tree embedding bound and the sweep with AVX-512's byte permutes, for up to 64 vertices. */
 #include <stddef.h>
 
-#include "embedding.h"
+#include "sweep.h"
 
 #ifdef __x86_64__
 #include "avx512.h"
@@ -29,9 +29,13 @@ INLINE void gather(const msq_target *target, int blocks, const uint8_t *restrict
         }
 }
 
+#define reverse_arcs(sweep, blocks, from, to) gather(&(sweep)->query, blocks, from, to)
 #include "embedding_body.h"
+#include "sweep_body.h"
 
+const msq_sweep_kernel msq_sweep_avx512 = sweep_forest;
 msq_kernel msq_avx512_kernel(void) { return HAS_AVX512 ? embedding_bound : NULL; }
 #else
+const msq_sweep_kernel msq_sweep_avx512 = NULL;
 msq_kernel msq_avx512_kernel(void) { return NULL; }
 #endif

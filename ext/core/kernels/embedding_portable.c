@@ -1,7 +1,7 @@
-/* The tree embedding bound in plain C, in loops that compilers turn into SSE2 or NEON. */
+/* The tree embedding bound and the sweep in plain C, which compilers turn into SSE2 or NEON. */
 #include <string.h>
 
-#include "embedding.h"
+#include "sweep.h"
 
 #define TARGET
 #define INLINE static inline __attribute__((always_inline))
@@ -24,6 +24,7 @@ INLINE uint8_t smaller(uint8_t a, uint8_t b) { return a < b ? a : b; }
 
 LANEWISE(row_min, smaller(a, b))
 LANEWISE(row_add, a + smaller(b, ~a))
+LANEWISE(row_sub, a - smaller(a, b))
 LANEWISE(row_equal, -(a == b))
 LANEWISE(row_or, a | b)
 LANEWISE(row_and, a & b)
@@ -52,6 +53,9 @@ INLINE int row_least(row value) {
 
 #include "embedding_gather.h"
 #define gather(target, blocks, from, to) gather_by_edge(target, from, to)
+#define reverse_arcs(sweep, blocks, from, to) gather(&(sweep)->query, blocks, from, to)
 #include "embedding_body.h"
+#include "sweep_body.h"
 
+const msq_sweep_kernel msq_sweep_portable = sweep_forest;
 msq_kernel msq_portable_kernel(void) { return embedding_bound; }

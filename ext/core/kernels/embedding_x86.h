@@ -8,6 +8,7 @@ typedef __m256i row;
 
 #define row_min _mm256_min_epu8
 #define row_add _mm256_adds_epu8
+#define row_sub _mm256_subs_epu8
 #define row_equal _mm256_cmpeq_epi8
 #define row_or _mm256_or_si256
 #define row_and _mm256_and_si256

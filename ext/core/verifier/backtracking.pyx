@@ -2,8 +2,8 @@
 
 from libc.limits cimport INT_MAX
 
+from msqlite._core.kernels cimport MSQ_SLOTS, msq_lagrangian, msq_lagrangian_vertex
 from msqlite._core.verifier.dynamic_program cimport RING_BIAS, TargetVertex, fill, is_hub, table_of
-from msqlite._core.verifier.kernels cimport MSQ_SLOTS, msq_lagrangian, msq_lagrangian_vertex
 
 
 cdef void backtrack(

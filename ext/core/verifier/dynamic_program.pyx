@@ -1,4 +1,4 @@
-"""Lays a pair out for the Lagrangian bound's dynamic program, kernels/lagrangian_body.h.
+"""Lays a pair out for the Lagrangian bound's dynamic program, kernels/lagrangian/body.h.
 
 A lane is one target vertex, and a slot one of its first four arcs; a hub has more. A cell is a
 (slot, lane), and so an arc. An item hangs from a pattern vertex: a child, or half of a ring edge.
@@ -9,9 +9,9 @@ negative. Costs are rounded down. "Rounding the cutoff" in docs/algorithms.md ex
 """
 
 from msqlite._core.codecs.graph cimport Edge
+from msqlite._core.kernels cimport MSQ_SLOTS, lagrangian_width
 from msqlite._core.polling cimport tick
 from msqlite._core.verifier.costs cimport FORBIDDEN, change, deletion, insertion
-from msqlite._core.verifier.kernels cimport MSQ_SLOTS, lagrangian_width
 
 
 cdef enum:

@@ -8,7 +8,7 @@ kernels/embedding_body.h holds the dynamic program.
 from libc.string cimport memset
 
 from msqlite._core.codecs.graph cimport Edge, label_byte
-from msqlite._core.verifier.kernels cimport MSQ_NO_EDGE, MSQ_RING_TABLES, embedding_bound
+from msqlite._core.kernels cimport MSQ_NO_EDGE, MSQ_RING_TABLES, embedding_bound
 
 
 cdef class Layout:

@@ -1,9 +1,7 @@
 from collections.abc import Callable
 
 from msqlite._core.index.candidates import Candidates
-from msqlite._core.index.packing import Chunk
 from msqlite._core.index.segment import Segment
-from msqlite._core.index.tree import Tree
 from msqlite._core.jobs import Job
 from msqlite._core.verifier.query import PreparedQuery
 
@@ -13,7 +11,7 @@ class TreeFilter(Job):
         segment: Segment,
         queries: list[PreparedQuery],
         tau: int,
-        fetch: Callable[[int], Tree | Chunk],
+        fetch: Callable[[int], object],
         own_ids: list[int] | None = ...,
         span: int = ...,
         band: tuple[int, int] | None = ...,

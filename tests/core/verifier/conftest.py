@@ -1,6 +1,6 @@
 import pytest
 
-from msqlite._core.verifier import kernels
+from msqlite._core import kernels
 
 
 @pytest.fixture(autouse=True, params=kernels.kernels())

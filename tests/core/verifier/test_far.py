@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import msqlite
 from msqlite import Graph
-from msqlite._core.verifier import kernels
+from msqlite._core import kernels
 from tests.support import naive
 from tests.support.graphs import edited, graphs, molecule_like, random_graph, shuffled
 

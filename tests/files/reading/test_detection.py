@@ -16,7 +16,7 @@ PROSE = [
     *sorted(data.ROOT.glob("sql/*.sql")),
     *sorted(data.ROOT.glob("msqlite/_chemistry/*.py")),
     *sorted(data.ROOT.glob("tests/chemistry/*.py")),
-    *sorted(data.ROOT.glob("ext/core/kernels/lagrangian*")),
+    *sorted(data.ROOT.glob("ext/core/kernels/lagrangian/*")),
     *(data.ROOT / name for name in ("pyproject.toml", ".ci/run", ".gitignore", "MANIFEST.in")),
     *(Path(sysconfig.get_path("stdlib"), f"{name}.py") for name in ("this", "keyword", "csv")),
 ]

@@ -1,7 +1,7 @@
 /* The Lagrangian bound in AVX2. */
 #include <stddef.h>
 
-#include "lagrangian.h"
+#include "../lagrangian.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>
@@ -24,9 +24,9 @@ INLINE int words_least(words value) {
     return _mm_cvtsi128_si32(_mm_minpos_epu16(half)) & 65535;
 }
 
-#include "lagrangian_gather.h"
+#include "gather.h"
 #define gather(p, lanes, from, to) gather_by_arc(p, from, to)
-#include "lagrangian_body.h"
+#include "body.h"
 
 const msq_lagrangian_kernel msq_lagrangian_avx2 = {WIDTH, pass};
 #else

@@ -23,7 +23,7 @@ INLINE words cheapest(slots a) {
 #define SLOT_WORD words
 #define slot_min words_min
 #define slot_add words_add
-#include "assignment.h"
+#include "../assignment.h"
 
 /* The cost of a vertex's items on WIDTH lanes: with each slot kept for its parent, and in all. */
 INLINE words assign(const msq_lagrangian *p, const msq_lagrangian_vertex *vertex, const int lanes, int at,

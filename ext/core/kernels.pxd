@@ -1,4 +1,4 @@
-from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t
 
 
 cdef extern from "embedding.h" nogil:
@@ -71,6 +71,42 @@ cdef extern from "lagrangian.h" nogil:
         uint16_t* scratch
 
 
+cdef extern from "sweep.h" nogil:
+    enum:
+        MSQ_SWEEP_BLOCKS
+
+    ctypedef struct msq_subtree:
+        uint16_t child[3]
+        uint8_t vertex
+        uint8_t edge
+
+    ctypedef struct msq_shuffle:
+        uint8_t index[MSQ_LANES]
+        int first_cell
+
+    ctypedef struct msq_sweep:
+        msq_target query
+        const uint8_t* own
+        const uint8_t* multipliers
+        const uint8_t* along
+        const uint8_t* ceiling
+        const uint8_t* upward
+        const uint8_t* halves
+        int vertex_bias
+        int edge_bias
+        const msq_shuffle* shuffles
+        const int* shuffle_ends
+
+    ctypedef struct msq_forest:
+        const msq_subtree* subtrees
+        int count
+        int tabled
+        uint8_t* tables
+        int32_t* floors
+        uint8_t* places
+
+
+cdef void sweep_forest(const msq_sweep* sweep, const msq_forest* forest) noexcept nogil
 cdef int embedding_bound(
     const msq_vertex* pattern, int order, const msq_target* target, int budget,
     const msq_tables* tables,

@@ -18,7 +18,13 @@ cdef extern from "lagrangian.h" nogil:
     const msq_lagrangian_kernel msq_lagrangian_portable, msq_lagrangian_avx2, msq_lagrangian_avx512
 
 
+cdef extern from "sweep.h" nogil:
+    ctypedef void (*msq_sweep_kernel)(const msq_sweep*, const msq_forest*) noexcept nogil
+    const msq_sweep_kernel msq_sweep_portable, msq_sweep_avx2, msq_sweep_avx512
+
+
 cdef msq_kernel kernel
+cdef msq_sweep_kernel sweep_kernel
 cdef const msq_lagrangian_kernel* lagrangian_kernel = &msq_lagrangian_portable
 
 
@@ -37,13 +43,14 @@ def kernels():
 
 def use_kernel(str name):
     """Choose by name, while no search runs."""
-    global kernel, lagrangian_kernel
+    global kernel, lagrangian_kernel, sweep_kernel
     if kernel_named(name) == NULL:
         raise ValueError(f"this processor has no {name} kernel")
     kernel = kernel_named(name)
     lagrangian_kernel = &msq_lagrangian_avx512 if name == "avx512" else &msq_lagrangian_avx2
+    sweep_kernel = msq_sweep_avx512 if name == "avx512" else msq_sweep_avx2
     if name == "portable":
-        lagrangian_kernel = &msq_lagrangian_portable
+        lagrangian_kernel, sweep_kernel = &msq_lagrangian_portable, msq_sweep_portable
 
 
 use_kernel(kernels()[0])
@@ -62,3 +69,7 @@ cdef int lagrangian_width() noexcept nogil:
 
 cdef int lagrangian_pass(const msq_lagrangian* pair) noexcept nogil:
     return lagrangian_kernel.run(pair)
+
+
+cdef void sweep_forest(const msq_sweep* sweep, const msq_forest* forest) noexcept nogil:
+    sweep_kernel(sweep, forest)

@@ -1,10 +1,10 @@
 /* The Lagrangian bound with AVX-512's word permutes, which gather for up to 64 vertices. */
 #include <stddef.h>
 
-#include "lagrangian.h"
+#include "../lagrangian.h"
 
 #ifdef __x86_64__
-#include "avx512.h"
+#include "../avx512.h"
 
 #define INLINE TARGET static inline __attribute__((always_inline))
 
@@ -25,7 +25,7 @@ INLINE int words_least(words value) {
     return _mm_cvtsi128_si32(_mm_minpos_epu16(part)) & 65535;
 }
 
-#include "lagrangian_gather.h"
+#include "gather.h"
 
 INLINE words choose(words cells, int bit, words clear, words set) {
     const words marked = _mm512_and_si512(cells, words_fill(bit));
@@ -53,7 +53,7 @@ INLINE void gather(const msq_lagrangian *p, const int lanes, const uint16_t *res
     }
 }
 
-#include "lagrangian_body.h"
+#include "body.h"
 
 const msq_lagrangian_kernel msq_lagrangian_avx512 = {WIDTH, pass};
 #else

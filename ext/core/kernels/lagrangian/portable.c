@@ -1,7 +1,7 @@
 /* The Lagrangian bound in the compiler's own vectors, which become SSE or NEON. */
 #include <stddef.h>
 
-#include "lagrangian.h"
+#include "../lagrangian.h"
 
 #define TARGET
 #define INLINE static inline __attribute__((always_inline))
@@ -32,8 +32,8 @@ INLINE int words_least(words value) {
     return least;
 }
 
-#include "lagrangian_gather.h"
+#include "gather.h"
 #define gather(p, lanes, from, to) gather_by_arc(p, from, to)
-#include "lagrangian_body.h"
+#include "body.h"
 
 const msq_lagrangian_kernel msq_lagrangian_portable = {WIDTH, pass};

@@ -1,0 +1,3 @@
+from msqlite._core.verifier.query import PreparedQuery
+
+def suits_sweep(query: PreparedQuery) -> bool: ...

@@ -1,0 +1,1 @@
+"""The sweep: its bound, its kernels and its stored subtrees."""
