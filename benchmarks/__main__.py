@@ -2,8 +2,18 @@ from pathlib import Path
 
 import click
 
-from benchmarks import costs, experiments, limits, measuring, reach, scale, searching, workflows
-from benchmarks.sets import Places
+from benchmarks import (
+    costs,
+    experiments,
+    limits,
+    measuring,
+    nearest,
+    reach,
+    scale,
+    searching,
+    workflows,
+)
+from benchmarks.support.sets import Places
 
 _ROOT = Path(__file__).parent.parent
 _FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -14,7 +24,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
         *(searching.search, searching.latency, experiments.paper, scale.scale, workflows.writes),
         *(workflows.import_, workflows.join, workflows.extension, workflows.cluster),
         *(workflows.compare, limits.limits, reach.reach, costs.costs, costs.ranking),
-        *(workflows.duplicates, reach.page),
+        *(workflows.duplicates, reach.page, nearest.nearest),
     ]
 )
 @click.option("--data", type=_FOLDER, default=_ROOT.parent / "shared/data", envvar="MSQLITE_DATA")

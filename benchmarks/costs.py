@@ -13,11 +13,9 @@ from rdkit import Chem, DataStructs
 from rdkit.Chem import rdFingerprintGenerator, rdSubstructLibrary
 
 import msqlite
-from benchmarks import measuring
-from benchmarks.measuring import print_table, require
-from benchmarks.reach import NEAREST
-from benchmarks.sets import DataSet, Places
-from msqlite._values.costs import PRESETS
+from benchmarks.support import measuring
+from benchmarks.support.measuring import print_table, require
+from benchmarks.support.sets import DataSet, Places
 from tests.support import data, fragments
 
 _QUERIES = 1000  # from each half of the targets
@@ -94,17 +92,8 @@ def ranking(places: Places) -> None:
 @click.command()
 @click.pass_obj
 def costs(places: Places) -> None:
-    """Time the presets, substructure search beside RDKit's, and published weighted pairs."""
+    """Time substructure search beside RDKit's, and published weighted pairs."""
     db = DataSet("chembl", places).connect()
-    sql = NEAREST.replace("?", "ged_weighted(?, ?)")
-
-    def nearest(preset: str) -> None:
-        for drug in places.drugs():
-            db.execute(sql, (drug, preset)).fetchall()
-
-    times = measuring.alternated_seconds([partial(nearest, preset) for preset in PRESETS], 3)
-    rows = ([name, own, own / times[0]] for name, own in zip(PRESETS, times, strict=True))
-    print_table("The drugs' ten nearest in chembl", ["Costs", "Seconds", "To unit"], rows)
     columns = ["Hits", "ms", "SubstructLibrary ms"]
     print_table("Rows of chembl that hold a fragment, mean of 200", columns, [_substructure(db)])
     columns = ["Set", "Pairs", "Finished in 10 s", "Median ms", "Slowest ms"]

@@ -7,9 +7,9 @@ from itertools import islice
 import click
 import numpy as np
 
-from benchmarks import baselines, measuring, plots, sets
-from benchmarks.measuring import in_memory, print_table, require
-from benchmarks.sets import DataSet, Places, random_graphs
+from benchmarks.support import baselines, measuring, plots, sets
+from benchmarks.support.measuring import in_memory, print_table, require
+from benchmarks.support.sets import DataSet, Places, random_graphs
 from msqlite._core.codecs import graph as codec
 from msqlite._core.index.builder import Builder
 from msqlite._core.index.segment import Segment

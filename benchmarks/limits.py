@@ -16,9 +16,16 @@ from pathlib import Path
 import click
 
 import msqlite
-from benchmarks.measuring import bulk_load, configured, print_table, require, resident_mb, seconds
-from benchmarks.sets import Places
 from benchmarks.stopping import print_presses
+from benchmarks.support.measuring import (
+    bulk_load,
+    configured,
+    print_table,
+    require,
+    resident_mb,
+    seconds,
+)
+from benchmarks.support.sets import Places
 from msqlite._graphs.graph import from_blob
 from msqlite._values.forms import graph_blob
 from tests.support import limits as inputs

@@ -1,4 +1,4 @@
-"""Far searches: the nearest of real drugs, wide thresholds and unrelated pairs."""
+"""Wide thresholds, unrelated pairs and the search page."""
 
 import asyncio
 import random
@@ -14,9 +14,9 @@ from urllib.parse import urlencode
 import click
 
 import msqlite
-from benchmarks import measuring, release
-from benchmarks.measuring import print_table, require
-from benchmarks.sets import DataSet, Places, write_gspan
+from benchmarks.support import measuring
+from benchmarks.support.measuring import print_table, require
+from benchmarks.support.sets import DataSet, Places, write_gspan
 from msqlite._collection.settings import core_count
 from msqlite._graphs.graph import from_blob
 from msqlite._values.forms import graph_blob
@@ -31,57 +31,11 @@ NEAREST = "SELECT distance, rowid FROM graphs WHERE graph MATCH ? ORDER BY dista
     type=click.Path(exists=True, path_type=Path),
     help="A program to time beside: PROGRAM unit DB QUERIES top K|within TAU|pairs SECONDS.",
 )
-@release.option
 @click.pass_obj
-def reach(places: Places, prototype: Path | None, python: Path | None) -> None:
-    """Time the ten nearest of real drugs beside FPSim2, and far searches and pairs."""
-    chembl, moses = DataSet("chembl", places), DataSet("moses", places)
-    columns = ["Set", "Tenth at", "First run ms", "ms", "Slowest ms", "Two threads ms", "FPSim2 ms"]
-    print_table("The ten nearest, mean of a drug", columns, map(_nearest, [chembl, moses]))
-    arguments = ["--queries", places.data / "drugs.smi", "--top", 10, "--within", "any"]
-    run = measuring.child("-m", "msqlite", "search", moses.database, *arguments)
-    print_table("A new `msqlite search` for all drugs in moses", ["Seconds", "Peak MB"], [run])
-    print_table("chembl", ["Work", "Seconds", "Prototype", "Ratio"], _far(chembl, prototype))
-    if python:
-        with release.both(python, moses) as sides:
-            ours, theirs = release.race(sides, NEAREST, [(d,) for d in places.drugs()], 45)
-        row = [ours, theirs, theirs / ours]
-        print_table("All drugs in moses", ["Seconds", "Release", "Ratio"], [row])
-
-
-def _nearest(data: DataSet) -> list:
-    drugs, one, two = data.places.drugs(), data.connect(), data.connect(2)
-
-    def each(db) -> list[float]:
-        return [measuring.seconds(lambda d=drug: db.execute(NEAREST, (d,)).get) for drug in drugs]
-
-    first, _ = each(one), each(two)
-    alone, shared = (list(map(min, each(db), each(db), each(db))) for db in (one, two))
-    tenths = sorted(one.execute(NEAREST, (drug,)).get[-1][0] for drug in drugs)
-    means = [1000 * sum(times) / len(drugs) for times in (first, alone, shared)]
-    theirs = 1000 * _fingerprint_seconds(data) / len(drugs)
-    return [
-        data.name,
-        f"{tenths[0]} to {tenths[-1]}",
-        *means[:2],
-        1000 * max(alone),
-        means[2],
-        theirs,
-    ]
-
-
-def _fingerprint_seconds(data: DataSet) -> float:
-    from FPSim2 import FPSim2Engine
-    from FPSim2.io import create_db_file
-
-    def make(path: Path) -> None:
-        rows = data.connect().execute("SELECT graph, rowid FROM graphs")
-        create_db_file(rows, str(path), "smiles", "Morgan", {"radius": 2, "fpSize": 2048})
-
-    engine = FPSim2Engine(str(data.made(".h5", make)))
-    return measuring.best_seconds(
-        lambda: [engine.top_k(drug, 10, 0.0, n_workers=1) for drug in data.places.drugs()]
-    )
+def reach(places: Places, prototype: Path | None) -> None:
+    """Time far searches and unrelated pairs."""
+    rows = _far(DataSet("chembl", places), prototype)
+    print_table("chembl", ["Work", "Seconds", "Prototype", "Ratio"], rows)
 
 
 def _far(data: DataSet, prototype: Path | None):

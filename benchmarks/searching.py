@@ -11,15 +11,15 @@ from pathlib import Path
 import click
 
 import msqlite
-from benchmarks import measuring, peer, plots, release, sets
-from benchmarks.measuring import SEARCH, print_table, require
-from benchmarks.sets import DataSet, Places
+from benchmarks.support import measuring, peer, plots, release, sets
+from benchmarks.support.measuring import SEARCH, print_table, require
+from benchmarks.support.sets import DataSet, Places
 from msqlite._graphs.graph import from_blob
 from tests.support.graphs import edited
 
 _BUILD = """
 import sys, time, msqlite, pathlib
-from benchmarks.measuring import bulk_load, indexed_blobs
+from benchmarks.support.measuring import bulk_load, indexed_blobs
 source, path = msqlite.connect(sys.argv[1], readonly=True), pathlib.Path(sys.argv[2])
 path.unlink(missing_ok=True)
 started = time.perf_counter()

@@ -6,8 +6,8 @@ from contextlib import closing
 from functools import partial
 
 import msqlite
-from benchmarks.measuring import SEARCH, info, print_table, require
-from benchmarks.sets import DataSet, Places
+from benchmarks.support.measuring import SEARCH, info, print_table, require
+from benchmarks.support.sets import DataSet, Places
 from tests.support.presses import import_anew, press
 
 _FEW_ROWS = 5000  # for work that would take long on all

@@ -13,9 +13,9 @@ from pathlib import Path
 import click
 
 import msqlite
-from benchmarks import measuring, release
-from benchmarks.measuring import SEARCH, best_seconds, print_table, require, seconds
-from benchmarks.sets import DataSet, Places
+from benchmarks.support import measuring, release
+from benchmarks.support.measuring import SEARCH, best_seconds, print_table, require, seconds
+from benchmarks.support.sets import DataSet, Places
 
 
 @click.command()

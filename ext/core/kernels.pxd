@@ -73,7 +73,7 @@ cdef extern from "lagrangian.h" nogil:
 
 cdef extern from "sweep.h" nogil:
     enum:
-        MSQ_SWEEP_BLOCKS
+        MSQ_SWEEP_WIDTH
 
     ctypedef struct msq_subtree:
         uint16_t child[3]
@@ -89,7 +89,7 @@ cdef extern from "sweep.h" nogil:
         const uint8_t* own
         const uint8_t* multipliers
         const uint8_t* along
-        const uint8_t* ceiling
+        const uint8_t* cut
         const uint8_t* upward
         const uint8_t* halves
         int vertex_bias

@@ -1,12 +1,13 @@
 """A molecule as a graph that can be cut at single bonds, and the SMILES of what is cut off."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
 from rdkit import Chem
 
+from msqlite._chemistry.identity.structures import Structure, are_same
 from msqlite._chemistry.lock import RDKIT
 
 _CUTTABLE = Chem.MolFromSmarts("*-!@*")
@@ -34,6 +35,7 @@ class Cuttable:
             self._mol, atoms = mol, list(map(mol.GetAtomWithIdx, range(len(ranks))))
             kinds = [(a.GetIsotope(), a.GetAtomicNum(), a.GetFormalCharge()) for a in atoms]
             self.labels = list(map(str, kinds))
+            self._is_charged = any(charge for _, _, charge in kinds)
             self.of_vertex = [rank for rank in ranks if kinds[rank][1] != 1]  # of the usual graph
             self.valences = [atom.GetTotalDegree() for atom in atoms]
             self.in_rings = {atom.GetIdx() for atom in atoms if atom.IsInRing()}
@@ -51,6 +53,13 @@ class Cuttable:
         self.rigid = [dict(bonds) for bonds in self.bonds]  # those that are never cut
         for u, v in self.cuts:
             del self.rigid[u][v], self.rigid[v][u]
+
+    def is_resonance_form_of(self, other: "Cuttable", poll: Callable[[], object]) -> bool:
+        """Tell whether two ions differ only in where their charges and double bonds are drawn."""
+        if not self._is_charged or sorted(self.labels) != sorted(other.labels):
+            return False
+        with RDKIT:
+            return are_same(Structure(self._mol), Structure(other._mol), poll)
 
     @cached_property
     def halves(self) -> list[tuple[list[int], int, int]]:

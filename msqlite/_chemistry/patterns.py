@@ -13,7 +13,8 @@ from msqlite._chemistry.lock import RDKIT
 from msqlite._chemistry.reading import perceived, vertex_atoms
 from msqlite._errors import UsageError, excerpt
 
-_CHARGE_PAIR = Chem.MolFromSmarts("[+]-,=[-]")  # as in a nitro group, whose bonds say as much
+# As in a nitro group, whose bonds say as much. A nitrogen's do so only if all four are drawn.
+_CHARGE_PAIR = Chem.MolFromSmarts("[+;!$([#7;v1,v2,v3])]-,=[-]")
 _SLANTS = Chem.BondDir.ENDUPRIGHT, Chem.BondDir.ENDDOWNRIGHT
 _LONGEST = 2000
 _STEPS_PER_POLL = 256
@@ -144,10 +145,17 @@ def not_in_graph(mol: Chem.Mol) -> list[str]:
             "isotopes": any(atom.GetIsotope() and atom.GetAtomicNum() for atom in atoms),
             "stereo": any(atom.GetChiralTag() for atom in atoms)
             or any(bond.GetBondDir() in _SLANTS for bond in bonds),
-            "lists of atoms or bonds": any(atom.HasProp(WAS_A_LIST) for atom in atoms)
+            "lists of atoms or bonds": any(map(_is_list, atoms))
             or any(bond.HasQuery() and "BondNull" not in bond.DescribeQuery() for bond in bonds),
+            "variable attachment": any(bond.HasProp("_MolFileBondEndPts") for bond in bonds),
         }
     return [name for name, is_there in found.items() if is_there]
+
+
+def _is_list(atom: Chem.Atom) -> bool:
+    """Such as [Cl,Br], or ChemAxon's X for a halogen and Q for a heteroatom."""
+    label = atom.GetProp("atomLabel") if atom.HasProp("atomLabel") else ""
+    return bool(atom.HasProp(WAS_A_LIST)) or label in ("X_p", "XH_p", "Q_e", "QH_p", "M_p", "MH_p")
 
 
 def _has_drawn_hydrogen(atom: Chem.Atom) -> bool:

@@ -245,6 +245,7 @@ class Collection:
         if self.shadow.format == 1:
             self._upgrade()
         if self.shadow.format < FORMAT:
+            self._replace_outdated()
             self.shadow.set_setting("format", FORMAT)
             self._merger().rewrite(self.shadow.read_manifest())
 
@@ -254,13 +255,17 @@ class Collection:
 
     def optimize(self) -> None:
         self.begin_change()
+        self._replace_outdated()
+        self._merger().optimize(self.shadow.read_manifest())
+
+    def _replace_outdated(self) -> None:
+        """Index anew the rows that an older parser read otherwise, so that no search need look."""
         fresh = self._reparsed_blobs(self.shadow.read_manifest(), self.context.no_deadline())
         for row_id, blob in fresh.items():
             if row := self.content.row(range(1 + len(self.types)), row_id):
                 self.write(None, row_id, blob, row[1:])
         if self._must_reparse:
             self.shadow.stamp_reading()
-        self._merger().optimize(self.shadow.read_manifest())
 
     def sync(self) -> None:
         name = quote(self.shadow.name)

@@ -229,6 +229,10 @@ class ExternalCollection(Collection):
         super()._upgrade(is_external)
         self.external_table.seal()
 
+    def _replace_outdated(self) -> None:
+        if self.shadow.has_older_reading:
+            self.sync()
+
     def misread_rows(self) -> Iterator[tuple[int, str | None]]:
         state = self.external_table.current()
         changed = self._changes(state, self.context.no_deadline()).ids

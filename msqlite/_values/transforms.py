@@ -37,6 +37,8 @@ def between(
     first: Cuttable, second: Cuttable, poll: Poll, hint: Sequence[int | None] | None = None
 ) -> str:
     """Write the transform. `hint` maps their stored graphs, and saves searching for a mapping."""
+    if first.is_resonance_form_of(second, poll):
+        return ">>"
     if hint is None:
         ours, theirs = (bytes(Graph(mol.labels, mol.edges)) for mol in (first, second))
         query = Query(None, ours, _LIKENESS).prepared()

@@ -150,3 +150,27 @@ def test_a_parent_is_readable_and_its_own_parent(given, parent):
 def test_two_spellings_are_one_graph(a, b):
     path = msqlite.edit_path(a, b)
     assert (path.distance, path.transform) == (0, ">>")
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "N[C@H]1C[C{}]2(C1)C[C@H](C(=O)O)C2",
+        "O/N=C1/CC[C{}H](C)CC1",
+        "C/C=C1/CC[C{}H](C)CC1",
+        "OC(=O)/C=C1/C[C{}H](Cl)C1",
+    ],
+)
+def test_a_spirane_and_an_alkylidene_ring_have_two_hands(template):
+    left, right = template.format("@"), template.format("@@")
+    flat = Chem.MolToSmiles(Chem.MolFromSmiles(left), isomericSmiles=False)
+    assert msqlite.relation(left, right) == msqlite.relation(left, flat) == "stereoisomer"
+    assert msqlite.relation(left, f"O.{left}") == "salt"
+    assert msqlite.relation(left, f"Cl.{right}") == "stereoisomer"
+
+
+def test_such_a_ring_is_itself_when_written_from_its_other_side():
+    assert msqlite.relation("O/N=C1/CC[C@H](C)CC1", "O/N=C1\\CC[C@@H](C)CC1") == "identical"
+    assert msqlite.relation("O/N=C1/CC[C@H](C)CC1", "O/N=C1/CC[C@](C)([H])CC1") == "stereoisomer"
+    assert msqlite.relation("O/N=C1/CC[C@H](C)CC1", "O/N=C1/CC[C@]([H])(C)CC1") == "identical"
+    assert msqlite.relation("O/N=C1/CCC(C)CC1", "ON=C1CCC(C)CC1") == "identical"

@@ -60,7 +60,7 @@ def assert_each_finds_itself(db, table):
     db.execute(f"INSERT INTO {table}({table}) VALUES ('integrity-check')")
 
 
-@pytest.mark.parametrize("command", ["optimize", "rebuild"])
+@pytest.mark.parametrize("command", ["optimize", "rebuild", "upgrade"])
 @pytest.mark.parametrize("table", ["graphs", "parents", "s_msq"])
 def test_a_row_with_separated_charges_finds_itself(separated, table, command):
     assert_each_finds_itself(separated, table)

@@ -79,3 +79,15 @@ def test_a_reversed_amide_has_one_text():
     )
     paths = (msqlite.edit_path(f"{left}C(=O)N{ring}", f"{left}NC(=O){ring}") for ring in rings)
     assert len({path.transform for path in paths}) == 1
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        ("Cn1cc[n+](CC)c1", "C[n+]1ccn(CC)c1"),
+        ("CNC(C)=[NH2+]", "C[NH+]=C(C)N"),
+        ("Cc1nn[n-]n1", "Cc1nnn[n-]1"),
+    ],
+)
+def test_a_resonance_form_is_no_change(a, b):
+    assert msqlite.edit_path(a, b).transform == ">>"

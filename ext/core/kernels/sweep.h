@@ -11,7 +11,7 @@
 extern "C" {
 #endif
 
-enum { MSQ_SWEEP_BLOCKS = 4 }; /* of 32 lanes, at most */
+enum { MSQ_SWEEP_WIDTH = 8 }; /* the most `blocks` of a query: here they are runs of 32 lanes */
 
 /* A vertex with the edge to its parent and up to three children. 0 stands for none of each.
  * With no vertex it is half of a ring edge, or with no edge either just the sum of its children. */
@@ -32,7 +32,7 @@ typedef struct {
     const uint8_t *own;          /* [vertex kind][lane]: its cost there */
     const uint8_t *multipliers;  /* [lane] */
     const uint8_t *along;        /* [edge kind][cell]: its cost on that arc */
-    const uint8_t *ceiling;      /* [edge kind][lane]: its cost on no arc, or on a hub's best */
+    const uint8_t *cut;          /* [edge kind][lane]: its cost on no arc, or on a hub's best */
     const uint8_t *upward;       /* [edge kind][cell]: its least cost, seen from the child's slot */
     const uint8_t *halves;       /* [edge kind][cell]: the cost of half of it */
     int vertex_bias, edge_bias;  /* the second is even, as a half has half of it */

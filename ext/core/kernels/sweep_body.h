@@ -44,7 +44,7 @@ INLINE int fill_table(const msq_sweep *sweep, const msq_forest *forest, size_t i
     const msq_subtree subtree = forest->subtrees[i];
     const size_t size = (size_t)blocks * MSQ_TABLE;
     uint8_t *const table = forest->tables + i * size;
-    uint8_t without[MSQ_SWEEP_BLOCKS * MSQ_TABLE] __attribute__((aligned(64)));
+    uint8_t without[MSQ_SWEEP_WIDTH * MSQ_TABLE] __attribute__((aligned(64)));
     if (!subtree.vertex) /* the halves of edge kind 0 are zeros */
         return normalise(sweep->halves + subtree.edge * size, table, blocks) -
                (subtree.edge ? sweep->edge_bias / 2 : 0);
@@ -64,7 +64,7 @@ INLINE int fill_table(const msq_sweep *sweep, const msq_forest *forest, size_t i
     EACH_BLOCK EACH_SLOT {
         const row far = row_sub(row_load(via + CELLS), row_fill(least));
         const row cost = row_add(far, row_load(sweep->along + subtree.edge * size + CELLS));
-        const row cut = row_load(sweep->ceiling + (subtree.edge * blocks + b) * MSQ_LANES);
+        const row cut = row_load(sweep->cut + (subtree.edge * blocks + b) * MSQ_LANES);
         row_store(via + CELLS, row_min(cost, cut));
     }
     return least - sweep->vertex_bias + normalise(via, table, blocks) - sweep->edge_bias;
@@ -95,8 +95,8 @@ INLINE int32_t floors_of_children(const msq_forest *forest, int i) {
 }
 
 /* The structs are copies, which no store of bytes can be taken to change. */
-INLINE void sweep_blocks(const msq_sweep sweep, const msq_forest forest, const int blocks) {
-    uint8_t via[MSQ_SWEEP_BLOCKS * MSQ_TABLE] __attribute__((aligned(64)));
+INLINE void sweep_at_width(const msq_sweep sweep, const msq_forest forest, const int blocks) {
+    uint8_t via[MSQ_SWEEP_WIDTH * MSQ_TABLE] __attribute__((aligned(64)));
     int i = 1;
     memset(via, 0, (size_t)blocks * MSQ_TABLE);
     memset(forest.tables, 0, (size_t)blocks * MSQ_TABLE);
@@ -116,9 +116,9 @@ INLINE void sweep_blocks(const msq_sweep sweep, const msq_forest forest, const i
 /* Small queries get loops of a known length, which the compiler unrolls. */
 TARGET static void sweep_forest(const msq_sweep *sweep, const msq_forest *forest) {
     if (sweep->query.blocks == 1)
-        sweep_blocks(*sweep, *forest, 1);
+        sweep_at_width(*sweep, *forest, 1);
     else if (sweep->query.blocks == 2)
-        sweep_blocks(*sweep, *forest, 2);
+        sweep_at_width(*sweep, *forest, 2);
     else
-        sweep_blocks(*sweep, *forest, sweep->query.blocks);
+        sweep_at_width(*sweep, *forest, sweep->query.blocks);
 }

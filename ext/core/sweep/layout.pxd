@@ -26,7 +26,7 @@ cdef class QueryLanes:
 
 cdef class BlockCosts:
     cdef msq_sweep kernel
-    cdef vector[uint8_t] own, along, ceiling, upward, halves, multipliers  # as in sweep.h
+    cdef vector[uint8_t] own, along, cut, upward, halves, multipliers  # as in sweep.h
     cdef int deletion  # of the whole query
     cdef int constant  # that, less the sum of the multipliers
     cdef int edit  # about what it costs to move an edge

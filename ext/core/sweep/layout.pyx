@@ -9,14 +9,14 @@ from libc.string cimport memset
 
 from msqlite._core.codecs.graph cimport Edge, degree
 from msqlite._core.index.subtrees cimport Kind
-from msqlite._core.kernels cimport MSQ_LANES, MSQ_SLOTS, MSQ_SWEEP_BLOCKS
+from msqlite._core.kernels cimport MSQ_LANES, MSQ_SLOTS, MSQ_SWEEP_WIDTH
 from msqlite._core.verifier.costs cimport LabelCosts, change, deletion, insertion
 from msqlite._core.verifier.query cimport PreparedQuery
 from msqlite._core.verifier.tree_embedding cimport cell_of
 
 
 cdef enum:
-    MOST_QUERY_VERTICES = MSQ_SWEEP_BLOCKS * MSQ_LANES - 1
+    MOST_QUERY_VERTICES = MSQ_SWEEP_WIDTH * MSQ_LANES - 1
     MOST_DELETION = 100  # which is also the greatest bias
     MOST_INSERTION = 150
 
@@ -105,7 +105,7 @@ cdef class BlockCosts:
         self.constant = self.deletion
         self.kernel = msq_sweep(
             query.layout.target, self.own.data(), self.multipliers.data(), self.along.data(),
-            self.ceiling.data(), self.upward.data(), self.halves.data(), vertex_bias, edge_bias,
+            self.cut.data(), self.upward.data(), self.halves.data(), vertex_bias, edge_bias,
             query.shuffles.data(), query.shuffle_ends.data(),
         )
 
@@ -131,7 +131,7 @@ cdef class BlockCosts:
         return bias
 
     cdef int fill_edge_costs(self, QueryLanes query, SubtreeBlock block) except -1:
-        """Fill `along` and `ceiling`, and return their bias."""
+        """Fill `along` and `cut`, and return their bias."""
         cdef const LabelCosts* costs = &query.profile.prepared.matrix.directions[0].edge
         cdef const Edge* edges = query.graph.edges.data()
         cdef vector[int] paid
@@ -143,10 +143,10 @@ cdef class BlockCosts:
             self.deletion, bias = self.deletion + paid[e], max(bias, paid[e] + (paid[e] & 1))
         self.edit = max(32, bias + query.scaled(costs.max_insertion, MOST_INSERTION))
         self.along.assign(block.edge_kinds.size() * MSQ_SLOTS * lanes, 255)
-        self.ceiling.resize(block.edge_kinds.size() * lanes)
+        self.cut.resize(block.edge_kinds.size() * lanes)
         for kind in range(1, block.edge_kinds.size()):
             label = label_of(costs, query.profile.edge_places.data(), block.edge_kinds[kind], 2)
-            row = &self.ceiling[kind * lanes]
+            row = &self.cut[kind * lanes]
             memset(row, query.scaled(insertion(costs, label), MOST_INSERTION) + bias, lanes)
             for e in range(query.graph.size):
                 cost = query.scaled(change(costs, edges[e].label, label), 255)
@@ -161,25 +161,25 @@ cdef class BlockCosts:
         return bias
 
     cdef int derive_edge_costs(self, QueryLanes query, size_t kinds) except -1:
-        """Fill `upward` and `halves` from `along` and `ceiling`."""
+        """Fill `upward` and `halves` from `along` and `cut`."""
         cdef int w, s, cell, far, size = MSQ_SLOTS * query.lanes
         cdef size_t kind
         cdef uint8_t least
         cdef uint8_t* upward
         cdef const uint8_t* along
-        cdef const uint8_t* ceiling
+        cdef const uint8_t* cut
         self.upward.resize(kinds * size)
         self.halves.resize(kinds * size)
         for kind in range(1, kinds):
             along, upward = &self.along[kind * size], &self.upward[kind * size]
-            ceiling, least = &self.ceiling[kind * query.lanes], 255
+            cut, least = &self.cut[kind * query.lanes], 255
             for w in range(query.lanes):
-                least = min(least, ceiling[w])
+                least = min(least, cut[w])
             memset(upward, least, size)
             for w in range(query.lanes):
                 for s in range(<int>MSQ_SLOTS):
                     cell = cell_of(w, s)
-                    self.halves[kind * size + cell] = min(along[cell], ceiling[w]) // 2
+                    self.halves[kind * size + cell] = min(along[cell], cut[w]) // 2
                     if (far := query.far_cells[cell]) >= 0:
                         upward[far] = min(upward[far], along[cell])
         return 0
@@ -188,7 +188,7 @@ cdef class BlockCosts:
         cdef size_t lanes = self.multipliers.size()
         return (
             self.own.size() == block.vertex_kinds.size() * lanes
-            and self.ceiling.size() == block.edge_kinds.size() * lanes
+            and self.cut.size() == block.edge_kinds.size() * lanes
         )
 
     cdef void set_multipliers(self, const float* values, int order) noexcept nogil:

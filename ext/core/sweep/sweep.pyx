@@ -122,7 +122,7 @@ cdef class Round(Job):
             bounds = self.blocks[i]
             with nogil:
                 bounds.advance(self.radius, memory, poller)
-        if len(idle) < 2:
+        if len(idle) < 2 and memory.tables.size() < 1 << 24:
             idle.append(memory)
 
     def candidates(self):

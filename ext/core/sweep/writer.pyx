@@ -79,6 +79,13 @@ cdef class BlockWriter:
         self.subtrees.resize(1)
         self.table.resize(1 << TABLE_BITS)
 
+    cdef bint is_full(self, size_t most_subtrees) noexcept:
+        """Tell whether the next graph might not fit. Many labels must not make tiny blocks."""
+        cdef size_t kinds = max(self.vertex_kinds.listed.size(), self.edge_kinds.listed.size())
+        if kinds > MOST_KINDS - 16 and self.roots.size() > 1000:
+            return True
+        return self.subtrees.size() > most_subtrees and not self.roots.empty()
+
     cdef int add(self, Forest graph) except -1 nogil:
         """Append a graph's root. Return whether the graph is left out."""
         cdef uint16_t components[MOST_VERTICES]
@@ -105,15 +112,14 @@ cdef class BlockWriter:
         """Replace each label by its kind. Return whether the block has room for them."""
         cdef int v, e
         cdef int lowpoints[MOST_VERTICES]
-        cdef bint fits = True, is_ring_edge
+        cdef bint fits = True
         cdef Edge* edge
         for v in range(graph.order):
             lowpoints[v] = v
         # Edges are in order of their later ends, so a subtree is done before the edge above it.
         for e in range(graph.size - 1, -1, -1):
             edge = &graph.edges[e]
-            is_ring_edge = graph.parents[edge.v] != edge.u
-            if is_ring_edge:
+            if graph.parents[edge.v] != edge.u:
                 lowpoints[edge.v] = min(lowpoints[edge.v], <int>edge.u)
             else:
                 lowpoints[edge.u] = min(lowpoints[edge.u], lowpoints[edge.v])
@@ -273,7 +279,7 @@ def subtree_blocks(Segment segment not None, chunks, poll, size_t most_subtrees=
     for chunk in chunks:
         poll()
         for i in range(chunk.starts.size()):
-            if block.subtrees.size() > full and not block.roots.empty():
+            if block.is_full(full):
                 finished += block.subtrees.size()
                 blocks.append(block.finish())
                 block = BlockWriter(position)

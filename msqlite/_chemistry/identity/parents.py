@@ -42,6 +42,7 @@ def _normalizers() -> list[rdMolStandardize.Normalizer]:
 def standardised(mol: Chem.Mol) -> Chem.Mol:
     """Give a copy with one spelling of its salts, R groups, stereo groups and charged groups."""
     stereo.note_allenes(mol := Chem.Mol(mol))
+    stereo.note_ring_axes(mol)
     editable = Chem.RWMol(finished(mol))
     editable.RemoveAllConformers()
     groups: Any = editable.GetStereoGroups()

@@ -3,6 +3,7 @@
 The caller holds `RDKIT`.
 """
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from itertools import combinations, permutations
@@ -10,6 +11,7 @@ from operator import methodcaller
 from typing import Any, NamedTuple
 
 from rdkit import Chem
+from rdkit.Chem import rdqueries
 
 from msqlite._chemistry.identity import isomorphism
 from msqlite._chemistry.identity.isomorphism import Arrangement, Labelled, Poll, are_isomorphic
@@ -30,6 +32,8 @@ _TWISTS = {_Bond.STEREOATROPCW: 1, _Bond.STEREOATROPCCW: 2}
 _ALLENE = Chem.MolFromSmarts("*=[D2;H0]=*")
 _AXIS = Chem.MolFromSmarts("[X3;D3]-[X3;D3]")
 _ALLENE_HAND, _FIRST_LIGAND = "_alleneHand", "_alleneLigandOf"  # properties of atoms
+_RING_AXIS = Chem.MolFromSmarts("[x4,$([R]=!@*)]")  # a spiro atom, or a ring's exocyclic alkene
+_DROPPED_MARK, _NUMBER_AS_READ = "_droppedMark", "_numberAsRead"  # properties of atoms
 
 
 class Mark(NamedTuple):
@@ -114,12 +118,52 @@ def _in_smiles_order(end: Chem.Atom, middle: int) -> list[Chem.Atom | None]:
     return [atom for _, atom in sorted(ranked, key=lambda entry: entry[0])]
 
 
+def note_ring_axes(mol: Chem.Mol) -> None:
+    """RDKit drops the marks of a chiral spirane or alkylidene ring. Keep them in properties."""
+    axial = {atom for (atom,) in mol.GetSubstructMatches(_RING_AXIS)}
+    if not axial or not any(_at_atoms(mol)):
+        return
+    (drawn := Chem.Mol(mol)).UpdatePropertyCache(strict=False)
+    Chem.GetSymmSSSR(drawn)
+    Chem.SetBondStereoFromDirections(drawn)
+    Chem.AssignStereochemistry(cleaned := Chem.Mol(drawn), cleanIt=True, force=True)
+    kept = {found[1] for found in (*_at_atoms(cleaned), *_at_bonds(cleaned))}
+    dropped = [found for found in (*_at_atoms(drawn), *_at_bonds(drawn)) if found[1] not in kept]
+    if not any(axial.intersection(found[1]) for found in dropped):
+        return
+    possible: set[tuple[int, ...]] = set()
+    for place in Chem.FindPotentialStereo(drawn):
+        if place.type == Chem.StereoType.Atom_Tetrahedral:
+            possible.add((place.centeredOn,))
+        elif place.type == Chem.StereoType.Bond_Double:
+            bond = drawn.GetBondWithIdx(place.centeredOn)
+            possible.add((bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()))
+    dropped = [found for found in dropped if found[1] in possible]
+    if any(axial.intersection(found[1]) for found in dropped):
+        for atom in mol.GetAtoms():
+            atom.SetIntProp(_NUMBER_AS_READ, atom.GetIdx())
+        for found in dropped:
+            mol.GetAtomWithIdx(found[1][0]).SetProp(_DROPPED_MARK, json.dumps(found))
+
+
+def _noted(mol: Chem.Mol) -> Iterator["_Found"]:
+    """Yield what `note_ring_axes` kept. A hydrogen that has been removed since is HYDROGEN."""
+    if holders := list(mol.GetAtomsMatchingQuery(rdqueries.HasPropQueryAtom(_DROPPED_MARK))):
+        numbered = mol.GetAtomsMatchingQuery(rdqueries.HasPropQueryAtom(_NUMBER_AS_READ))
+        now = {atom.GetIntProp(_NUMBER_AS_READ): atom.GetIdx() for atom in numbered}
+        for atom in holders:
+            kind, centres, around, configuration = json.loads(atom.GetProp(_DROPPED_MARK))
+            ligands = [[now.get(i, HYDROGEN) for i in atoms] for atoms in around]
+            if now.keys() >= set(centres):
+                yield kind, tuple(now[i] for i in centres), ligands, configuration
+
+
 def has_axis(mol: Chem.Mol) -> bool:
     """Tell whether it has stereo that RDKit's SMILES or its reactions may lose."""
     middles = (mol.GetAtomWithIdx(match[1]) for match in mol.GetSubstructMatches(_ALLENE))
     axes = (mol.GetBondBetweenAtoms(*ends) for ends in mol.GetSubstructMatches(_AXIS))
     has_allene = any(atom.HasProp(_ALLENE_HAND) for atom in middles)
-    return has_allene or any(bond.GetStereo() in _TWISTS for bond in axes)
+    return has_allene or any(_noted(mol)) or any(bond.GetStereo() in _TWISTS for bond in axes)
 
 
 def _permutation(atom: Chem.Atom) -> int:
@@ -136,13 +180,13 @@ def marks_of(mol: Chem.Mol, numbers: Sequence[int]) -> list[Mark]:
         groups |= dict.fromkeys(centres, (number, group.GetGroupType().name))
 
     def filled(atoms: Sequence[int], size: int) -> tuple[int, ...]:
-        ligands = [numbers[atom] for atom in atoms[:size]]
+        ligands = [numbers[atom] if atom >= 0 else atom for atom in atoms[:size]]
         while len(ligands) < size:
             ligands.append(LONE_PAIR if HYDROGEN in ligands else HYDROGEN)
         return tuple(ligands)
 
     marks = []
-    for kind, centre, around, configuration in (*_at_atoms(mol), *_at_bonds(mol)):
+    for kind, centre, around, configuration in (*_at_atoms(mol), *_at_bonds(mol), *_noted(mol)):
         if kind in _GEOMETRIES:
             ligands = filled(around[0], _GEOMETRIES[kind][0])
         else:

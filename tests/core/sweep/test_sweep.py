@@ -46,7 +46,7 @@ def rounds(segment, query, radii=None, multipliers=None):
 
 def any_multipliers(rng):
     most = rng.choice([0, 5, 30, 120, 400])
-    return [rng.uniform(0, most) for _ in range(127)]
+    return [rng.uniform(0, most) for _ in range(255)]
 
 
 def check_bounds(rng, rows, graph, table, keep, distance):
@@ -77,7 +77,7 @@ def test_no_bound_exceeds_brute_force(seed):
 
 
 def chain(rng):
-    order = rng.randint(30, 126)
+    order = rng.randint(30, 200)
     return Graph(rng.choices("CCN", k=order), [(v, v + 1, "1") for v in range(order - 1)])
 
 
@@ -170,7 +170,7 @@ def test_equal_graphs_share_all_however_they_are_numbered():
 
 def test_a_large_or_dense_query_does_not_suit_it():
     rng = random.Random(4)
-    queries = [molecule_like(rng, 127), molecule_like(rng, 128), random_graph(rng, 9, 30)]
+    queries = [molecule_like(rng, 255), molecule_like(rng, 256), random_graph(rng, 9, 30)]
     assert [suits_sweep(query_of(query).prepared()) for query in queries] == [True, False, False]
 
 

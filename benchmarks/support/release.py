@@ -9,8 +9,8 @@ from pathlib import Path
 
 import click
 
-from benchmarks.measuring import require
-from benchmarks.sets import DataSet
+from benchmarks.support.measuring import require
+from benchmarks.support.sets import DataSet
 
 option = click.option(
     "--release",
@@ -38,15 +38,19 @@ def run_import(python: Path | str, source: Path, target: Path) -> None:
     subprocess.run(command, check=True, stderr=subprocess.DEVNULL)
 
 
+def database(python: Path, data: DataSet) -> Path:
+    return data.made(".release.db", partial(run_import, python, data.source))
+
+
 @contextmanager
 def both(python: Path, data: DataSet):
     """Start ours, and then theirs, each on a file that it wrote."""
-    databases = data.database, data.made(".release.db", partial(run_import, python, data.source))
+    databases = data.database, database(python, data)
     with ExitStack() as stack:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         yield [
-            stack.enter_context(subprocess.Popen([side, "-P", "-c", _SERVE, database], **pipes))
-            for side, database in zip((sys.executable, python), databases, strict=True)
+            stack.enter_context(subprocess.Popen([side, "-P", "-c", _SERVE, file], **pipes))
+            for side, file in zip((sys.executable, python), databases, strict=True)
         ]
 
 

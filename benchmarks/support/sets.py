@@ -16,7 +16,7 @@ from pathlib import Path
 import click
 
 import msqlite
-from benchmarks.measuring import configured, indexed_blobs
+from benchmarks.support.measuring import configured, indexed_blobs
 from msqlite._graphs import gspan
 
 NAMES = ("aids", "pubchem", "dense", "moses")

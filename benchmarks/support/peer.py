@@ -4,7 +4,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from benchmarks.sets import DataSet, write_gspan
+from benchmarks.support.sets import DataSet, write_gspan
 
 MODES = ("LSa", "BMao")
 

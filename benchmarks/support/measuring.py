@@ -101,10 +101,10 @@ def resident_mb(pid: int, field: str) -> float:
     return sum(own) + sum(resident_mb(int(child), field) for child in children.split())
 
 
-def child(*arguments: object) -> tuple[float, float]:
+def child(*arguments: object, python: object = sys.executable) -> tuple[float, float]:
     """Run Python. Return its seconds, and the sum of its own and its children's peak MB."""
     started, peak = time.perf_counter(), 0.0
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL) as run:
+    with subprocess.Popen(list(map(str, (python, *arguments))), stdout=subprocess.DEVNULL) as run:
         while run.poll() is None:
             peak = max(peak, resident_mb(run.pid, "VmHWM"))
             time.sleep(min(0.2, max(0.002, (time.perf_counter() - started) / 100)))
