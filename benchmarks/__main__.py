@@ -6,13 +6,13 @@ from benchmarks import (
     costs,
     experiments,
     limits,
-    measuring,
     nearest,
     reach,
     scale,
     searching,
     workflows,
 )
+from benchmarks.support import measuring
 from benchmarks.support.sets import Places
 
 _ROOT = Path(__file__).parent.parent

@@ -8,3 +8,4 @@ cdef extern from * nogil:
 cdef class Job:
     cdef size_t taken
     cdef size_t tasks
+    cdef readonly bint is_long  # known to be, so its threads start at once

@@ -50,7 +50,7 @@ class Deadline:
                 helpers.start(self.threads - 1)
 
         try:
-            if self._is_heavy:
+            if self._is_heavy or job.is_long:
                 helpers.start(self.threads - 1)
             job.work(check_and_share)
             self._is_heavy = monotonic() - started > _HEAVY_SECONDS

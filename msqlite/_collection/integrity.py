@@ -10,6 +10,7 @@ from msqlite._collection.views import Fetch, StoredView
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.candidates import Candidates
 from msqlite._core.index.segment import CHUNKS, SUBTREES, Segment
+from msqlite._core.index.tree import Tree
 from msqlite._core.sweep.writer import subtree_blocks
 from msqlite._core.verifier.query import PreparedQuery
 from msqlite._storage.manifest import Manifest
@@ -61,7 +62,8 @@ def _check_segment(
     view = StoredView(collection.shadow, None, record, None)
     segment, fetch = view.open(deadline)
     for number in range(1, segment.part_count):
-        fetch(number)
+        if isinstance(part := fetch(number), Tree):
+            part.prepare()
     _check_subtrees(collection, record.token, segment, fetch, deadline)
     ids = segment.row_ids(fetch)
     if len(set(ids)) != len(ids):

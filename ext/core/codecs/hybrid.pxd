@@ -13,7 +13,9 @@ cdef int write_hybrid(Writer out, const vector[uint16_t]& values, int block_shif
 
 
 cdef class HybridArray:
+    cdef const uint8_t* headers
     cdef const uint8_t* codes
+    cdef size_t header_bits, code_bits
     cdef size_t size
     cdef int block_shift
     cdef vector[uint32_t] starts
@@ -21,4 +23,5 @@ cdef class HybridArray:
     cdef bytes owner
 
     cdef int read(self, Reader* reader, int block_shift) except -1
+    cdef int find_blocks(self) except -1
     cdef const uint16_t* decode(self, size_t first, size_t count, uint16_t* room) noexcept nogil

@@ -71,10 +71,17 @@ cdef class HybridArray:
     cdef int read(self, Reader* reader, int block_shift) except -1:
         self.block_shift = block_shift
         self.size = read_number(reader, 8 * (reader.end - reader.at))
-        cdef size_t header_bits = read_number(reader, 0xFFFFFFFF)
-        cdef const uint8_t* headers = read_bytes(reader, (header_bits + 7) >> 3)
-        cdef size_t code_bits = read_number(reader, 0xFFFFFFFF)
-        self.codes = read_bytes(reader, (code_bits + 7) >> 3)
+        self.header_bits = read_number(reader, 0xFFFFFFFF)
+        self.headers = read_bytes(reader, (self.header_bits + 7) >> 3)
+        self.code_bits = read_number(reader, 0xFFFFFFFF)
+        self.codes = read_bytes(reader, (self.code_bits + 7) >> 3)
+        return 0
+
+    cdef int find_blocks(self) except -1:
+        """Check the codes, and note where each block starts. decode() needs that."""
+        cdef const uint8_t* headers = self.headers
+        cdef int block_shift = self.block_shift
+        cdef size_t header_bits = self.header_bits, code_bits = self.code_bits
         cdef size_t blocks = (self.size + (1 << block_shift) - 1) >> block_shift
         cdef size_t block, left, header = 0, code = 0
         cdef uint64_t word
@@ -149,6 +156,7 @@ cdef class HybridArray:
         built.owner = padded(out.finish())
         cdef Reader reader = reader_of(built.owner, PADDING)
         built.read(&reader, block_shift)
+        built.find_blocks()
         return built
 
     def values(self, size_t first, size_t count):

@@ -51,7 +51,9 @@ cdef class Tree:
     cdef const uint8_t* ids
     cdef size_t scanned  # leaves that searches have decoded
     cdef DecodedTree decoded
+    cdef bint is_prepared
 
+    cpdef int prepare(self) except -1
     cdef int check_shape(self) except -1
     cdef size_t leaf_grams(self) noexcept nogil
     cdef int64_t id_at(self, size_t row) noexcept nogil

@@ -39,6 +39,14 @@ cdef class Tree:
         read_end(&reader)
         self.check_shape()
 
+    cpdef int prepare(self) except -1:
+        """Call this before a traversal. It is put off, as a sweep reads only the rowids."""
+        if not self.is_prepared:
+            self.counts.find_blocks()
+            self.margins.find_blocks()
+            self.is_prepared = True
+        return 0
+
     cdef int check_shape(self) except -1:
         """Check all that a traversal relies on to stay within the arrays."""
         cdef size_t first = 0, last = self.grams.size(), boxes = 0
@@ -89,9 +97,10 @@ cdef class Tree:
         return (
             len(self.blob)
             + 4 * (self.present.ones_before.size() + self.leaf_starts.ones_before.size())
-            + 5 * (self.counts.starts.size() + self.margins.starts.size())
+            + 5 * (self.counts.size + self.margins.size >> <int>BLOCK_SHIFT)
         )
 
     def plain_values(self):
         """Return the q-gram counts and the box margins, for experiments with other codes."""
+        self.prepare()
         return self.counts.values(0, self.counts.size), self.margins.values(0, self.margins.size)

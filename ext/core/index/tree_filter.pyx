@@ -68,6 +68,7 @@ cdef class TreeFilter(Job):
             tree = segment.part(1 + t, fetch)
             if tree is None or tree.rows != segment.tree_start[t + 1] - segment.tree_start[t]:
                 raise ValueError("the tree is not this segment's")
+            tree.prepare()
             self.trees[1 + t] = tree
             self.region_rows += tree.rows
             first = 0

@@ -105,6 +105,7 @@ cdef class Round(Job):
         self.blocks = [one for one in sweep.blocks if (<BlockBounds>one).next_bound <= self.radius]
         self.tasks = len(self.blocks)
         for bounds in self.blocks:
+            self.is_long |= self.tasks > 1 and bounds.bounds.empty()
             bounds.block = <SubtreeBlock?>sweep.segment.part(bounds.part, sweep.fetch)
             if (
                 bounds.block is None
