@@ -27,15 +27,16 @@ def execute(collection: Collection, request: SearchRequest, deadline: Deadline) 
         request = request._replace(rows=request.few_rows())
     execution, distance_of = _Execution(collection, request, deadline), request.queries[0].distance
     counts, unfilled = [0] * len(request.queries), len(request.queries)
+    top, accepts = request.top, request.accepts
     try:
         for units, row_id, query in execution.hits():
-            distance, accepts = distance_of(units), request.accepts
-            if counts[query] != request.top and (accepts is None or accepts(distance, row_id)):
+            distance = distance_of(units)
+            if counts[query] != top and (accepts is None or accepts(distance, row_id)):
                 paused = monotonic()
                 yield distance, row_id, query
                 deadline.expires += monotonic() - paused
                 counts[query] += 1
-                if not (unfilled := unfilled - (counts[query] == request.top)):
+                if not (unfilled := unfilled - (counts[query] == top)):
                     return
     except TimeLimitError as error:
         error.complete_within = distance_of(execution.covered) if execution.covered >= 0 else None
@@ -74,9 +75,8 @@ class _Execution:
             is_current = True  # no row has changed since the scan began
             in_runs = radius == self.covered + 1 and not request.ties and not unfinished
             for hits in scan.advance(radius, in_runs):
-                for hit in self._sorted(
-                    [h for h in hits if h[1] in unfinished] if unfinished else hits
-                ):
+                hits = [hit for hit in hits if hit[1] in unfinished] if unfinished else hits
+                for hit in self._sorted(hits) if request.ties else sorted(hits):
                     units, row_id, query = hit
                     # A row that was written meanwhile may be nearer than what is covered.
                     if units <= self.covered or row_id in given[query]:
@@ -95,8 +95,8 @@ class _Execution:
             deadline.check()
 
     def _sorted(self, hits: list[Hit]) -> list[Hit]:
-        if not self._request.ties or len(hits) < 2:
-            return sorted(hits)
+        if len(hits) < 2:
+            return hits
         with self._collection.context.host.watched(self._deadline.check):
             ids = self._collection.ordered({hit[1] for hit in hits}, self._request.ties)
         places = {row_id: place for place, row_id in enumerate(ids)}

@@ -43,7 +43,8 @@ class SearchRequest(NamedTuple):
     @property
     def is_near(self) -> bool:
         """Tell whether one filter pass at `tau` is cheaper than raising the radius in steps."""
-        return self.tau <= _NEAR_EDITS * self.queries[0].typical_cost
+        query = self.queries[0]
+        return query.units(self.within) <= _NEAR_EDITS * query.typical_cost
 
     def next_radius(self, radius: int, nearest: int) -> int:
         """Step to the nearest possible hit, or further if fine costs would make too many steps."""

@@ -1,8 +1,5 @@
 """Candidate sources: each lists the rows of one segment that may lie within a radius."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 from typing import Protocol
 
 from msqlite._collection.deadline import Deadline
@@ -41,44 +38,44 @@ class CandidateSource(Protocol):
 def choose_source(view: View, request: SearchRequest, deadline: Deadline) -> CandidateSource:
     """Start with the trees. If the sweep can take the search, let it follow when they cost more."""
     trees, query = TreeSource(view, request, deadline), request.queries[0]
-    blocks = len(trees.segment.kinds.get(SUBTREES, ()))
+    blocks = trees.segment.kinds.get(SUBTREES)
     is_one_query = len(request.queries) == 1 and not (request.own_ids or request.most_candidates)
     if not (blocks and is_one_query and suits_sweep(query)):
         return trees
-    budget = (blocks + 1) * (UNIT_BUDGET if query.is_unit else WEIGHTED_BUDGET)
-    sweep = partial(SweepSource, trees.segment, trees.fetch, query, deadline)
-    return _TreesThenSweep(trees, budget, sweep)
+    budget = (len(blocks) + 1) * (UNIT_BUDGET if query.is_unit else WEIGHTED_BUDGET)
+    return _TreesThenSweep(trees, budget, query, deadline)
 
 
 class _TreesThenSweep:
     """The trees, until they would pass a budget of candidates, and from then on the sweep."""
 
+    name, next_bound = "trees", 0
+    _sweep: CandidateSource | None = None
+
     def __init__(
-        self, trees: "TreeSource", budget: int, sweep: Callable[[list[int]], CandidateSource]
+        self, trees: "TreeSource", budget: int, query: PreparedQuery, deadline: Deadline
     ) -> None:
-        self._trees, self._budget, self._start_sweep = trees, budget, sweep
-        self._source: CandidateSource = trees
+        self._trees, self._budget, self._query, self._deadline = trees, budget, query, deadline
         self._given: list[int] = []  # the positions of the trees' candidates
-        self.fetch, self.next_bound, self.name = trees.fetch, 0, trees.name
+        self.fetch = trees.fetch
 
     def candidates(self, radius: int) -> Candidates:
-        found = self._from_trees(radius) if self._source is self._trees else None
-        if found is None:
-            found = self._source.candidates(radius)
-        self.next_bound, self.name = self._source.next_bound, self._source.name
+        if self._sweep is None:
+            trees, is_last = self._trees, radius >= self._trees.tau
+            budget = self._budget if is_last else self._budget // _GROWING_SHARE
+            try:
+                if (room := budget - len(self._given)) > 0:
+                    found, self.next_bound = trees.candidates(radius, room), trees.next_bound
+                    self._given += [] if is_last else found.positions()
+                    return found
+            except TooManyCandidates:
+                pass  # none of this radius has been given
+            self._sweep = SweepSource(
+                trees.segment, self.fetch, self._query, self._deadline, self._given
+            )
+        found = self._sweep.candidates(radius)
+        self.next_bound, self.name = self._sweep.next_bound, self._sweep.name
         return found
-
-    def _from_trees(self, radius: int) -> Candidates | None:
-        """If they are too many, drop those of this radius, change to the sweep and return None."""
-        is_last = radius >= self._trees.tau
-        budget = self._budget if is_last else self._budget // _GROWING_SHARE
-        with suppress(TooManyCandidates):
-            if (room := budget - len(self._given)) > 0:
-                found = self._trees.candidates(radius, room)
-                self._given += [] if is_last else found.positions()
-                return found
-        self._source = self._start_sweep(self._given)
-        return None
 
 
 class SweepSource:
@@ -118,11 +115,10 @@ class TreeSource:
         request, queries = self._request, list(self._request.queries)
         is_brief = radius <= 2 and queries[0].is_unit
         span = _BATCH_SPAN if len(queries) > 1 else 0 if is_brief else _SPAN
+        span, band = span * (self._deadline.threads > 1), (self._covered, radius)
+        most = most or request.most_candidates
         job = TreeFilter(
-            *(self.segment, queries, self.tau, self.fetch, request.own_ids),
-            span=span if self._deadline.threads > 1 else 0,
-            band=(self._covered, radius),
-            most=most or request.most_candidates,
+            self.segment, queries, self.tau, self.fetch, request.own_ids, span, band, most
         )
         job.decode_hot_trees(self._view.make_room, self._deadline.check)
         self._deadline.run(job)

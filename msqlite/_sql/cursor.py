@@ -37,6 +37,7 @@ class Cursor:
     _uncommitted: Container[int]  # rows whose remembered hits may be out of date
     _refusal: Callable[[], UsageError] | None  # makes the error for reading a hidden column
     _check: PlanCheck | None = None
+    _found_at: int | None  # the database's version at a hit whose graph has yet to be read
 
     def __init__(
         self, collection: Collection, columns: Columns, plans: Plans, checker: PlanChecker
@@ -149,10 +150,31 @@ class Cursor:
             raise adapted(self.collection, error) from None
 
     def _advance(self) -> None:
-        """A hit's values are read with it. In a join, the row may change before SQLite asks."""
+        """A hit's values are read with it. In a join, the row may change before SQLite asks.
+
+        But every `ged_within(graph, ...)` names the graph, which few statements read. So outside a
+        write transaction, that column alone waits until it is asked for.
+        """
         self._current = self._values = next(self._rows, None)
-        if self._current and self._plan.is_search and self._plan.columns:
-            self._values = self._fetch(self._plan.columns)
+        if self._current and self._plan.is_search and (columns := self._plan.columns):
+            self._found_at = self._data_version() if columns == (0,) else None
+            self._values = self._fetch(columns) if self._found_at is None else None
+
+    def _data_version(self) -> int | None:
+        return self.collection.context.host.data_version(self.collection.shadow.schema)
+
+    @reported
+    def _late_graph(self) -> Row:
+        """Read the hit's graph. If anything was written since, it must still be at its distance."""
+        assert self._current is not None and self._conditions.query is not None
+        if self._found_at == self._data_version():
+            return self._fetch((0,))
+        (distance, row_id, _), query = self._current, self._conditions.query.prepared()
+        deadline = self.collection.context.deadline()
+        for _, blob in list(self.collection.blobs([row_id], deadline)):
+            if find_distance(query, blob, distance, deadline.check) == distance:
+                return self._fetch((0,))
+        raise UsageError(f"row {row_id} was changed before the statement read its graph")
 
     def Eof(self) -> bool:
         return self._current is None
@@ -201,7 +223,7 @@ class Cursor:
         used = self._plan.columns
         if number not in used:
             return self._fetch((number,))[1]  # type: ignore[no-any-return]
-        assert self._values is not None
+        self._values = self._values or self._late_graph()
         return self._values[1 + used.index(number)]  # type: ignore[no-any-return]
 
     @reported

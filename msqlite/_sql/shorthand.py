@@ -51,8 +51,16 @@ def expand(sql: str, compiles: Callable[[str], bool] = lambda _: False) -> str:
     """Expand each call. An ambiguous one is left alone if the statement `compiles` only so."""
     if "ged_within" not in str.lower(sql):
         return sql
-    statements = _recent_statements(sql) if len(sql) < 10_000 else _statements(sql)
-    return "".join(_expanded(sql, statement, compiles) for statement in statements)
+    statements, certain = _recently_read(sql) if len(sql) < 10_000 else _read(sql)
+    return certain or "".join(_expanded(sql, statement, compiles) for statement in statements)
+
+
+def _read(sql: str) -> tuple[Sequence[_Statement], str | None]:
+    """Give the statements, and the expanded text if it is the same on any connection."""
+    statements = _statements(sql)
+    if any(call.is_ambiguous for statement in statements for call in statement.calls):
+        return statements, None
+    return statements, "".join(_expanded(sql, statement, bool) for statement in statements)
 
 
 def _expanded(sql: str, statement: _Statement, compiles: Callable[[str], bool]) -> str:
@@ -84,7 +92,7 @@ def _statements(sql: str) -> list[_Statement]:
     return [*statements, _Statement(start, len(sql), list(_calls(tokens)))]
 
 
-_recent_statements = lru_cache(maxsize=256)(_statements)
+_recently_read = lru_cache(maxsize=256)(_read)
 
 
 def _calls(tokens: list[Token]) -> Iterator[_Call]:

@@ -187,3 +187,19 @@ def test_threads_and_a_tiny_cache_change_nothing(db):
     assert len(expected) > 400
     db("SELECT msq_config('threads', 4), msq_config('cache_mb', 0)")
     assert db.near(query, 7) == expected
+
+
+@pytest.mark.parametrize("change", ["UPDATE t SET graph = 'CCCCCC'", "DELETE FROM t"])
+def test_a_graph_that_is_first_read_after_its_change_is_an_error(db, change):
+    db.fill(["CCO", "CCN"])
+    sql = "SELECT iif(value > 2, graph, NULL) FROM t('CCO', 0) CROSS JOIN json_each('[1, 2, 3]')"
+    assert db.column(sql) == [None, None, "CCO"]
+    rows = db.raw.execute(sql)
+    next(rows)
+    db(f"{change} WHERE rowid = 2")
+    assert list(rows) == [(None,), ("CCO",)]
+    rows = db.raw.execute(sql)
+    next(rows)
+    db(change)
+    with db.fails("row 1 was changed"):
+        list(rows)
