@@ -49,9 +49,8 @@ def names(folder: Path, pattern: str) -> list[str]:
 
 def core_modules() -> list[Extension]:
     packages = {CORE: "msqlite._core"}
-    packages |= {
-        CORE / name: f"msqlite._core.{name}" for name in ("codecs", "verifier", "index", "sweep")
-    }
+    layers = ("codecs", "verifier", "index", "sweep", "search")
+    packages |= {CORE / name: f"msqlite._core.{name}" for name in layers}
     return [
         Extension(
             f"{package}.{source.stem}",

@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from benchmarks import (
+    batches,
     costs,
     experiments,
     limits,
@@ -24,7 +25,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
         *(searching.search, searching.latency, experiments.paper, scale.scale, workflows.writes),
         *(workflows.import_, workflows.join, workflows.extension, workflows.cluster),
         *(workflows.compare, limits.limits, reach.reach, costs.costs, costs.ranking),
-        *(workflows.duplicates, reach.page, nearest.nearest),
+        *(workflows.duplicates, reach.page, nearest.nearest, batches.batches),
     ]
 )
 @click.option("--data", type=_FOLDER, default=_ROOT.parent / "shared/data", envvar="MSQLITE_DATA")

@@ -23,8 +23,10 @@ if _TYPE_CHECKING:
     from msqlite._api.indexing import drop_index, index_table
     from msqlite._api.matrices import distances
     from msqlite._api.molecules import Duplicate, duplicates, parent, relation
+    from msqlite._api.neighbours import Nearest, groups, nearest
     from msqlite._api.results import Hit
     from msqlite._api.searching import Hits, Pair, join, search
+    from msqlite._api.transformer import KNeighborsTransformer as KNeighborsTransformer
     from msqlite._cluster.cluster import Cluster
     from msqlite._graphs.graph import Graph
     from msqlite._hosts.connection import connect, register
@@ -38,6 +40,8 @@ _HOMES = {
     "_api.importing": ("ImportReport", "import_file"),
     "_api.indexing": ("drop_index", "index_table"),
     "_api.molecules": ("Duplicate", "duplicates", "parent", "relation"),
+    "_api.neighbours": ("Nearest", "groups", "nearest"),
+    "_api.transformer": ("KNeighborsTransformer",),  # not in __all__, as it needs an extra
     "_api.results": ("Hit",),
     "_api.searching": ("Hits", "Pair", "join", "search"),
     "_cluster.cluster": ("Cluster",),
@@ -64,6 +68,7 @@ __all__ = [
     "Hits",
     "ImportReport",
     "InterruptError",
+    "Nearest",
     "Pair",
     "TimeLimitError",
     "UsageError",
@@ -76,10 +81,12 @@ __all__ = [
     "edit_path",
     "extension_path",
     "ged",
+    "groups",
     "import_file",
     "index_table",
     "join",
     "load",
+    "nearest",
     "parent",
     "register",
     "relation",

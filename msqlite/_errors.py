@@ -1,6 +1,7 @@
 """Every error that msqlite raises."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 
@@ -44,10 +45,13 @@ class TimeLimitError(Error):
     """A search or a comparison ran past `timeout_ms`.
 
     From `search`, `hits` are those found so far, and none is missing up to `complete_within`.
+    From `nearest`, `hits` is its result so far, and `unfinished` has that distance for each query
+    that ran out of time.
     """
 
     hits: Sequence[Any] = ()
     complete_within: float | None = None
+    unfinished: Mapping[int, float | None] = MappingProxyType({})
 
 
 def excerpt(value: object, most: int = 60) -> str:

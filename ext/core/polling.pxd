@@ -1,3 +1,6 @@
+cdef double now() noexcept nogil
+
+
 cdef class Poller:
     cdef object poll
     cdef double next_poll

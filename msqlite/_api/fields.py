@@ -70,6 +70,12 @@ class Fields:
         known = ", ".join(map(excerpt, self.listed()[:_MOST_NAMED])) or "none"
         raise UsageError(f"there is no column or field {excerpt(name)}; this table has {known}")
 
+    def are_uniform(self) -> bool:
+        """Tell whether all rows have the same fields, so that any hit gives the columns of all."""
+        keys = "SELECT iif(json_valid(s.fields), json_type(s.fields), '') || json_group_array(key)"
+        sql = f"SELECT DISTINCT ({keys} FROM {self.each}) FROM {self._rows.plain} s LIMIT 2"
+        return "fields" not in self._rows.columns or len(self._query(sql)) < 2
+
     def has_numbers(self, meant: ResolvedName) -> bool:
         if meant.is_field:
             sql = f"SELECT 1 FROM {self._all} WHERE iif(f.key = ?, _msq_number(f.value), NULL)"

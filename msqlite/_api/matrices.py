@@ -79,8 +79,10 @@ def distances(
         poll = Deadline(lambda: False, allowed).check
         return query_of(value, table.spelling, core, poll).warned()
 
-    rows = _each(read_query, graphs, "graphs")
-    columns = [row.blob for row in rows] if others is None else _each(graph_blob, others, "others")
+    rows = read_each(read_query, graphs, "graphs")
+    columns = (
+        [row.blob for row in rows] if others is None else read_each(graph_blob, others, "others")
+    )
     is_mirrored = others is None and table.is_symmetric and core is None
     matrices = [np.full((len(rows), len(columns)), np.inf) for _ in range(2 if bounds else 1)]
     corners = [
@@ -119,7 +121,8 @@ def distances(
     return (matrices[0], matrices[1]) if bounds else matrices[0]
 
 
-def _each(read: Callable[[object], T], values: Iterable[object], name: str) -> list[T]:
+def read_each(read: Callable[[object], T], values: Iterable[object], name: str) -> list[T]:
+    """Read a list of graphs. An error names the place of the one that is wrong."""
     # Going through one of these would give its letters, vertices or keys.
     is_graph_or_frame = hasattr(values, "edges") or hasattr(values, "columns")
     is_one_value = is_graph_or_frame or isinstance(values, str | bytes | Mapping)

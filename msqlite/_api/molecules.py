@@ -2,7 +2,8 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import chain, combinations
 from typing import NamedTuple
 
@@ -67,6 +68,16 @@ def duplicates(
             for place, compound in enumerate(submitted)
             for found in finder.related_to(compound)
         ]
+
+
+@contextmanager
+def known_compounds(rows: Rows) -> Generator[Callable[[object], bool], None, None]:
+    """Give a test of whether a molecule is `identical` to one of these rows, or its `salt`."""
+    with rows.session.opened(rows.spelling) as collection:
+        finder = _DuplicateFinder(collection)
+        yield lambda value: any(
+            found in ("identical", "salt") for _, found in finder.related_to(compound_of(value))
+        )
 
 
 def _submitted(place: int, query: object) -> Compound:

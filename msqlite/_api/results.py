@@ -28,6 +28,7 @@ class Result(NamedTuple):
     name: str | None  # of a query among several
     hits: Sequence[Hit]
     note: str = ""  # on what may be missing
+    is_new: bool = False  # it has no hit, and gets a line that says so
 
     @property
     def remarks(self) -> str:
@@ -43,6 +44,8 @@ def fields_of(hit: Hit, show: Show) -> dict[str, Any]:
 
 def items_of(result: Result, show: Show) -> Iterator[Item]:
     query = {} if result.name is None else {"query": result.name}
+    if result.is_new:
+        yield query | dict.fromkeys(OWN_COLUMNS[1:])
     for hit in result.hits:
         yield query | dict(zip(OWN_COLUMNS[1:], hit[:4], strict=True)) | fields_of(hit, show)
 

@@ -1,6 +1,6 @@
 """Searches and joins."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from functools import partial
 from types import EllipsisType
 from typing import Any, NamedTuple
@@ -13,10 +13,13 @@ from msqlite._api.results import Hit, Result
 from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
 from msqlite._collection.deadline import Deadline
 from msqlite._core.codecs.bits import DecodeError
+from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import Error, TimeLimitError, UsageError, excerpt
 from msqlite._forking import FORK_LOCK
 from msqlite._hosts.apsw_errors import as_own_errors
 from msqlite._hosts.connection import session_of
+from msqlite._search import batches
+from msqlite._search.batches import Answer, MakeRequest
 from msqlite._search.executor import execute
 from msqlite._search.joins import JoinRequest, close_pairs
 from msqlite._search.request import SearchRequest
@@ -29,6 +32,7 @@ DEFAULT_WITHIN = 3
 DEFAULT_WITHIN_FOR_TOP = 10
 
 Find = Callable[[Query, float, int | None], list[Hit]]
+Excludes = Callable[[int], bool]  # tells by its rowid whether a hit is to be left out
 
 
 class Hits(list[Hit]):
@@ -92,18 +96,62 @@ def search(
     """
     with as_own_errors():
         rows = Rows(db, table)
-        if where is None and params:
-            raise UsageError("params needs where")
         deadline = rows.session.context.deadline()
-        condition = None if where is None else Condition(rows, where, params, deadline)
+        condition = condition_of(rows, where, params, deadline)
         parsed = rows.read_query(query, costs, keep, deadline)
         find_hits = partial(find, rows, condition=condition, deadline=deadline)
         return hits_of(parsed, find_hits, within, top)
 
 
+def condition_of(
+    rows: Rows, where: str | None, params: Parameters | None, deadline: Deadline
+) -> Condition | None:
+    if where is None and params:
+        raise UsageError("params needs where")
+    return None if where is None else Condition(rows, where, params, deadline)
+
+
+def checked_top(top: object) -> int | None:
+    count = from_numpy(top)
+    if count is None or (isinstance(count, int) and 0 <= count < 2**63):
+        return count
+    raise UsageError(f"top must be a whole number, not {excerpt(count)}")
+
+
+def request_maker(
+    tau: float, top: int | None, condition: Condition | None, excludes: Excludes | None = None
+) -> MakeRequest:
+    def make(queries: Sequence[PreparedQuery], deadline: Deadline) -> SearchRequest:
+        def accepts(distance: float, rowid: int) -> bool:
+            holds = condition is None or condition.holds(deadline, distance, rowid)
+            return holds and not (excludes and excludes(rowid))
+
+        request = SearchRequest(
+            queries, tau, top, accepts=accepts if condition or excludes else None
+        )
+        if condition and not condition.needs_distance:
+            return request._replace(few_rows=partial(condition.few_rows, deadline))
+        return request
+
+    return make
+
+
+def answers(
+    rows: Rows,
+    queries: Iterable[Query],
+    tau: float,
+    top: int | None,
+    condition: Condition | None = None,
+    excludes: Excludes | None = None,
+) -> Generator[Answer, None, None]:
+    """Yield each query's answer. One read transaction lasts until the last has been taken."""
+    make_request = request_maker(tau, top, condition, excludes)
+    with rows.session.opened(rows.spelling) as collection:
+        yield from batches.answers(collection, map(Query.prepared, queries), make_request)
+
+
 def hits_of(query: Query, find: Find, within: float | EllipsisType | None, top: int | None) -> Hits:
-    if (top := from_numpy(top)) is not None and (not isinstance(top, int) or not 0 <= top < 2**63):
-        raise UsageError(f"top must be a whole number, not {excerpt(top)}")
+    top = checked_top(top)
     try:
         return Hits(query.warned(), find(query, reach(within, top), top))
     except TimeLimitError as error:
@@ -122,11 +170,7 @@ def find(
     hits: list[Hit] = []
     deadline = deadline or rows.session.context.deadline()
     try:
-        request = SearchRequest([query.prepared()], tau, top)
-        if condition:
-            few_rows = None if condition.needs_distance else partial(condition.few_rows, deadline)
-            accepts = partial(condition.holds, deadline)
-            request = request._replace(accepts=accepts, few_rows=few_rows)
+        request = request_maker(tau, top, condition)([query.prepared()], deadline)
         with rows.session.opened(rows.spelling) as collection:
             for distance, rowid, _ in execute(collection, request, deadline):
                 hits.append(hit_at(rows, rowid, distance))

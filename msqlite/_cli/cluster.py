@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,8 +15,10 @@ from msqlite._cli import common, joining, output, searching
 from msqlite._cli.common import tell
 from msqlite._cli.importing import import_options, summarize
 from msqlite._cluster.manifest import NAME as MANIFEST
-from msqlite._errors import UsageError
+from msqlite._errors import TimeLimitError, UsageError
 from msqlite._files.reading.records import Options
+from msqlite._search.batches import Answer
+from msqlite._values.queries import Query
 
 if TYPE_CHECKING:
     from msqlite._cluster.engine import Engine
@@ -60,34 +63,56 @@ def import_(
 @folder_argument
 @searching.search_options
 @scheduler_option
-def search(
-    folder: str, scheduler: str | None, timeout_ms: int | None, where: str | None, **options: Any
-) -> None:
+def search(folder: str, scheduler: str | None, timeout_ms: int | None, **options: Any) -> None:
     """As `msqlite search`, across the shards."""
-    if where is not None:
-        raise UsageError("--where does not work on shards: import into one file")
+    for name in ("where", "exclude"):
+        if options.pop(name) is not None:
+            raise UsageError(f"--{name} does not work on shards: import into one file")
     with _engine(folder, scheduler, timeout_ms) as engine:
         manifest = engine.manifest()
         for name in (MANIFEST, manifest.rejects, *(shard.file for shard in manifest.shards)):
             common.refuse_to_overwrite(os.path.join(folder, name), options["file"], options["html"])
-        target = searching.SearchTarget(engine.read_query, engine.find, engine.shown_name)
+        find_each = partial(_find_each, engine)
+        target = searching.SearchTarget(engine.read_query, find_each, engine.shown_name)
         searching.run_search(target, **options)
+
+
+def _find_each(
+    engine: "Engine", queries: list[Query], tau: float, top: int | None
+) -> Iterator[searching.Found]:
+    for query in queries:
+        try:
+            yield engine.find(query, tau, top), Answer([])
+        except TimeLimitError as error:
+            yield list(error.hits), Answer([], True, error.complete_within)
 
 
 @cluster.command()
 @folder_argument
-@joining.within_option
+@joining.reach_options
 @common.costs_option
 @common.keep_option
 @output.format_option
 @common.timeout_option
 @scheduler_option
 def join(
-    folder: str, within: float, costs: str | None, keep: str | None, kind: str, **options: Any
+    folder: str,
+    within: float | None,
+    top: int | None,
+    costs: str | None,
+    keep: str | None,
+    kind: str,
+    **options: Any,
 ) -> None:
     """As `msqlite join`, across the shards."""
+    request = join_request(within := joining.reach(within, top), costs, keep)
     with _engine(folder, **options) as engine:
-        joining.print_pairs(partial(engine.pairs, join_request(within, costs, keep)), within, kind)
+        if top is None:
+            joining.print_pairs(partial(engine.pairs, request), within, kind)
+        else:
+            name_of = engine.names().get
+            answers = partial(engine.answers_of_rows, request, top)
+            joining.print_nearest(answers, name_of, name_of, kind)
 
 
 @cluster.command(hidden=True, context_settings={"ignore_unknown_options": True})

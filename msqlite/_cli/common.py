@@ -90,7 +90,7 @@ def tell(message: str) -> None:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{('es' if noun.endswith('ch') else 's') * (count != 1)}"
 
 
 @contextmanager
@@ -179,7 +179,7 @@ def progress_bar(noun: str) -> Generator[Callable[[int, float | None], None], No
 
         def update(count: int, share: float | None) -> None:
             rate = count / max(bar.tasks[0].elapsed or 0, 1e-3)
-            text = f"{counted(count, noun)}, {rate:,.0f} a second"
+            text = f"{counted(count, noun)}, {rate:,.0f} a second" if noun else ""
             bar.update(task, description=text, completed=share, total=None if share is None else 1)
 
         yield update

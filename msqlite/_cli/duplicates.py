@@ -36,7 +36,7 @@ def duplicates(database: str, queries: str | None, new: bool, table: str | None,
             tell(counted(len(found), "pair") + "".join(f", {n:,} {r}" for r, n in counts.items()))
             return
         given = list(read_queries(queries, lambda text: molecules.parent(text) and text, unread))
-        found = molecules.duplicates(db, [text for text, _ in given], chosen)
+        found = molecules.duplicates(db, [text for text, _, _ in given], chosen)
         rows = [(a, b, relation, name_of(b)) for a, b, relation in found]
     unmatched = sorted(set(range(len(given))) - {row[0] for row in rows})
     listed = [*rows, *((a, None, "new", None) for a in (unmatched if new else ()))]

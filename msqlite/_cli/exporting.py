@@ -4,6 +4,7 @@ import bz2
 import gzip
 import lzma
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -20,7 +21,8 @@ from msqlite._files.quoting import numbered_keys
 from msqlite._files.writing import formats
 from msqlite._files.writing.formats import Item
 
-_BY_SUFFIX = {kind: kind for kind in formats.FORMATS} | {"smi": "smiles", "ndjson": "jsonl"}
+_FORMATS = (*formats.FORMATS, "xlsx")
+_BY_SUFFIX = {kind: kind for kind in _FORMATS} | {"smi": "smiles", "ndjson": "jsonl"}
 _COMPRESSORS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _OWN = ("name", "graph")
 
@@ -28,9 +30,7 @@ _OWN = ("name", "graph")
 @click.command()
 @common.database_argument
 @click.argument("file", default="-")
-@click.option(
-    "--format", "kind", type=click.Choice(formats.FORMATS), help="Default: by FILE's name."
-)
+@click.option("--format", "kind", type=click.Choice(_FORMATS), help="Default: by FILE's name.")
 @common.table_option
 @click.option("--sql", metavar="SELECT", help="Export a query's rows; one column must be `graph`.")
 def export(database: str, file: str, kind: str | None, table: str | None, sql: str | None) -> None:
@@ -40,16 +40,21 @@ def export(database: str, file: str, kind: str | None, table: str | None, sql: s
     suffix = (path.with_suffix("") if compress else path).suffix.lower()
     kind = kind or ("csv" if file == "-" else _BY_SUFFIX.get(suffix[1:]))
     if kind is None:
-        choices = "|".join(formats.FORMATS)
+        choices = "|".join(_FORMATS)
         raise UsageError(f"{file} does not say its format: add --format {choices}")
+    if kind == "xlsx" and (file == "-" or compress):
+        raise UsageError("a workbook needs a FILE, and is compressed already")
     with common.opened(database) as db, db:
         common.refuse_to_overwrite(database, file)
         db.pragma("query_only", True)
         items = _query_items(db, sql) if sql else _table_items(db, common.chosen_table(db, table))
-        # Fields differ from row to row, so CSV's header takes a pass of its own.
-        keys = (key for item in items() for key in item) if kind == "csv" else ()
-        text = formats.write(kind, items(), list(dict.fromkeys(chain(_OWN, keys))), common.tell)
-        if file == "-":
+        # Fields differ from row to row, so a header takes a pass of its own.
+        keys = Counter(key for item in items() for key in item) if kind in ("csv", "xlsx") else {}
+        columns = list(dict.fromkeys(chain(_OWN, keys)))
+        text = formats.write(kind, items(), columns, common.tell)
+        if kind == "xlsx":
+            _write_workbook(path, items(), keys.get("graph", 0), columns)
+        elif file == "-":
             sys.stdout.writelines(text)
         else:
             # Excel needs a byte-order mark to read UTF-8; other readers may trip over one.
@@ -60,6 +65,18 @@ def export(database: str, file: str, kind: str | None, table: str | None, sql: s
                 (compress or open)(partial, "wt", encoding=encoding, newline="") as out,
             ):
                 out.writelines(text)
+
+
+def _write_workbook(path: Path, items: Iterator[Item], count: int, columns: list[str]) -> None:
+    from msqlite._files.writing.workbook import workbook_of_rows
+
+    def reported() -> Iterator[Item]:
+        for done, item in enumerate(items):
+            show(done, done / count)
+            yield item
+
+    with common.progress_bar("row") as show, common.replacing(path) as partial:
+        partial.write_bytes(workbook_of_rows(reported(), count, columns, common.tell))
 
 
 def _item(graph: object, columns: dict[str, Any]) -> Item:

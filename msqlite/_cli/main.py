@@ -12,6 +12,7 @@ import click
 from msqlite._cli import cluster, demo, duplicates, serving, shell, upkeep
 from msqlite._cli.common import tell
 from msqlite._cli.exporting import export
+from msqlite._cli.grouping import groups
 from msqlite._cli.importing import import_
 from msqlite._cli.joining import join
 from msqlite._cli.searching import search
@@ -23,7 +24,7 @@ from msqlite._version import VERSION
     commands=[
         *(demo.demo, import_, export, search, join, shell.sql, serving.serve, cluster.cluster),
         *(upkeep.index, upkeep.info, upkeep.check, upkeep.optimize, upkeep.extension_path),
-        duplicates.duplicates,
+        *(duplicates.duplicates, groups),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -2,33 +2,30 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from functools import partial
-from math import inf
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, nullcontext, suppress
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import click
 
 from msqlite._api import results, searching
-from msqlite._api.conditions import Condition
 from msqlite._api.fields import Fields
-from msqlite._api.results import Result, Show
-from msqlite._api.searching import Find
+from msqlite._api.results import Hit, Result
+from msqlite._api.searching import Excludes
 from msqlite._api.tables import Rows
-from msqlite._cli import common, output
+from msqlite._cli import common, hit_lists, joining
 from msqlite._cli.common import counted, tell
-from msqlite._errors import GraphError, TimeLimitError, UsageError
+from msqlite._errors import GraphError, TimeLimitError, UsageError, excerpt
 from msqlite._files.reading.detection import read_records
 from msqlite._files.reading.records import Options
-from msqlite._files.writing import formats
+from msqlite._search.batches import Answer
 from msqlite._sql.arguments import ANY_DISTANCE
 from msqlite._values.queries import MissingCoreError, Query
 
 Read = TypeVar("Read")
-
-_FORMATS = (*output.FORMATS, "sdf", "xlsx")
+Found = tuple[list[Hit], Answer]  # the hits with their rows, and whether the time ran out
 
 
 search_options = common.with_options(
@@ -38,6 +35,10 @@ search_options = common.with_options(
     common.costs_option,
     common.keep_option,
     click.option("--queries", metavar="FILE", help="Search for each record of a file."),
+    click.option("--new", is_flag=True, help="Add a line for each query that has no hit."),
+    click.option(
+        "--exclude", metavar="DB", help="Leave out each hit that is in that file, or a salt of it."
+    ),
     click.option("--where", metavar="SQL", help="A condition on columns and fields: ic50 < 100."),
     click.option(
         "--show", metavar="FIELD,...", multiple=True, help="The fields to print and to draw."
@@ -45,7 +46,7 @@ search_options = common.with_options(
     click.option(
         "--format",
         "kind",
-        type=click.Choice(_FORMATS),
+        type=click.Choice(hit_lists.FORMATS),
         help="Default: by the name of --output, or else table.",
     ),
     click.option("--output", "file", metavar="FILE", help="Write the hits there."),
@@ -59,26 +60,63 @@ search_options = common.with_options(
 @search_options
 @common.table_option
 def search(
-    database: str, table: str | None, timeout_ms: int | None, where: str | None, **options: Any
+    database: str,
+    table: str | None,
+    timeout_ms: int | None,
+    where: str | None,
+    exclude: str | None,
+    **options: Any,
 ) -> None:
     """Find the graphs near QUERY: SMILES, or any other graph value."""
-    common.refuse_to_overwrite(database, options["file"], options["html"])
-    with common.opened(database, timeout_ms=timeout_ms) as db:
+    for source in (database, exclude):
+        common.refuse_to_overwrite(source, options["file"], options["html"])
+    with common.opened(database, timeout_ms=timeout_ms) as db, ExitStack() as stack:
         rows = Rows(db, common.chosen_table(db, table))
-        deadline = rows.session.context.deadline()
-        condition = None if where is None else Condition(rows, where, None, deadline)
-        find = partial(searching.find, rows, condition=condition)
-        searched = SearchTarget(rows.read_query, find, Fields(rows).shown_name, bool(condition))
-        run_search(searched, **options)
+        condition = searching.condition_of(rows, where, None, rows.session.context.deadline())
+        stack.enter_context(rows.session.opened(rows.spelling))  # for hits, and then their rows
+        excludes = None if exclude is None else _excluding(rows, exclude, stack)
+
+        def find_each(queries: list[Query], tau: float, top: int | None) -> Iterator[Found]:
+            answers = searching.answers(rows, queries, tau, top, condition, excludes)
+            for answer in stack.enter_context(closing(answers)):
+                yield [searching.hit_at(rows, rowid, d) for d, rowid in answer.hits], answer
+
+        fields = Fields(rows, rows.session.context.no_deadline() if options["queries"] else None)
+        narrowing = "--where" * bool(condition) + " and " * bool(condition and exclude)
+        narrowing += "--exclude" * bool(exclude)
+        target = SearchTarget(
+            rows.read_query, find_each, fields.shown_name, fields.are_uniform, narrowing
+        )
+        run_search(target, **options)
+
+
+def _excluding(rows: Rows, path: str, stack: ExitStack) -> Excludes:
+    from msqlite._api.molecules import known_compounds
+
+    db = stack.enter_context(common.opened(path))
+    try:
+        is_known = stack.enter_context(known_compounds(Rows(db, common.chosen_table(db, None))))
+    except (GraphError, UsageError) as error:
+        raise type(error)(f"--exclude {path}: {error}") from None
+
+    @lru_cache(maxsize=1 << 16)
+    def excludes(rowid: int) -> bool:
+        try:
+            return is_known(searching.hit_at(rows, rowid, 0).graph)
+        except GraphError as error:
+            raise GraphError(f"--exclude compares molecules, but in row {rowid} {error}") from None
+
+    return excludes
 
 
 class SearchTarget(NamedTuple):
     """What a search runs on: one file's table, or a folder of shards."""
 
     read_query: Callable[..., Query]
-    find: Find
+    find_each: Callable[[list[Query], float, int | None], Iterator[Found]]
     shown_name: Callable[[str], str]
-    has_condition: bool = False
+    has_uniform_fields: Callable[[], bool] = bool
+    narrowing: str = ""  # the options that leave hits out
 
 
 def run_search(
@@ -93,67 +131,73 @@ def run_search(
     html: str | None,
     costs: str | None,
     keep: str | None,
+    new: bool,
 ) -> None:
     if (query is None) == (queries is None):
         raise click.UsageError("give either a QUERY or --queries FILE")
+    if new and queries is None:
+        raise click.UsageError("--new needs --queries FILE")
     file = None if file == "-" else file
-    kind = _format_of(kind, file, html)
+    kind = hit_lists.format_of(kind, file, html)
     common.refuse_to_overwrite(queries, file, html)
     shown = [name for text in show for name in _shown_names(table, text)] if show else None
     tau = searching.reach(... if within is None else within, top)
     unread: list[str] = []
-    unfinished = 0
+    ask = partial(table.read_query, costs=costs, keep=keep)
+    asked, unfinished = list(_queries(query, queries, ask, unread)), 0
 
-    def each_result() -> Iterator[Result]:
+    def each_result(show: Callable[[int, float], None]) -> Iterator[Result]:
         nonlocal unfinished
-        ask = partial(table.read_query, costs=costs, keep=keep)
-        for parsed, name in _queries(query, queries, ask, unread):
+        found = table.find_each([parsed for parsed, _, _ in asked], tau, top)
+        for done, ((parsed, name, number), (hits, answer)) in enumerate(
+            zip(asked, found, strict=True), 1
+        ):
             about, note = f"{name}: " if name else "", ""
             if parsed.warning:
                 tell(about + parsed.warning)
-            try:
-                hits = table.find(parsed, tau, top)
-            except TimeLimitError as error:
-                hits, unfinished = list(error.hits), unfinished + 1
-                tell(about + (note := results.what_is_certain(len(hits), error.complete_within)))
-            else:
-                if top is not None and len(hits) < top:
-                    wider = f" within distance {tau}; try --within any"
-                    hint = "; there are no more" if tau == ANY_DISTANCE else wider
-                    tell(f"{about}found only {len(hits)} of {top}{hint}")
-                elif not hits and name is None and tau < ANY_DISTANCE:
-                    what = "nothing meets --where" if table.has_condition else "nothing"
-                    tell(f"{what} within distance {tau}; try a larger --within, or --top")
-            yield Result(parsed, name, hits, note)
+            if answer.timed_out:
+                unfinished += 1
+                note = results.what_is_certain(len(hits), answer.complete_within)
+                tell(about + note + f" (record {number})" * bool(name))
+            elif advice := _advice(len(hits), tau, top, table.narrowing, name is None):
+                tell(about + advice)
+            yield Result(parsed, name, hits, note, new and not hits and not answer.timed_out)
+            sys.stdout.flush()
+            show(done, done / len(asked))
 
-    # A lone search fails before anything is printed. A batch is printed as it goes.
-    found = list(each_result()) if html or queries is None else each_result()
-    if html:  # first, as a reader of the list may stop early
-        from msqlite._drawing.report import page
+    is_batch = queries is not None
+    # A header names each field of any hit, so it can come first only if all rows have the same.
+    has_header = kind in ("csv", "json") and shown is None
+    streams = is_batch and not html and (not has_header or table.has_uniform_fields())
+    with common.progress_bar("search") if is_batch else nullcontext(lambda *_: None) as report:
+        found = each_result(report) if streams else list(each_result(report))
+        if html:  # first, as a reader of the list may stop early
+            from msqlite._drawing.report import page
 
-        with common.replacing(Path(html)) as path:
-            sections = (results.section_of(result, shown or ()) for result in found)
-            path.write_text(page(sections), "utf-8")
-    if file is None:
-        sys.stdout.writelines(_lines(kind, found, queries is not None, shown))
-    else:
-        _write(Path(file), kind, found, queries is not None, shown)
+            with common.replacing(Path(html)) as path:
+                sections = (results.section_of(result, shown or ()) for result in found)
+                path.write_text(page(sections), "utf-8")
+        if file is None:
+            sys.stdout.writelines(hit_lists.lines(kind, found, is_batch, shown))
+        else:
+            hit_lists.write(Path(file), kind, found, is_batch, shown)
     if unfinished:
-        searches = "1 search" if unfinished == 1 else f"{unfinished:,} searches"
-        raise TimeLimitError(f"{searches} timed out: allow more with --timeout-ms, 0 for no limit")
+        raise joining.timed_out(unfinished)
     if unread:
         raise GraphError(f"skipped {counted(len(unread), 'unreadable record')} of {queries}")
 
 
-def _format_of(kind: str | None, file: str | None, html: str | None) -> str:
-    if file and html and os.path.abspath(file) == os.path.abspath(html):
-        raise click.UsageError("--output and --html need two files")
-    if kind == "xlsx" and not file:
-        raise click.UsageError("--format xlsx needs --output FILE")
-    suffix = Path(file or "").suffix.lower()[1:]
-    if kind is None and suffix not in (*_FORMATS, "", "txt"):
-        raise click.UsageError(f"{file} does not say its format: add --format {'|'.join(_FORMATS)}")
-    return kind or (suffix if suffix in _FORMATS else "table")
+def _advice(hits: int, tau: float, top: int | None, narrowing: str, is_alone: bool) -> str:
+    """Say why a search that finished has few hits, if that needs saying."""
+    if top is not None and hits < top:
+        wider = f" within distance {tau}; try --within any"
+        return (
+            f"found only {hits} of {top}{'; there are no more' if tau == ANY_DISTANCE else wider}"
+        )
+    if not hits and is_alone and tau < ANY_DISTANCE:
+        what = f"nothing meets {narrowing}" if narrowing else "nothing"
+        return f"{what} within distance {tau}; try a larger --within, or --top"
+    return ""
 
 
 def _shown_names(table: SearchTarget, text: str) -> list[str]:
@@ -167,12 +211,12 @@ def _shown_names(table: SearchTarget, text: str) -> list[str]:
 
 def _queries(
     query: str | None, path: str | None, read: Callable[[str], Query], unread: list[str]
-) -> Iterator[tuple[Query, str | None]]:
+) -> Iterator[tuple[Query, str | None, int]]:
     if query is None:
         yield from read_queries(str(path), read, unread)
         return
     try:
-        yield read(query), None
+        yield read(query), None, 1
     except GraphError:
         if os.path.isfile(query):
             raise GraphError(f"{query} is a file: pass it as --queries {query}") from None
@@ -181,8 +225,8 @@ def _queries(
 
 def read_queries(
     path: str, read: Callable[[str], Read], unread: list[str]
-) -> Iterator[tuple[Read, str]]:
-    """Yield each record as read, and its name. Report each failure, and add it to `unread`."""
+) -> Iterator[tuple[Read, str, int]]:
+    """Yield each record as read, its name and its number. Report failures, also in `unread`."""
     for number, record in enumerate(read_records(path, Options(detect_types=None), tell), 1):
         try:
             if record.problem:
@@ -190,29 +234,7 @@ def read_queries(
             query = read(record.structure)
         except (GraphError, MissingCoreError, TimeLimitError) as error:
             unread.append(str(error))
-            tell(f"{path}: record {number}: {error}")
+            name = f" (in {excerpt(record.name)})" if record.name else ""
+            tell(f"{path}: record {number}: {error}{name}")
         else:
-            yield query, record.name or str(number)
-
-
-def _write(target: Path, kind: str, found: Iterable[Result], batch: bool, show: Show) -> None:
-    with common.replacing(target) as path, open(path, "wb") as file:
-        if kind == "xlsx":
-            file.write(results.workbook_of(list(found), batch, show, tell, inf))
-        elif kind == "csv":
-            file.write(formats.for_excel("".join(_lines(kind, found, batch, show))))
-        else:
-            file.writelines(map(str.encode, _lines(kind, found, batch, show)))
-
-
-def _lines(kind: str, found: Iterable[Result], batch: bool, show: Show) -> Iterator[str]:
-    show = () if show is None and kind == "table" else show
-    items: Iterable[formats.Item] = (i for result in found for i in results.items_of(result, show))
-    if kind == "sdf":
-        return formats.write(kind, items, (), tell)
-    if kind == "table":
-        columns = sorted(results.columns_of((), batch, show), key=lambda name: name == "graph")
-        items = (item | {"graph": output.brief(item["graph"])} for item in items)
-    else:
-        columns = results.columns_of(items := list(items), batch, show)
-    return output.lines(kind, columns, ([item.get(key) for key in columns] for item in items))
+            yield query, record.name or str(number), number

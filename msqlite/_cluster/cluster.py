@@ -5,6 +5,7 @@ from types import EllipsisType
 from typing import Any, Self
 
 from msqlite._api.importing import Importer, ImportReport, Path, paths_of
+from msqlite._api.neighbours import Nearest, gathered, numbered, read_queries, whole_top
 from msqlite._api.searching import Hits, Pair, hits_of, join_request
 from msqlite._errors import UsageError
 from msqlite._files.reading.records import Options
@@ -53,9 +54,29 @@ class Cluster:
         params: object = None,
     ) -> Hits:
         """As `msqlite.search`, but that `where` is refused."""
-        if where is not None or params is not None:
-            raise UsageError("where does not work on shards: import into one file")
+        _refuse_condition(where, params)
         return hits_of(self._engine.read_query(query, costs, keep), self._engine.find, within, top)
+
+    def nearest(
+        self,
+        queries: Iterable[object] | None = None,
+        top: int = 10,
+        within: float | None = None,
+        *,
+        where: str | None = None,
+        params: object = None,
+        progress: Callable[[float], None] | None = None,
+        costs: object = None,
+        keep: object = None,
+    ) -> Nearest:
+        """As `msqlite.nearest`, but that `where` is refused."""
+        _refuse_condition(where, params)
+        request, top = join_request(within, costs, keep), whole_top(top)
+        if queries is None:
+            return gathered(self._engine.answers_of_rows(request, top, progress), top, "row {}")
+        parsed = read_queries(queries, self._engine.read_query, request)
+        found = self._engine.answers(parsed, request.within, top)
+        return gathered(numbered(found, len(parsed), progress), top, "queries[{}]")
 
     def join(
         self,
@@ -68,3 +89,8 @@ class Cluster:
         """As `msqlite.join` on one table."""
         rows = self._engine.pairs(join_request(within, costs, keep), progress)
         return (Pair(*row[:3]) for row in rows)
+
+
+def _refuse_condition(where: object, params: object) -> None:
+    if where is not None or params is not None:
+        raise UsageError("where does not work on shards: import into one file")

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, islice, product
 from math import inf
 from pathlib import Path
 from time import monotonic
@@ -17,7 +17,7 @@ from msqlite._api.fields import Fields
 from msqlite._api.importing import Importer, ImportReport, create_tables
 from msqlite._api.results import Hit
 from msqlite._api.tables import DEFAULT_TABLE, Rows, writing
-from msqlite._cluster import building, manifest, shards
+from msqlite._cluster import building, manifest, neighbours, shards
 from msqlite._cluster.building import Piece
 from msqlite._cluster.manifest import Manifest, Shard
 from msqlite._cluster.shards import Step
@@ -28,13 +28,15 @@ from msqlite._core.codecs.graph import size_of
 from msqlite._errors import FileError, TimeLimitError, UsageError
 from msqlite._files.reading.parsing import batches
 from msqlite._hosts.connection import connect
+from msqlite._search.batches import Answer, without_row
 from msqlite._search.joins import JoinRequest
 from msqlite._search.request import SearchRequest
 from msqlite._storage.host import Row
 from msqlite._values.numbers import from_numpy
-from msqlite._values.queries import Query, query_of
+from msqlite._values.queries import MissingCoreError, Query, query_of
 
 _BATCH_RECORDS = 10_000
+_PAGE_ROWS = 512
 _BRIEF_SECONDS = 0.1
 _GENERATION = "shards-"
 
@@ -176,6 +178,44 @@ class Engine:
                 if next_bound is None:
                     del bounds[i]
         return hits
+
+    def answers(self, queries: Iterable[Query], within: float, top: int) -> Iterator[Answer]:
+        def submit(shard: Shard, batch: list[Query], reach: float) -> Any:
+            task = shards.nearest_in_shard, str(self._folder), shard, self._timeout_ms
+            return self._workers.submit(*task, batch, reach, top)
+
+        return neighbours.answers(
+            self._workers, self.manifest().shards, submit, queries, within, top
+        )
+
+    def answers_of_rows(
+        self, request: JoinRequest, top: int, progress: Callable[[float], None] | None
+    ) -> Iterator[tuple[int, Answer]]:
+        """Yield each rowid with its nearest other rows."""
+        done, listed = 0, self.manifest().shards
+        for page in (page for shard in listed for page in self._pages(shard, "graph")):
+            queries = {}
+            for rowid, value in page:
+                try:
+                    queries[rowid] = self.read_query(value, None, request.keep)
+                except MissingCoreError:
+                    yield rowid, Answer([])
+            weighted = (query._replace(costs=request.costs) for query in queries.values())
+            found = self.answers(weighted, request.within, top + 1)
+            for rowid, answer in zip(queries, found, strict=True):
+                yield rowid, without_row(answer, rowid, top)
+            if progress:
+                progress((done := done + len(page)) / sum(shard.graphs for shard in listed))
+
+    def names(self) -> dict[int, object]:
+        listed = self.manifest().shards
+        return dict(row for shard in listed for page in self._pages(shard, "name") for row in page)
+
+    def _pages(self, shard: Shard, column: str) -> Iterator[list[Row]]:
+        with closing(connect(self._folder / shard.file, readonly=True)) as db:
+            rows = db.execute(f"SELECT rowid, {column} FROM {DEFAULT_TABLE}")
+            while page := list(islice(rows, _PAGE_ROWS)):
+                yield page
 
     def pairs(
         self, request: JoinRequest, progress: Callable[[float], None] | None = None

@@ -11,15 +11,18 @@ from typing import NamedTuple
 
 import apsw
 
+from msqlite._api import searching
 from msqlite._api.results import Hit
 from msqlite._api.searching import hit_at
 from msqlite._api.tables import DEFAULT_TABLE, Rows
 from msqlite._cluster.manifest import Shard
 from msqlite._cluster.workers import is_abandoned
 from msqlite._collection.collection import Collection
+from msqlite._core.search.cutoffs import Cutoffs
 from msqlite._errors import CorruptError, FormatError, TimeLimitError, UsageError
 from msqlite._forking import FORK_LOCK
 from msqlite._hosts.connection import connect
+from msqlite._search.batches import Answer
 from msqlite._search.executor import start_scan
 from msqlite._search.joins import JoinRequest, close_pairs
 from msqlite._search.request import SearchRequest
@@ -121,18 +124,28 @@ def search_shard(
         deadline = collection.context.deadline()
         # Another worker may have had the earlier rounds. Then they are done again.
         scan = opened.paused.get((step.search_id, step.covered))
-        scan, opened.paused = scan or start_scan(collection, request, deadline)[0], {}
+        cutoffs, opened.paused = Cutoffs(1) if step.top else None, {}
+        scan = scan or start_scan(collection, request, deadline, (), cutoffs)[0]
         scan.deadline.expires = monotonic() + step.seconds
         hits: list[Hit] = []
-        for run in scan.advance(step.radius, in_runs=step.radius == scan.nearest_left()):
-            for units, rowid, _ in sorted(run):
+        nearest, wanted = scan.nearest_left(), step.top
+        while nearest is not None and nearest <= step.radius:
+            for units, rowid, _ in sorted(scan.advance(step.radius, [wanted] if wanted else None)):
                 if units > step.covered:
                     hits.append(hit_at(opened.rows, rowid, request.queries[0].distance(units)))
                 if len(hits) == step.top:
                     return hits, None
-        if (nearest := scan.nearest_left()) is not None:
+            nearest, wanted = scan.nearest_left(), wanted and 2 * wanted
+        if nearest is not None:
             opened.paused = {(step.search_id, step.radius): scan}
         return hits, nearest
+
+
+def nearest_in_shard(
+    folder: str, shard: Shard, timeout_ms: int, queries: list[Query], within: float, top: int
+) -> list[Answer]:
+    with _opened(folder, shard, timeout_ms) as opened:
+        return list(searching.answers(opened.rows, queries, within, top))
 
 
 def join_shards(

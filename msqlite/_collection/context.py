@@ -71,7 +71,7 @@ class Context:
 
     def deadline(self, searches: int = 1) -> Deadline:
         settings = self.settings
-        return Deadline(self.should_stop, settings.timeout_ms * searches, settings.threads)
+        return Deadline(self.should_stop, settings.timeout_ms, settings.threads, searches)
 
     def no_deadline(self) -> Deadline:
         """For maintenance, whose time depends on the table's size and not on a query."""

@@ -15,13 +15,18 @@ class Deadline:
     """The time limit, interrupt check and thread count of one search or comparison."""
 
     def __init__(
-        self, is_interrupted: Callable[[], bool], timeout_ms: float = 0, threads: int = 1
+        self,
+        is_interrupted: Callable[[], bool],
+        timeout_ms: float = 0,
+        threads: int = 1,
+        searches: int = 1,
     ) -> None:
+        """A batch of `searches` gets `timeout_ms` for each."""
         self._is_interrupted = is_interrupted
         self._timeout_ms = timeout_ms
-        self.threads = threads
+        self.threads, self.seconds_a_search = threads, timeout_ms / 1000
         self._is_heavy = False  # the last job was long, so the next starts its threads at once
-        self.expires = monotonic() + timeout_ms / 1000 if timeout_ms else inf
+        self.expires = monotonic() + searches * timeout_ms / 1000 if timeout_ms else inf
 
     def end_within(self, milliseconds: float) -> None:
         self.expires = min(self.expires, monotonic() + milliseconds / 1000)

@@ -3,6 +3,8 @@
 from msqlite._collection.deadline import Deadline
 from msqlite._collection.views import Fetch, LiveIds, View
 from msqlite._core.index.candidates import Candidates
+from msqlite._core.search.cutoffs import Cutoffs
+from msqlite._core.search.verification import Verification
 
 Hit = tuple[int, int, int]  # distance, rowid, and which query of a batch
 
@@ -26,8 +28,9 @@ def verify(
     tau: int,
     deadline: Deadline,
     horizon: int | None = None,
+    cutoffs: Cutoffs | None = None,
 ) -> list[Hit]:
-    """Return the live hits within `tau`. The other candidates get lower bounds past it."""
+    """Return the live hits within `tau`. The other candidates get higher bounds."""
     live_ids = view.live_ids
     if live_ids and tau > _CHEAP_VERIFICATION:
         ids = candidates.ids()
@@ -36,7 +39,7 @@ def verify(
     hits: list[Hit] = []
     done = 0
     while done < len(candidates):
-        job = candidates.verification(done, tau, fetch, horizon)
+        job = Verification(candidates, done, tau, fetch, horizon, cutoffs)
         deadline.run(job)
         hits += job.hits()
         done += len(job)

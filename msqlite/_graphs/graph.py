@@ -16,6 +16,7 @@ from msqlite._graphs.molecule_blob import without_molecule
 MAX_VALUE_BYTES = 4 * 2**20
 TOO_LARGE = "the value is larger than the limit of 4 MB"
 WEIGHTED_MAGIC = b"MSQW"
+NEAREST_MAGIC = b"MSQN"  # likewise of ged_nearest()
 _AXES = ("x", "y", "z")
 
 Edge = tuple[int, int, str]
@@ -214,6 +215,10 @@ def check_blob(blob: bytes) -> None:
             raise GraphError(
                 "the value of ged_weighted() is not a graph: it may only stand as the query, or "
                 "as the first of a pair"
+            )
+        if blob.startswith(NEAREST_MAGIC):
+            raise GraphError(
+                "ged_nearest() is for MATCH alone: write graph MATCH ged_nearest(q, k)"
             )
         raise GraphError("the BLOB is not a graph: make one with ged_graph(), or pass text")
     if blob[4:5] > bytes([codec.VERSION]):

@@ -12,6 +12,7 @@ from msqlite._core.index.candidates import Candidates
 from msqlite._core.index.query_profile import FILTERS
 from msqlite._core.index.segment import SUBTREES
 from msqlite._core.index.tree_filter import TreeFilter
+from msqlite._core.search.verification import Verification
 from msqlite._core.verifier.query import PreparedQuery
 from msqlite._search.request import SearchRequest
 from msqlite._search.sources import CandidateSource, choose_source
@@ -53,7 +54,7 @@ def explain(collection: Collection, query: PreparedQuery, within: float) -> dict
         filtered = perf_counter()
         done = 0
         while done < len(passed):
-            job = passed.verification(done, tau, source.fetch)
+            job = Verification(passed, done, tau, source.fetch)
             deadline.run(job)
             matches += len(job.hits())
             survivors["forest"] += job.searched
@@ -63,7 +64,7 @@ def explain(collection: Collection, query: PreparedQuery, within: float) -> dict
         passed_count += len(passed)
 
         segment, fetch = view.open(deadline)
-        census = TreeFilter(segment, [query], tau, fetch)
+        census = TreeFilter(Candidates(segment, [query]), tau, fetch)
         entries += len(segment)
         sources[source.name] += len(segment)
         has_choice |= SUBTREES in segment.kinds

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
-from msqlite._collection.deadline import Deadline
 from msqlite._collection.views import View
 from msqlite._core.index.recovery import GraphReader
 from msqlite._core.index.traversal import TooManyCandidates
@@ -17,7 +16,7 @@ from msqlite._errors import UsageError
 from msqlite._graphs.graph import Graph
 from msqlite._search.request import SearchRequest
 from msqlite._search.scan import Scan
-from msqlite._storage.host import Row, quote
+from msqlite._storage.host import quote
 from msqlite._values.costs import UNIT, CostTable
 from msqlite._values.parents import parent_smiles
 from msqlite._values.queries import MissingCoreError, Query, query_of
@@ -82,14 +81,10 @@ def close_pairs(
 def _steps(left: Collection, right: Collection, request: JoinRequest) -> Iterator[Step]:
     """Yield pairs by batch. Each segment of `right` meets all of `left` while it is cached."""
     untimed = right.context.no_deadline()
-    lefts = left.lasting_views(untimed)
-    rights = lefts if left is right else right.lasting_views(untimed)
-    # Only a row's value has its numbering, and the charges that a SMARTS may ask for.
-    values = (
-        left.values(untimed) if request.keep is not None or right.parents > left.parents else None
-    )
+    rows = RowQueries(left, right, request)
+    rights = rows.views if left is right else right.lasting_views(untimed)
     states = {side: side.shadow.read_manifest() for side in (left, right)}
-    total = len(rights) * sum(len(view.open(untimed)[0]) for view in lefts)
+    total = len(rights) * rows.entries
     done = 0
 
     def step(pairs: list[Pair]) -> Iterator[Step]:
@@ -103,8 +98,8 @@ def _steps(left: Collection, right: Collection, request: JoinRequest) -> Iterato
 
     for view in rights:
         size = max(1, min(_BATCH, _BATCH_ENTRIES // (len(view.open(untimed)[0]) + 1)))
-        for entries, batch in _batches(lefts, size, untimed):
-            queries, waiting = _queries(left, right, sorted(batch), request, values), []
+        for entries, page in rows.pages(size):
+            queries, waiting = [(row_id, query) for row_id, query in page if query], []
             for pairs in _pairs(view, queries, request, left is right, right.context):
                 waiting += pairs
                 if len(waiting) >= _MOST_CANDIDATES:
@@ -114,42 +109,44 @@ def _steps(left: Collection, right: Collection, request: JoinRequest) -> Iterato
             yield from step(waiting)
 
 
-def _batches(views: list[View], size: int, deadline: Deadline) -> Iterator[tuple[int, list[Row]]]:
-    """Yield a count of entries, and the (id, BLOB) of the live ones.
+class RowQueries:
+    """The rows of `left`, as queries for `right`."""
 
-    They come in the order of the index, where neighbours visit the same nodes.
-    """
-    for view in views:
-        segment, fetch = view.open(deadline)
-        ids, reader = segment.row_ids(fetch), GraphReader(segment, fetch)
-        for first in range(0, len(ids), size):
-            page = ids[first : first + size]
-            rows = list(zip(page, reader.blobs(range(first, first + len(page))), strict=True))
-            live = view.live_ids(page) if view.live_ids else None
-            yield len(page), rows if live is None else [row for row in rows if row[0] in live]
+    def __init__(self, left: Collection, right: Collection, request: JoinRequest) -> None:
+        self._context, self._request, untimed = right.context, request, right.context.no_deadline()
+        self._has_parents = left.parents or right.parents
+        self.views = left.lasting_views(untimed)
+        self.entries = sum(len(view.open(untimed)[0]) for view in self.views)  # also dead ones
+        # Only a row's value has its numbering, and the charges that a SMARTS may ask for.
+        needs_values = request.keep is not None or right.parents > left.parents
+        self._values = left.values(untimed) if needs_values else None
 
+    def pages(self, size: int) -> Iterator[tuple[int, list[tuple[int, PreparedQuery | None]]]]:
+        """Yield a count of entries, and the rowids and queries of the live ones.
 
-def _queries(
-    left: Collection,
-    right: Collection,
-    batch: list[Row],
-    request: JoinRequest,
-    values: Callable[[int], Row | None] | None,
-) -> list[tuple[int, PreparedQuery]]:
-    queries = []
-    for row_id, blob in batch:
-        query = Query(blob, blob or b"", request.costs)
-        if values:
-            (deadline := right.context.deadline()).check()
-            value = (values(row_id) or (row_id, blob))[1]
-            value = parent_smiles(value) if left.parents or right.parents else value
-            try:
-                query = query_of(value, None, request.keep, deadline.check)
-            except MissingCoreError:
-                continue
-            query = query._replace(costs=request.costs)
-        queries.append((row_id, query.prepared()))
-    return queries
+        A row that lacks the kept core has None. They come in the order of the index, where
+        neighbours visit the same nodes.
+        """
+        for view in self.views:
+            segment, fetch = view.open(self._context.no_deadline())
+            ids, reader = segment.row_ids(fetch), GraphReader(segment, fetch)
+            for first in range(0, len(ids), size):
+                page = ids[first : first + size]
+                rows = sorted(zip(page, reader.blobs(range(first, first + len(page))), strict=True))
+                live = view.live_ids(page) if view.live_ids else set(page)
+                yield len(page), [(i, self._query(i, blob)) for i, blob in rows if i in live]
+
+    def _query(self, row_id: int, blob: bytes) -> PreparedQuery | None:
+        if self._values is None:
+            return Query(blob, blob, self._request.costs).prepared()
+        (deadline := self._context.deadline()).check()
+        value = (self._values(row_id) or (row_id, blob))[1]
+        value = parent_smiles(value) if self._has_parents else value
+        try:
+            query = query_of(value, None, self._request.keep, deadline.check)
+        except MissingCoreError:
+            return None
+        return query._replace(costs=self._request.costs).prepared()
 
 
 def _pairs(
@@ -168,7 +165,7 @@ def _pairs(
         prepared, request.within, own_ids=ids if is_upward else None, most_candidates=most
     )
     try:
-        (hits,) = Scan([view], batch, context.deadline(searches=len(ids))).advance(batch.tau)
+        hits = Scan([view], batch, context.deadline(searches=len(ids))).advance(batch.tau)
     except TooManyCandidates:
         hits = None
     if hits is None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from msqlite._core.index.candidates import Candidates
 from msqlite._core.verifier.query import PreparedQuery
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
 
@@ -34,6 +35,9 @@ class SearchRequest(NamedTuple):
     is_lazy: bool = False  # the caller may stop early, as under LIMIT
     own_ids: list[int] | None = None  # in a self-join, each query's rowid: each pair comes once
     most_candidates: int = 0  # past which the filter raises TooManyCandidates; 0 for any number
+    apply_known: Callable[[Candidates], None] | None = None  # raises bounds by earlier results
+    # If set, each query has its own time. This hears of one that runs out, and how far it got.
+    timed_out: Callable[[int, float | None], None] | None = None
 
     @property
     def tau(self) -> int:

@@ -1,21 +1,20 @@
 """Filter and verify across some segments, at a radius that grows, with the work kept."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Sequence
 
 from msqlite._collection.deadline import Deadline
 from msqlite._collection.verification import Hit, verify
 from msqlite._collection.views import View
 from msqlite._core.index.candidates import Candidates
+from msqlite._core.search.cutoffs import Cutoffs
 from msqlite._search.request import ALL_ROWS, SearchRequest
 from msqlite._search.sources import choose_source
 
 _LOOK_AHEAD = 2  # edits past the radius that the verifier bounds, to see a candidate less often
-_RUN_CANDIDATES = 200
-_MOST_RUNS = 8
 
 
 class _Queue:
-    """One segment's source, and its candidates whose bounds the radius has yet to reach."""
+    """One segment's source, and its candidates that have yet to be settled."""
 
     waiting: Candidates | None = None
 
@@ -24,7 +23,10 @@ class _Queue:
 
 
 class Scan:
-    """It is valid until a row changes or a step fails. Distances and radii are in units."""
+    """It is valid until a row changes or a step fails. Distances and radii are in units.
+
+    With `cutoffs`, a round may end short of its radius, once a query has the hits that it wants.
+    """
 
     def __init__(
         self,
@@ -32,62 +34,71 @@ class Scan:
         request: SearchRequest,
         deadline: Deadline,
         skipped: Container[int] = (),
+        cutoffs: Cutoffs | None = None,
     ) -> None:
         self._request, self._tau, self._skipped = request, request.tau, skipped
         self._queues = [_Queue(view, request, deadline) for view in views]
-        self._covered, self.deadline = -1, deadline
-        self.later_runs = range(0)  # during `advance`, the rowids that its later runs cover
+        self._cutoffs, self.deadline, self._is_done = cutoffs, deadline, False
+        self._early: list[Hit] = []  # found before their cutoffs fell below them
 
     def nearest_left(self) -> int | None:
         """Return the least distance at which a hit may still lie; None if there is none."""
-        if self._covered >= self._tau:
+        if self._is_done:
             return None
         bounds = [queue.source.next_bound for queue in self._queues]
         bounds += [queue.waiting.least_bound() for queue in self._queues if queue.waiting]
+        bounds += [hit[0] for hit in self._early]
         return min((bound for bound in bounds if bound <= self._tau), default=None)
 
-    def advance(self, radius: int, in_runs: bool = False) -> Iterator[list[Hit]]:
-        """Yield the hits past the last radius and within this one, unsorted.
+    def advance(self, radius: int, wanted: Sequence[int] | None = None) -> list[Hit]:
+        """Return the next hits within a radius, unsorted.
 
-        They come as one list, or `in_runs` of rising rowids, as the first few ties may be enough.
+        A query gets all of them, or its first `wanted` by distance and rowid less any dead rows.
         """
+        cutoffs, hits = self._cutoffs, self._early
         horizon = min(self._tau, radius + _LOOK_AHEAD * self._request.queries[0].typical_cost)
-        due = [(queue, found) for queue in self._queues if (found := self._due(queue, radius))]
-        runs = 1
-        if in_runs:
-            runs = min(_MOST_RUNS, 1 + sum(len(found) for _, found in due) // _RUN_CANDIDATES)
-        ends = [end for _, found in due for end in found.id_range()] if runs > 1 else []
-        for run in range(1, runs + 1):
-            hits: list[Hit] = []
-            self.later_runs = range(0)
-            if run < runs:
-                highest = min(ends) + (max(ends) - min(ends)) * run // runs
-                self.later_runs = range(highest + 1, max(ends) + 1)
-            for queue, found in due:
-                if run < runs:
-                    found = found.take_within(radius, highest)
+        self._is_done = cutoffs is None and radius >= self._tau
+        if cutoffs:
+            cutoffs.begin_round(radius, wanted)
+        for queue in self._queues:
+            if due := self._due(queue, radius):
+                if wanted:
+                    due.sort_best_first()
                 fetch = queue.source.fetch
-                hits += verify(queue.view, fetch, found, radius, self.deadline, horizon)
-                if queue.waiting is not None and radius < self._tau:
-                    # The verifier has raised the bounds of the others, which now wait again.
-                    queue.waiting.extend_from(found, radius, self._tau)
-            yield hits
-        self._covered = radius
+                hits += verify(queue.view, fetch, due, radius, self.deadline, horizon, cutoffs)
+                if queue.waiting is not None and not self._is_done:
+                    queue.waiting.extend_from(due, self._tau)  # the misses, with higher bounds
+        hits, self._early = cutoffs.split(hits) if cutoffs else (hits, [])
+        return hits
+
+    def retire(self, queries: Sequence[int]) -> None:
+        """Want no more hits of these."""
+        assert self._cutoffs is not None
+        for query in queries:
+            self._cutoffs.retire(query)
+        for queue in self._queues:
+            if queue.waiting:
+                queue.waiting.discard_queries(queries)
+        self._early = [hit for hit in self._early if hit[2] not in queries]
 
     def _due(self, queue: _Queue, radius: int) -> Candidates | None:
         """Take the candidates whose bounds are within the radius."""
+        request = self._request
         if queue.source.next_bound <= radius:
-            found, rows = queue.source.candidates(radius), self._request.rows
+            limits = self._cutoffs.limits() if self._cutoffs else None
+            found, rows = queue.source.candidates(radius, limits), request.rows
             if rows is not ALL_ROWS:
                 found.restrict(rows.low, rows.high)
                 if rows.ids is not None:
                     found.discard(set(found.ids()) - rows.ids)
             if self._skipped:
                 found.discard(self._skipped)
+            if request.apply_known:
+                request.apply_known(found)
             if queue.waiting:
-                queue.waiting.extend_from(found, -1, self._tau)
+                queue.waiting.extend_from(found, self._tau)
             else:
                 queue.waiting = found
-        if queue.waiting and radius < self._tau:
+        if queue.waiting and not self._is_done:
             return queue.waiting.take_within(radius)
-        return queue.waiting  # at the last radius, all are due
+        return queue.waiting

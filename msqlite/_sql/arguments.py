@@ -1,11 +1,13 @@
-"""Thresholds, rowids and the value of `ged_query()`, as they arrive from SQL."""
+"""Thresholds, rowids and the values of `ged_query()` and `ged_nearest()`, from SQL."""
 
 import re
 import struct
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from msqlite._errors import UsageError, excerpt
+from msqlite._graphs.graph import NEAREST_MAGIC
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._values.numbers import as_written
 from msqlite._values.queries import query_of
@@ -14,6 +16,7 @@ ANY_DISTANCE = 10**9  # no costs put two graphs this far apart
 
 _QUERY = struct.Struct("<4sq")
 _QUERY_MAGIC = b"MSQQ"
+_NEAREST = struct.Struct("<4sqq")  # with k, and the threshold
 _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 
 
@@ -91,9 +94,30 @@ def is_query(value: object) -> bool:
 
 def unpack_query(value: object) -> tuple[bytes, float]:
     """Return the query, still to be checked, and the threshold."""
+    if is_nearest(value):
+        raise UsageError("ged_nearest() is for MATCH alone: write graph MATCH ged_nearest(q, k)")
     if not isinstance(value, bytes) or not is_query(value):
         raise UsageError(
             "ged_within needs the table's column here: "
             "write ged_within(graph, ged_query(query, tau))"
         )
     return value[_QUERY.size :], _from_thousandths(_QUERY.unpack_from(value)[1])
+
+
+def pack_nearest(query: object, k: object, tau: object = ANY_DISTANCE) -> bytes | None:
+    limit, count = threshold(tau), as_rowid(k)
+    if k is not None and (count is None or count < 0):
+        raise UsageError(f"k must be a whole number of rows, not {excerpt(k)}")
+    if query is None or k is None or tau is None:
+        return None
+    return _NEAREST.pack(NEAREST_MAGIC, count, round(limit * 1000)) + query_of(query).for_sql()
+
+
+def is_nearest(value: object) -> bool:
+    return isinstance(value, bytes) and len(value) >= _NEAREST.size and value[:4] == NEAREST_MAGIC
+
+
+def unpack_nearest(value: Any) -> tuple[bytes, float, int]:
+    """Return the query, still to be checked, the threshold and k."""
+    _, count, thousandths = _NEAREST.unpack_from(value)
+    return value[_NEAREST.size :], _from_thousandths(thousandths), max(0, count)

@@ -6,7 +6,16 @@ from typing import NamedTuple
 
 from msqlite._errors import UsageError
 from msqlite._search.request import ALL_ROWS, RowFilter
-from msqlite._sql.arguments import ANY_DISTANCE, as_rowid, is_query, number, threshold, unpack_query
+from msqlite._sql.arguments import (
+    ANY_DISTANCE,
+    as_rowid,
+    is_nearest,
+    is_query,
+    number,
+    threshold,
+    unpack_nearest,
+    unpack_query,
+)
 from msqlite._sql.planner import QUERIES, ROWID_TERMS, Plan, Term
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._storage.host import Value
@@ -21,6 +30,14 @@ class _QueryTerm(NamedTuple):
     tau: float
 
 
+class NearestTerm(NamedTuple):
+    """A `ged_nearest()`. No other condition has a say in which rows it picks."""
+
+    query: Query
+    tau: float
+    k: int
+
+
 class Conditions:
     """`distance` is measured from the query that ranks first. Other queries only filter rows."""
 
@@ -30,6 +47,7 @@ class Conditions:
         self.query: Query | None = None
         self.tau: float = ANY_DISTANCE
         self.others: list[tuple[Query, float]] = []
+        self.nearest: list[NearestTerm] = []
         self.is_ambiguous = False
         self.rows = ALL_ROWS
         queries: list[_QueryTerm] = []
@@ -45,6 +63,10 @@ class Conditions:
                     self.shown_tau = value if term is Term.TAU else tau
             elif value is None:
                 self.tau = -1
+            elif term is Term.MATCH and is_nearest(value):
+                blob, tau, k = unpack_nearest(value)
+                self.nearest.append(NearestTerm(query := query_of(blob), tau, k))
+                queries.append(_QueryTerm((QUERIES.index(term), True), blob, query, tau))
             else:
                 is_bounded = term is Term.GED_WITHIN or is_query(value)
                 graph, tau = unpack_query(value) if is_bounded else (value, ANY_DISTANCE)

@@ -7,7 +7,7 @@ from msqlite._collection.deadline import Deadline
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error, TimeLimitError, UsageError
 from msqlite._search.executor import Match, execute
-from msqlite._search.request import SearchRequest
+from msqlite._search.request import ALL_ROWS, SearchRequest
 from msqlite._sql import refusals
 from msqlite._sql.arguments import ANY_DISTANCE
 from msqlite._sql.conditions import Conditions
@@ -33,6 +33,8 @@ class Cursor:
     _conditions: Conditions
     _repeated: tuple[bytes, float, object] | None = None
     _repeats: int
+    _picked: frozenset[int]  # the rows that every ged_nearest() picks
+    _picked_for: object = None
     _cached: dict[int, Match]
     _uncommitted: Container[int]  # rows whose remembered hits may be out of date
     _refusal: Callable[[], UsageError] | None  # makes the error for reading a hidden column
@@ -66,11 +68,13 @@ class Cursor:
         else:
             # SQLite applies a LIMIT itself, by asking for no more. The executor works only on
             # demand, but makes one pass of a near search unless it is told of the LIMIT.
-            is_lazy, queries = plan.method is Method.LIMITED_SEARCH, [conditions.query.prepared()]
+            is_lazy, queries = plan.method is not Method.SEARCH, [conditions.query.prepared()]
             request = SearchRequest(
                 queries, conditions.tau, None, conditions.rows, ties=plan.ties, is_lazy=is_lazy
             )
             deadline = self.collection.context.deadline()
+            if conditions.nearest:
+                request = self._among_nearest(request, deadline)
             if conditions.others:
                 request = self._with_other_queries(request, deadline)
             self._rows = self._search(conditions.query, request, deadline)
@@ -110,6 +114,22 @@ class Cursor:
                 return iter([hit] if hit and (accepts is None or accepts(*hit[:2])) else [])
         hits = execute(collection, request, deadline)
         return hits if self._plan.is_ordered or request.is_near else _with_timeout_advice(hits)
+
+    def _among_nearest(self, request: SearchRequest, deadline: Deadline) -> SearchRequest:
+        """Keep a search to the rows that each ged_nearest() picks."""
+        conditions, rows = self._conditions, request.rows
+        first, *more = conditions.nearest
+        is_alone = not (more or conditions.others or request.ties) and rows is ALL_ROWS
+        if is_alone and first.query is conditions.query:
+            return request._replace(top=first.k)
+        # A join may ask of one rowid after another, and must not search for each.
+        key = self.collection.version, [(q.for_sql(), tau, k) for q, tau, k in conditions.nearest]
+        if self._picked_for != key or self.collection.uncommitted(self._picked):
+            picks = (SearchRequest([q.prepared()], tau, k) for q, tau, k in conditions.nearest)
+            found = ({hit[1] for hit in execute(self.collection, one, deadline)} for one in picks)
+            self._picked, self._picked_for = frozenset(set.intersection(*found)), key
+        ids = self._picked if rows.ids is None else self._picked & rows.ids
+        return request._replace(rows=rows._replace(ids=ids), top=len(ids))
 
     def _with_other_queries(self, request: SearchRequest, deadline: Deadline) -> SearchRequest:
         """Let the index answer the query with the least threshold first, as that is quickest."""

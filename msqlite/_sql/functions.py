@@ -10,7 +10,7 @@ from msqlite._errors import Error, TimeLimitError, UsageError
 from msqlite._forking import FORK_LOCK
 from msqlite._graphs.graph import to_json
 from msqlite._search import explain
-from msqlite._sql import arguments
+from msqlite._sql import arguments, refusals
 from msqlite._sql.arguments import ANY_DISTANCE, is_query, pack_query, threshold, unpack_query
 from msqlite._sql.session import Session
 from msqlite._sql.table_functions import TableFunction
@@ -66,6 +66,8 @@ class Functions:
 
     def match(self, query: Value, graph: Value) -> int | None:
         """`graph MATCH query`, row by row. With no threshold, every graph with the core matches."""
+        if arguments.is_nearest(query):
+            raise refusals.nearest_row_by_row()
         if is_query(query):
             return self.ged_within(graph, query)
         if query is None or not (parsed := query_of(query)).keep:
@@ -171,6 +173,7 @@ def install(host: Host) -> Session:
         ("ged", functions.ged, (2, 3), _PURE),
         ("ged_within", functions.ged_within, (2, 3), _PURE),
         ("ged_query", pack_query, (2,), _PURE),
+        ("ged_nearest", arguments.pack_nearest, (2, 3), _PURE),
         ("ged_weighted", functions.ged_weighted, (2, 3), _PURE),
         ("ged_path", functions.ged_path, (2, 3), _PURE),
         ("ged_bounds", functions.ged_bounds, (2, 3), _INNOCUOUS),

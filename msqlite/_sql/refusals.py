@@ -26,3 +26,11 @@ def split_or() -> UsageError:
         "distance has no one value under this OR, as SQLite keeps a condition on it, or a query, "
         "from a branch. Make each branch a SELECT of a UNION, or " + _BY_FUNCTION
     )
+
+
+def nearest_row_by_row() -> UsageError:
+    return UsageError(
+        "ged_nearest() must reach the table, but here SQLite tests it row by row: under OR, NOT or "
+        "CASE, in a CROSS or outer join, or beside another query. Write rowid IN (SELECT rowid FROM table WHERE graph "
+        "MATCH ged_nearest(query, k))"
+    )

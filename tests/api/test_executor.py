@@ -31,4 +31,4 @@ def test_a_batch_equals_its_queries_alone(small_segments, costs, within, top):
             db, query, within, top, costs=costs, where="rowid >= 3 AND rowid % 7"
         )
     ]
-    assert found == sorted(expected) != []
+    assert sorted(found, key=lambda match: match[2]) == expected != []

@@ -251,3 +251,17 @@ def test_aids_with_workers_killed(client, tmp_path):
         assert found == [msqlite.search(db, query, **options) for query in queries]
     pairs = while_a_worker_is_killed(client, lambda: sorted(cluster.join(2)))
     assert pairs == sorted(msqlite.join(db, 2))
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"costs": "chemistry", "within": 3}, {"costs": "substructure", "keep": [0]}]
+)
+def test_the_nearest_equal_those_of_one_database(built, source, options):
+    cluster, db = built[0], one_file(source)
+    queries = [graph for graph in small_graphs(40, seed=9, most=9) if graph.nodes]
+    for given, top in ((queries, 7), (queries[:2], 600), (None, 2)):
+        ours, theirs = (
+            cluster.nearest(given, top, **options),
+            msqlite.nearest(db, given, top, **options),
+        )
+        assert [part.tolist() for part in ours] == [part.tolist() for part in theirs]

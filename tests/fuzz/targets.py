@@ -13,9 +13,11 @@ from msqlite import FileError, Graph
 from msqlite._core.codecs import graph as codec
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._core.index.builder import Builder
+from msqlite._core.index.candidates import Candidates
 from msqlite._core.index.recovery import GraphReader, RowLocator
 from msqlite._core.index.segment import SUBTREES, Segment
 from msqlite._core.index.tree_filter import TreeFilter
+from msqlite._core.search.verification import Verification
 from msqlite._core.sweep.sweep import Round, Sweep
 from msqlite._core.verifier.pairs import anytime_bounds, compare
 from msqlite._core.verifier.query import PreparedQuery
@@ -75,14 +77,14 @@ def _search(parts, queries, tau):
         merged.add_from_segment(recovery, ids, range(len(ids)))
         merged.finish(bool)
     if SUBTREES in opened.kinds:
-        sweep = Sweep(opened, query_of(QUERIES[2], "chemistry").prepared(), fetch, [0])
+        sweep = Sweep(Candidates(opened, [query_of(QUERIES[2], "chemistry").prepared()]), fetch)
         for radius in (0, 60, 2**39):
-            (step := Round(sweep, radius)).work(bool)
+            (step := Round(sweep, [radius])).work(bool)
             assert len(step.candidates()) <= len(opened)
-    job = TreeFilter(opened, [PreparedQuery(blob) for blob in queries], tau, fetch)
+    job = TreeFilter(Candidates(opened, list(map(PreparedQuery, queries))), tau, fetch)
     job.decode_hot_trees(lambda *_: len(parts[0]) % 2, give_up, min_scans=0)
     job.work(give_up)
-    verification = job.candidates().verification(0, tau, fetch)
+    verification = Verification(job.candidates(), 0, tau, fetch)
     verification.work(give_up)
     return verification.hits()
 

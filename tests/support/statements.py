@@ -98,6 +98,7 @@ class Generator:
         self.made = Statement()
         shapes = [self.search] * 4 + [self.joined] * 4 + [self.nested] * 3
         shapes += [self.either, self.either, self.no_search, self.pairs, self.correlated]
+        shapes += [self.nearest] * 2
         if self.chance(0.15):
             arms = [self.pick(*shapes[:8], self.either)() for _ in range(self.rng.randint(2, 3))]
             selects = [f"SELECT {c[0]}, {c[1]}, {c[-1]} FROM {rest}" for c, rest in arms]
@@ -322,6 +323,33 @@ class Generator:
         terms += [*more, link, *self.conditions("b", "b.rowid", distances[1])]
         tables = ", ".join(self.rng.sample([left, right], 2))
         return ["a.rowid", "b.rowid", *distances], f"{tables} WHERE {self.all_of(terms)}"
+
+    def nearest(self):
+        """The other conditions narrow the k rows, and have no say in which those are."""
+        query, k = self.pick(*QUERIES, "qs.g", "qs.g"), self.pick("0", "1", "3", "6", "qs.id")
+        tau = self.pick(None, None, "2", "qs.reach")
+        distance = f"ged(a.graph, {query})"
+        before = f"(ged(n.graph, {query}), n.id) < ({distance}, a.id)"
+        twin = f"(SELECT count(*) FROM plain n WHERE {before}) < {k} AND {distance} <= {tau or 99}"
+        ours = f"a.graph MATCH ged_nearest({', '.join(filter(None, (query, k, tau)))})"
+        terms, shape = [f"⟦{ours}¦({twin})⟧"], self.rng.randrange(8)
+        if shape == 0:
+            self.made.may_refuse |= {ROW_BY_ROW, SPLIT_OR}
+            terms = [self.pick(f"NOT {terms[0]}", f"({terms[0]} OR a.{self.name} = 'b')")]
+            terms.append("qs.g NOTNULL")
+        owner = Search("bounded match", query, tau)
+        if shape in (1, 2):
+            other = self.a_search(("query", "match", "within"))
+            terms.append(other.condition("a"))
+            owner = self.owner([owner, other])
+            if "qs." in ours:  # SQLite may search by the other first, and keep this from the table
+                self.made.may_refuse.add(ROW_BY_ROW)
+        last = "a.graph" if shape == 0 else owner.distance("a")
+        terms += self.conditions("a", "a.rowid", last if shape else None)
+        terms += [self.pick("a.rowid = qs.id", "a.rowid > qs.id")] * self.chance(0.3)
+        tables = ", ".join(self.rng.sample(["qs", "⟦t¦plain⟧ a"], 2))
+        columns = ["a.rowid", "qs.id", f"a.{self.name}", last]
+        return columns, f"{tables} WHERE {self.all_of(terms)}"
 
     def correlated(self):
         searches = self.several(self.a_search(queries=["qs.g"], taus=("2", "qs.reach")))

@@ -8,3 +8,5 @@ cdef class Candidates:
     cdef Segment segment
     cdef list queries
     cdef vector[Candidate] items
+
+    cpdef Candidates empty_copy(self)

@@ -9,11 +9,17 @@ from msqlite._core.polling cimport Poller
 from msqlite._core.verifier.costs cimport Distance
 
 
+cdef enum:  # what the verifier knows of a candidate
+    NEW = 0
+    TRIED = 1  # it has looked, and raised the bound
+    EXACT = 2  # the bound is the distance
+
+
 cdef struct Candidate:
     int64_t id
     uint32_t position  # in the segment
     uint16_t query  # its place in the batch
-    uint16_t is_retry  # the verifier has looked at it before
+    uint16_t state
     Distance bound  # a lower bound on the distance
 
 

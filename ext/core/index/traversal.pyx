@@ -274,7 +274,7 @@ cdef class Traversal:
         self, Tree tree, size_t leaf, StatePointer state, const Distance* bounds
     ) except -1 nogil:
         """Emit a leaf's rows if every bound allows it."""
-        cdef Candidate candidate = Candidate(0, 0, state.number, False, 0)
+        cdef Candidate candidate = Candidate(0, 0, state.number, NEW, 0)
         cdef int passed = 0, i
         while passed < FILTER_COUNT and bounds[passed] <= self.tau:
             candidate.bound = max(candidate.bound, bounds[passed])

@@ -21,6 +21,11 @@ cdef inline Region region_of(int order, int size, int offset) noexcept nogil:
     return Region((size + order + offset) >> REGION_SHIFT, (size - order + offset) >> REGION_SHIFT)
 
 
+cdef inline int compare_regions(Region a, Region b) noexcept nogil:
+    """Negative if `a` comes first in a segment, and 0 if they are one."""
+    return a.across - b.across if a.across != b.across else a.along - b.along
+
+
 cdef inline int outside(int value, int cell) noexcept nogil:
     """How far a value lies from one of a subregion's two ranges."""
     cdef int low = cell * (1 << REGION_SHIFT)

@@ -11,7 +11,7 @@ from msqlite._core.index.dictionary cimport LANES
 from msqlite._core.index.query_profile cimport FILTER_COUNT, QueryProfile
 from msqlite._core.index.segment cimport Segment
 from msqlite._core.index.traversal cimport Candidate, QueryState, Traversal
-from msqlite._core.index.tree cimport Region, Tree, outside, region_of
+from msqlite._core.index.tree cimport Region, Tree, compare_regions, outside, region_of
 from msqlite._core.jobs cimport Job, take
 from msqlite._core.polling cimport Poller
 from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
@@ -27,7 +27,7 @@ cdef struct Task:
 
 
 cdef class TreeFilter(Job):
-    """Filters one segment for one or more queries.
+    """Filters one segment for one or more queries: those of `like`, less any whose limit is -1.
 
     With `own_ids`, for a self-join, a query skips the subregions before its own, and its own
     keeps only ids above the query's own. Each pair then comes up once.
@@ -47,12 +47,13 @@ cdef class TreeFilter(Job):
     cdef readonly Distance next_bound  # no later band that ends short of this has a leaf
 
     def __cinit__(
-        self, Segment segment not None, list queries, Distance tau, fetch, list own_ids=None,
-        size_t span=0, tuple band=None, size_t most=0,
+        self, Candidates like not None, Distance tau, fetch, list own_ids=None, size_t span=0,
+        tuple band=None, size_t most=0, list limits=None,
     ):
+        cdef Segment segment = like.segment
         cdef Tree tree
         cdef size_t t, first
-        self.result = Candidates(segment, queries)
+        self.result = like.empty_copy()
         self.tau = max(-1, min(tau, FORBIDDEN - 1))
         self.covered, self.radius = band or (-1, tau)
         self.radius = max(-1, min(self.radius, self.tau))
@@ -60,8 +61,9 @@ cdef class TreeFilter(Job):
         self.most = most
         self.trees = {}
         self.next_bound = FORBIDDEN
-        for number in range(len(queries)):
-            self.select_trees(segment, number, None if own_ids is None else own_ids[number])
+        for number in range(len(like.queries)):
+            if limits is None or limits[number] >= 0:
+                self.select_trees(segment, number, None if own_ids is None else own_ids[number])
         cdef map[size_t, vector[QueryState]].iterator entry = self.states.begin()
         while entry != self.states.end():
             t = dereference(entry).first
@@ -97,8 +99,8 @@ cdef class TreeFilter(Job):
                 continue
             if (gap := query.region_bound(region)) > self.radius:
                 self.next_bound = min(self.next_bound, gap)
-            elif own_id is None or compare(region, own) >= 0:
-                state.skips_low_ids = own_id is not None and compare(region, own) == 0
+            elif own_id is None or compare_regions(region, own) >= 0:
+                state.skips_low_ids = own_id is not None and compare_regions(region, own) == 0
                 state.covered = self.covered if gap <= self.covered else -1
                 self.states[t].push_back(state)
         return 0
@@ -170,7 +172,3 @@ cdef class TreeFilter(Job):
             self.found[i].clear()
             self.found[i].shrink_to_fit()
         return self.result
-
-
-cdef inline int compare(Region a, Region b) noexcept nogil:
-    return a.across - b.across if a.across != b.across else a.along - b.along

@@ -22,6 +22,8 @@ cdef class BlockBounds:
     cdef SubtreeBlock block  # set during a round alone, so that the cache may evict it
     cdef size_t part, first_position, graphs
     cdef QueryLanes query
+    cdef size_t number  # of the query
+    cdef int radius  # of this round
     cdef BlockCosts costs
     cdef vector[float] multipliers
     cdef bint learns  # tests set multipliers of their own
@@ -30,14 +32,15 @@ cdef class BlockBounds:
     cdef vector[uint16_t] bounds  # by graph. Empty until the block is swept
     cdef vector[uint16_t] least  # by group of graphs
     cdef vector[uint32_t] due  # the graphs whose bounds are within the radius
+    cdef vector[uint16_t] found  # their bounds, once the round is closed
     cdef int next_bound  # the least of those that have not been given
     cdef uint64_t random
 
-    cdef int advance(self, int radius, Subforest memory, Poller poller) except -1 nogil
+    cdef int advance(self, Subforest memory, Poller poller) except -1 nogil
     cdef int learn_from_sample(self, Subforest memory, Poller poller) except -1 nogil
     cdef int learn(self, int steps, int radius, Subforest memory, Poller poller) except -1 nogil
     cdef int sweep(self, Subforest memory, Poller poller) except -1 nogil
     cdef void update_group(self, size_t group) noexcept nogil
     cdef int list_due(self, int radius) except -1 nogil
     cdef int refine(self, int radius, Subforest memory, Poller poller) except -1 nogil
-    cdef void close_round(self, int radius) noexcept nogil
+    cdef int close_round(self, bint is_last) except -1 nogil

@@ -27,9 +27,10 @@ cdef float LEAST_GAIN = 0.05  # the share of those due that multipliers must rul
 
 
 cdef class BlockBounds:
-    cdef int advance(self, int radius, Subforest memory, Poller poller) except -1 nogil:
+    cdef int advance(self, Subforest memory, Poller poller) except -1 nogil:
         """Leave in `due` the graphs whose bounds stay within the radius."""
         cdef size_t before = 0
+        cdef int radius = self.radius
         if self.bounds.empty():
             if self.learns:
                 self.learn_from_sample(memory, poller)
@@ -161,19 +162,23 @@ cdef class BlockBounds:
         self.due.resize(kept)
         return 0
 
-    cdef void close_round(self, int radius) noexcept nogil:
+    cdef int close_round(self, bint is_last) except -1 nogil:
         """Mark the graphs in `due` as given, and find the least bound of the rest."""
         cdef size_t i
         cdef uint16_t lowest = GIVEN
+        self.found.resize(self.due.size())
         for i in range(self.due.size()):
-            self.bounds[self.due[i]] = GIVEN
-        self.due.clear()
+            self.found[i], self.bounds[self.due[i]] = self.bounds[self.due[i]], GIVEN
+        if is_last:
+            vector[uint16_t]().swap(self.bounds)  # so that a batch never holds those of all queries
+            self.least.clear()
         for i in range(self.least.size()):
-            if self.least[i] <= radius:
+            if self.least[i] <= self.radius:
                 self.update_group(i)
         for i in range(self.least.size()):
             lowest = min(lowest, self.least[i])
         self.next_bound = lowest
+        return 0
 
 
 cdef void rough_bounds(

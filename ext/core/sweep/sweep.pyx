@@ -1,12 +1,12 @@
 """The sweep of one segment, in rounds of a growing radius. See "The sweep" in docs/algorithms.md.
 
-    Sweep           one query on one segment
-      Round         a Job for one radius, with a task for each block
-      BlockBounds   the multipliers and the bounds of one block's graphs
+    Sweep           some queries on one segment
+      Round         a Job for one radius, with a task for each block and query
+      BlockBounds   one query's multipliers and bounds on one block's graphs
         Subforest   runs the kernel (kernels/sweep_body.h) on the costs that layout.pyx sets out
 """
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport int64_t, uint32_t
 from libcpp.algorithm cimport upper_bound
 from libcpp.vector cimport vector
 
@@ -15,8 +15,8 @@ from msqlite._core.index.candidates cimport Candidates
 from msqlite._core.index.query_profile cimport QueryProfile
 from msqlite._core.index.segment cimport Segment
 from msqlite._core.index.subtrees cimport SubtreeBlock
-from msqlite._core.index.traversal cimport Candidate
-from msqlite._core.index.tree cimport Tree
+from msqlite._core.index.traversal cimport NEW, Candidate
+from msqlite._core.index.tree cimport Region, Tree, compare_regions, region_of
 from msqlite._core.jobs cimport Job, take
 from msqlite._core.polling cimport Poller
 from msqlite._core.sweep.block_bounds cimport GIVEN, MOST_BOUND, BlockBounds, Run
@@ -25,130 +25,173 @@ from msqlite._core.sweep.subforest cimport Subforest
 from msqlite._core.verifier.costs cimport FORBIDDEN, Distance
 
 from msqlite._core.index.segment import SUBTREES
+from msqlite._core.index.traversal import TooManyCandidates
 
 cdef list idle = []  # working memory, which costs more to get from the system than to fill
 
 
 cdef class Sweep:
-    """`given` has the positions that were candidates already, and are never given again."""
+    """It takes its segment and queries from `given`, whose candidates it never gives again.
 
+    `own_ids` is for a self-join, as in TreeFilter.
+    """
+
+    cdef Candidates empty
     cdef Segment segment
     cdef object fetch
-    cdef QueryLanes query
-    cdef list blocks  # of BlockBounds
+    cdef list own_ids
+    cdef list blocks  # of BlockBounds: by block, so that one stays in the cache for all queries
 
-    def __cinit__(self, Segment segment not None, query, fetch, given=()):
-        cdef vector[uint32_t] positions = given
-        cdef size_t first = 0
-        cdef uint32_t position
+    def __cinit__(self, Candidates given not None, fetch, list own_ids=None):
+        cdef size_t number, first = 0
+        cdef Candidate item
         cdef SubtreeBlock block
         cdef BlockBounds bounds
-        self.segment, self.fetch, self.blocks = segment, fetch, []
-        self.query = QueryLanes(QueryProfile(query, segment.dictionary))
-        for part in segment.kinds[SUBTREES]:
-            block, bounds = <SubtreeBlock?>segment.part(part, fetch), BlockBounds()
+        self.empty, self.segment, self.fetch = given.empty_copy(), given.segment, fetch
+        self.own_ids, self.blocks = own_ids, []
+        queries = [QueryLanes(profile) for profile in given.queries]
+        for part in self.segment.kinds[SUBTREES]:
+            block = <SubtreeBlock?>self.segment.part(part, fetch)
             if block is None or block.first_position != first:
                 malformed("the blocks of subtrees do not follow one another")
-            bounds.part, bounds.first_position, bounds.graphs = part, first, block.roots.size()
-            bounds.query, bounds.costs = self.query, BlockCosts(self.query, block)
-            bounds.multipliers.resize(self.query.order)
-            bounds.learns = True
-            for position in positions:
-                if first <= position < first + bounds.graphs:
-                    bounds.given.push_back(position - first)
-            self.bound_by_size(bounds)
-            self.blocks.append(bounds)
-            first += bounds.graphs
-        if first != segment.tree_start.back():
+            of_block = []
+            for number in range(<size_t>len(queries)):
+                bounds = BlockBounds()
+                bounds.part, bounds.first_position, bounds.graphs = part, first, block.roots.size()
+                bounds.query, bounds.number, bounds.learns = queries[number], number, True
+                bounds.costs = BlockCosts(bounds.query, block)
+                bounds.multipliers.resize(bounds.query.order)
+                self.bound_by_size(bounds)
+                of_block.append(bounds)
+            for item in given.items:
+                if first <= item.position < first + block.roots.size():
+                    (<BlockBounds>of_block[item.query]).given.push_back(item.position - first)
+            self.blocks += of_block
+            first += block.roots.size()
+        if first != self.segment.tree_start.back():
             malformed("the blocks of subtrees do not cover their segment")
 
     cdef int bound_by_size(self, BlockBounds bounds) except -1:
         """Split a block by subregion. It is not swept until the radius reaches one of them."""
+        cdef QueryProfile query = bounds.query.profile
+        cdef Region region, own = region_of(query.order, query.size, 0)
         cdef size_t t, stop, first = bounds.first_position
         cdef int bound
         bounds.next_bound = GIVEN
         for t in range(self.segment.regions.size()):
             stop = min(<size_t>self.segment.tree_start[t + 1], first + bounds.graphs)
             if stop > max(first, <size_t>self.segment.tree_start[t]):
-                bound = self.query.scaled(
-                    self.query.profile.region_bound(self.segment.regions[t]), MOST_BOUND
-                )
+                region = self.segment.regions[t]
+                bound = bounds.query.scaled(query.region_bound(region), MOST_BOUND)
+                if self.own_ids is not None and compare_regions(region, own) < 0:
+                    bound = GIVEN
                 bounds.runs.push_back(Run(stop - first, bound))
                 bounds.next_bound = min(bounds.next_bound, bound)
         return 0
 
+    cdef bint is_skipped(self, BlockBounds bounds, size_t tree, int64_t row_id) except -1:
+        """In a self-join, tell whether this pair is left to the other row's query."""
+        cdef Region own = region_of(bounds.query.profile.order, bounds.query.profile.size, 0)
+        return (
+            self.own_ids is not None
+            and compare_regions(self.segment.regions[tree], own) == 0
+            and row_id <= self.own_ids[bounds.number]
+        )
+
     @property
     def next_bound(self):
         """In units. No graph that has yet to be given is nearer."""
-        cdef int least = min([(<BlockBounds>one).next_bound for one in self.blocks])
-        return FORBIDDEN if least == GIVEN else self.query.in_units(least)
+        cdef Distance least = FORBIDDEN
+        cdef BlockBounds bounds
+        for bounds in self.blocks:
+            if bounds.next_bound != GIVEN:
+                least = min(least, bounds.query.in_units(bounds.next_bound))
+        return least
 
     def fix_multipliers(self, values):
         """For tests: use these, by lane and in its scale, and learn none."""
         cdef BlockBounds bounds
         for bounds in self.blocks:
-            bounds.multipliers = [max(0, values[w]) for w in range(self.query.order)]
-            bounds.costs.set_multipliers(bounds.multipliers.data(), self.query.order)
+            bounds.multipliers = [max(0, values[w]) for w in range(bounds.query.order)]
+            bounds.costs.set_multipliers(bounds.multipliers.data(), bounds.query.order)
             bounds.learns = False
 
 
 cdef class Round(Job):
-    """Finds the graphs whose bounds stay within a radius. If it fails, the Sweep is spoiled."""
+    """Finds the graphs whose bounds stay within each query's radius. -1 ends a query for good.
+
+    No round may follow one that fails, or one that `is_last`. With `most`, finding more
+    candidates than that raises TooManyCandidates.
+    """
 
     cdef Sweep sweep
     cdef list blocks  # those that may have such a graph
-    cdef int radius
+    cdef bint is_last
+    cdef size_t most, found
 
-    def __cinit__(self, Sweep sweep not None, Distance radius):
+    def __cinit__(self, Sweep sweep not None, vector[Distance] radii, bint is_last=False, most=0):
         cdef BlockBounds bounds
-        self.sweep, self.radius = sweep, sweep.query.scaled(min(radius, FORBIDDEN), MOST_BOUND)
-        self.blocks = [one for one in sweep.blocks if (<BlockBounds>one).next_bound <= self.radius]
-        self.tasks = len(self.blocks)
-        for bounds in self.blocks:
-            self.is_long |= self.tasks > 1 and bounds.bounds.empty()
-            bounds.block = <SubtreeBlock?>sweep.segment.part(bounds.part, sweep.fetch)
+        cdef SubtreeBlock block = None
+        self.sweep, self.is_last, self.most, self.blocks = sweep, is_last, most, []
+        sweep.blocks = [one for one in sweep.blocks if radii.at((<BlockBounds>one).number) >= 0]
+        for bounds in sweep.blocks:
+            bounds.radius = bounds.query.scaled(min(radii[bounds.number], FORBIDDEN), MOST_BOUND)
+            if bounds.next_bound > bounds.radius:
+                continue
+            if block is None or block.first_position != bounds.first_position:
+                block = <SubtreeBlock?>sweep.segment.part(bounds.part, sweep.fetch)
             if (
-                bounds.block is None
-                or bounds.block.roots.size() != bounds.graphs
-                or not bounds.costs.has_kinds_of(bounds.block)
+                block is None
+                or block.roots.size() != bounds.graphs
+                or not bounds.costs.has_kinds_of(block)
             ):
                 malformed("a block of subtrees has changed")
+            bounds.block = block
+            self.is_long |= bool(self.blocks) and bounds.bounds.empty()
+            self.blocks.append(bounds)
+        self.tasks = len(self.blocks)
 
     def work(self, poll):
         cdef Poller poller = Poller(poll)
         cdef Subforest memory = idle.pop() if idle else Subforest()
-        cdef BlockBounds bounds
+        cdef vector[void*] blocks
         cdef size_t i
-        while (i := take(&self.taken, 1)) < self.tasks:
-            bounds = self.blocks[i]
-            with nogil:
-                bounds.advance(self.radius, memory, poller)
+        for bounds in self.blocks:
+            blocks.push_back(<void*>bounds)
+        with nogil:
+            while (i := take(&self.taken, 1)) < self.tasks:
+                (<BlockBounds>blocks[i]).advance(memory, poller)
+                (<BlockBounds>blocks[i]).close_round(self.is_last)
+                if self.most and take(&self.found, (<BlockBounds>blocks[i]).due.size()) > self.most:
+                    with gil:
+                        raise TooManyCandidates
         if len(idle) < 2 and memory.tables.size() < 1 << 24:
             idle.append(memory)
 
     def candidates(self):
         """Call this once, after the work. The trees give the rowids."""
         cdef Segment segment = self.sweep.segment
-        cdef Candidates found = Candidates(segment, [])
+        cdef Candidates found = self.sweep.empty.empty_copy()
         cdef vector[uint32_t]* starts = &segment.tree_start
-        cdef size_t graph, position, number, low = 0, high = 0
+        cdef size_t i, position, number = 0, low = 0, high = 0
         cdef Distance bound
         cdef BlockBounds bounds
         cdef Tree tree = None
-        found.queries = [self.sweep.query.profile]
+        cdef int64_t row_id
+        trees = {}  # which a small cache may not hold
         for bounds in self.blocks:
-            for graph in bounds.due:
-                position = bounds.first_position + graph
+            for i in range(bounds.due.size()):
+                position = bounds.first_position + bounds.due[i]
                 if not low <= position < high:
                     number = upper_bound(starts.begin(), starts.end(), position) - starts.begin()
-                    tree = <Tree?>segment.part(number, self.sweep.fetch)
+                    if (tree := trees.get(number)) is None:
+                        tree = trees[number] = <Tree?>segment.part(number, self.sweep.fetch)
                     low, high = starts[0][number - 1], starts[0][number]
                     if tree is None or tree.rows != high - low:
                         raise ValueError("the tree is not this segment's")
-                bound = self.sweep.query.in_units(bounds.bounds[graph])
-                found.items.push_back(
-                    Candidate(tree.id_at(position - low), position, 0, False, bound)
-                )
-            bounds.close_round(self.radius)
+                row_id, bound = tree.id_at(position - low), bounds.query.in_units(bounds.found[i])
+                if not self.sweep.is_skipped(bounds, number - 1, row_id):
+                    found.items.push_back(Candidate(row_id, position, bounds.number, NEW, bound))
+            bounds.due.clear()
             bounds.block = None
         return found

@@ -1,21 +1,19 @@
 from collections.abc import Callable
 
 from msqlite._core.index.candidates import Candidates
-from msqlite._core.index.segment import Segment
 from msqlite._core.jobs import Job
-from msqlite._core.verifier.query import PreparedQuery
 
 class TreeFilter(Job):
     def __init__(
         self,
-        segment: Segment,
-        queries: list[PreparedQuery],
+        like: Candidates,
         tau: int,
         fetch: Callable[[int], object],
         own_ids: list[int] | None = ...,
         span: int = ...,
         band: tuple[int, int] | None = ...,
         most: int = ...,
+        limits: list[int] | None = ...,
     ) -> None: ...
     @property
     def next_bound(self) -> int: ...

@@ -1,22 +1,18 @@
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 from msqlite._core.index.candidates import Candidates
-from msqlite._core.index.segment import Segment
 from msqlite._core.jobs import Job
-from msqlite._core.verifier.query import PreparedQuery
 
 class Sweep:
     def __init__(
-        self,
-        segment: Segment,
-        query: PreparedQuery,
-        fetch: Callable[[int], object],
-        given: Iterable[int] = ...,
+        self, given: Candidates, fetch: Callable[[int], object], own_ids: list[int] | None = ...
     ) -> None: ...
     @property
     def next_bound(self) -> int: ...
     def fix_multipliers(self, values: Sequence[float]) -> None: ...
 
 class Round(Job):
-    def __init__(self, sweep: Sweep, radius: int) -> None: ...
+    def __init__(
+        self, sweep: Sweep, radii: Sequence[int], is_last: bool = ..., most: int = ...
+    ) -> None: ...
     def candidates(self) -> Candidates: ...

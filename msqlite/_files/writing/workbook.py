@@ -1,7 +1,8 @@
-"""Writes hits as an Excel workbook, each with its drawing."""
+"""Writes hits or rows as an Excel workbook, each with its drawing."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -14,10 +15,10 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from msqlite._drawing.gallery import Budget, Gallery
-from msqlite._errors import FileError, excerpt
+from msqlite._errors import FileError, GraphError, UsageError, excerpt
 from msqlite._files.quoting import unused_key
 from msqlite._files.writing.formats import Item, Tell, text_of
-from msqlite._values.queries import Query
+from msqlite._values.queries import Query, query_of
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _MOST_DIGITS = 2**20, 2**14, 32_767, 15
 _DRAWING_WIDTH, _DRAWING_HEIGHT = 30.5, 120  # in characters and points; a panel's proportions
@@ -35,10 +36,7 @@ class Group(NamedTuple):
 
 def workbook(groups: Sequence[Group], columns: list[str], tell: Tell, seconds: float) -> bytes:
     """Return an xlsx file with a sheet of hits and one of queries. Drawing gets `seconds`."""
-    if sum(len(group.items) for group in groups) >= _MOST_ROWS or len(columns) + 2 > _MOST_COLUMNS:
-        raise FileError("that is more than a workbook can hold: use --format csv")
-    book, budget = Workbook(), Budget(seconds)
-    book.remove(book.worksheets[0])
+    book, budget = _new_book(sum(len(group.items) for group in groups), columns), Budget(seconds)
     columns = sorted(columns, key=lambda column: column == "graph")
     titles = [unused_key("structure", columns), *columns, unused_key("transform", columns)]
     hits = _Sheet(book.create_sheet("Hits"), titles, tell)
@@ -48,8 +46,34 @@ def workbook(groups: Sequence[Group], columns: list[str], tell: Tell, seconds: f
         gallery = Gallery(query, budget, as_png=True)
         queries.add(gallery.query(), [name, query.graph, query.costs.spelling, note])
         for item in items:
-            image, change = gallery.picture(item["graph"], item["distance"])
+            is_hit = item["rowid"] is not None  # or else the line of a query that has none
+            image, change = (
+                gallery.picture(item["graph"], item["distance"]) if is_hit else (None, "")
+            )
             hits.add(image, [*map(item.get, columns), change])
+    return _saved(book)
+
+
+def workbook_of_rows(items: Iterable[Item], count: int, columns: list[str], tell: Tell) -> bytes:
+    """Return an xlsx file with a sheet of so many rows."""
+    book, columns = _new_book(count, columns), sorted(columns, key=lambda name: name == "graph")
+    sheet = _Sheet(book.create_sheet("Rows"), [unused_key("structure", columns), *columns], tell)
+    for item in items:
+        image = None
+        with suppress(GraphError, UsageError):  # the row is written all the same
+            image = Gallery(query_of(item["graph"]), Budget(), as_png=True).query()
+        sheet.add(image, list(map(item.get, columns)))
+    return _saved(book)
+
+
+def _new_book(rows: int, columns: list[str]) -> Workbook:
+    if rows >= _MOST_ROWS or len(columns) + 2 > _MOST_COLUMNS:
+        raise FileError("that is more than a workbook can hold: use --format csv")
+    (book := Workbook()).remove(book.worksheets[0])
+    return book
+
+
+def _saved(book: Workbook) -> bytes:
     book.save(file := BytesIO())
     return file.getvalue()
 

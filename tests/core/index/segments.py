@@ -6,7 +6,9 @@ from msqlite._collection import parts
 from msqlite._collection.deadline import Deadline
 from msqlite._collection.views import MemoryView
 from msqlite._core.index.builder import Builder
+from msqlite._core.index.candidates import Candidates
 from msqlite._core.index.tree_filter import TreeFilter
+from msqlite._core.search.verification import Verification
 from msqlite._core.verifier.query import PreparedQuery
 
 
@@ -31,9 +33,8 @@ def stored_parts(graphs, block_subtrees):
 
 
 def filtering(segment, query, tau, span=0, band=None):
-    return TreeFilter(
-        segment, [PreparedQuery(bytes(query))], tau, segment.parts.get, None, span, band
-    )
+    like = Candidates(segment, [PreparedQuery(bytes(query))])
+    return TreeFilter(like, tau, segment.parts.get, None, span, band)
 
 
 def candidates(segment, query, tau, span=0):
@@ -43,6 +44,6 @@ def candidates(segment, query, tau, span=0):
 
 
 def search(segment, query, tau):
-    job = candidates(segment, query, tau).verification(0, tau, segment.parts.get)
+    job = Verification(candidates(segment, query, tau), 0, tau, segment.parts.get)
     job.work(bool)
     return [(rowid, distance) for distance, rowid, _ in sorted(job.hits())]

@@ -6,6 +6,7 @@ from hypothesis import given
 from msqlite import Graph
 from msqlite._core import kernels
 from msqlite._core.codecs.bits import DecodeError
+from msqlite._core.index.candidates import Candidates
 from msqlite._core.index.deflating import deflated, inflated
 from msqlite._core.index.segment import CHUNKS, SUBTREES, Segment
 from msqlite._core.sweep.layout import suits_sweep
@@ -30,12 +31,12 @@ def swept(rows, block_subtrees=1 << 16):
 
 def rounds(segment, query, radii=None, multipliers=None):
     """Give each row's bound when it became a candidate, and the radius before that."""
-    sweep, found, before = Sweep(segment, query, segment.parts.get), {}, -1
+    sweep, found, before = Sweep(Candidates(segment, [query]), segment.parts.get), {}, -1
     if multipliers:
         sweep.fix_multipliers(multipliers)
     for radius in radii or iter(lambda: sweep.next_bound, ANY + 1):
         promised = sweep.next_bound
-        (job := Round(sweep, radius)).work(bool)
+        (job := Round(sweep, [radius])).work(bool)
         passed = job.candidates()
         for rowid, bound in zip(passed.ids(), passed.bounds(), strict=True):
             assert rowid not in found and max(promised, before + 1) <= bound
@@ -179,7 +180,7 @@ def test_blocks_out_of_order_are_refused():
     first, second, *_ = segment.kinds[SUBTREES]
     segment.parts[first] = segment.parts[second]
     with pytest.raises(DecodeError, match="follow one another"):
-        Sweep(segment, query_of("C").prepared(), segment.parts.get)
+        Sweep(Candidates(segment, [query_of("C").prepared()]), segment.parts.get)
 
 
 @given(costs.seeds)

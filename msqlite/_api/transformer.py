@@ -1,0 +1,81 @@
+"""`KNeighborsTransformer`, for scikit-learn's estimators that take `metric="precomputed"`."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+
+from msqlite._api.matrices import read_each
+from msqlite._api.neighbours import nearest
+from msqlite._api.searching import join_request
+from msqlite._api.tables import DEFAULT_TABLE, writing
+from msqlite._errors import UsageError, excerpt
+from msqlite._hosts.connection import connect, session_of
+from msqlite._values.forms import graph_blob
+
+try:
+    from scipy.sparse import csr_matrix
+    from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+    from sklearn.utils.validation import check_is_fitted
+except ImportError:
+    raise UsageError(
+        "this needs scikit-learn: in msqlite's source, run pip install '.[sklearn]'"
+    ) from None
+
+
+class KNeighborsTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Turns a list of graphs into a sparse matrix of distances to their nearest fitted graphs.
+
+    As in scikit-learn's class of this name, a line has `n_neighbors + 1` entries, since a fitted
+    graph is its own nearest. Ties go to the graph that was fitted first.
+    """
+
+    def __init__(self, n_neighbors: int = 5, *, costs: object = None, keep: object = None) -> None:
+        self.n_neighbors, self.costs, self.keep = n_neighbors, costs, keep
+
+    def fit(self, X: Iterable[object], y: object = None) -> Self:
+        """Keep the graphs. `y` is ignored."""
+        count: object = self.n_neighbors
+        if not isinstance(count, Integral) or isinstance(count, bool) or int(count) < 1:
+            raise UsageError(f"n_neighbors must be a whole number from 1, not {excerpt(count)}")
+        join_request(None, self.costs, self.keep)  # which checks them
+        if not (blobs := read_each(graph_blob, _column(X), "X")):
+            raise UsageError("X has no graphs")
+        self._blobs = blobs
+        self.n_samples_fit_ = self._n_features_out = len(blobs)
+        return self
+
+    def transform(self, X: Iterable[object]) -> Any:
+        """Return a CSR matrix with a line for each graph, and a column for each fitted one."""
+        check_is_fitted(self)
+        if (top := self.n_neighbors + 1) > self.n_samples_fit_:
+            raise UsageError(
+                f"n_neighbors = {self.n_neighbors} needs {top} fitted graphs, and there are "
+                f"{self.n_samples_fit_}"
+            )
+        # The table is made anew, which is quick, and leaves no connection to pickle or to share.
+        with closing(connect()) as db:
+            with writing(db):
+                db.execute(f"CREATE VIRTUAL TABLE {DEFAULT_TABLE} USING msq()")
+                with session_of(db).opened(DEFAULT_TABLE) as collection:
+                    collection.load((blob, [blob]) for blob in self._blobs)
+            _, rowids, distances = nearest(db, _column(X), top, costs=self.costs, keep=self.keep)
+        is_hit = np.isfinite(distances)
+        starts = np.concatenate([[0], np.cumsum(is_hit.sum(axis=1))])
+        entries = distances[is_hit], rowids[is_hit] - 1, starts
+        return csr_matrix(entries, shape=(len(rowids), self.n_samples_fit_))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.string = tags.input_tags.one_d_array = True
+        tags.input_tags.two_d_array = False
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+
+def _column(values: Any) -> Any:
+    """A ColumnTransformer may hand over a table of one column."""
+    is_table = tuple(getattr(values, "shape", ()))[1:] == (1,)
+    return np.asarray(values, object)[:, 0] if is_table else values
