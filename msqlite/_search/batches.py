@@ -20,8 +20,8 @@ from msqlite._storage.host import quote
 T = TypeVar("T")
 
 _MOST_QUERIES = 256
-_MOST_ENTRIES = 1 << 25  # rows times queries. The sweep keeps two bytes for each
-_BRIEF_SECONDS = 0.5  # batches grow until they take this long, so that results keep coming
+_MOST_ENTRIES = 1 << 26  # rows times queries. The sweep keeps two bytes for each
+_BRIEF_SECONDS = 1  # batches grow until they take this long, so that results keep coming
 
 # Makes the request for a batch. It gets the deadline, for the work of its conditions.
 MakeRequest = Callable[[Sequence[PreparedQuery], Deadline], SearchRequest]

@@ -16,6 +16,7 @@ _SPAN, _BATCH_SPAN = 512, 64  # groups of leaves in one thread's task
 # One query's candidates from the trees that take as long as the sweep of one block, as measured.
 UNIT_BUDGET, WEIGHTED_BUDGET = 1000, 150
 _GROWING_SHARE = 3  # while the radius grows, stop at a third: the next brings several times more
+_MANY_HITS = 5  # under other costs than unit, the trees seldom find so many within their budget
 
 Limits = list[int] | None  # each query's own radius, at most the common one; -1 once it has ended
 
@@ -40,6 +41,8 @@ def choose_source(view: View, request: SearchRequest, deadline: Deadline) -> Can
     """Start with the trees. If the sweep can take the search, let it follow when they cost more."""
     trees, queries = TreeSource(view, request, deadline), request.queries
     if (blocks := trees.segment.kinds.get(SUBTREES)) and all(map(suits_sweep, queries)):
+        if (request.top or 0) >= _MANY_HITS and not (queries[0].is_unit or request.is_near):
+            return SweepSource(trees.none, trees.fetch, request, deadline)
         budget = (len(blocks) + 1) * (UNIT_BUDGET if queries[0].is_unit else WEIGHTED_BUDGET)
         return _TreesThenSweep(trees, budget * len(queries), request, deadline)
     return trees

@@ -212,6 +212,8 @@ def _estimate(plan: Plan, given: Constraints) -> tuple[float, int]:
         cost *= 0.9 if Term.ROWID_EQ in plan.terms else 1
     if plan.lacks_query:
         cost = 1e120
+    elif Term.MATCH in given.unusable:
+        cost *= 1e12  # it may be of a ged_nearest(), which cannot be tested row by row
     elif not plan.is_search and not given.unusable.isdisjoint(QUERIES):
         cost *= 1e6  # correct, but tested row by row
     elif plan.method is Method.NEAREST_FIRST and given.unusable & _THRESHOLDS:

@@ -31,6 +31,6 @@ def split_or() -> UsageError:
 def nearest_row_by_row() -> UsageError:
     return UsageError(
         "ged_nearest() must reach the table, but here SQLite tests it row by row: under OR, NOT or "
-        "CASE, in a CROSS or outer join, or beside another query. Write rowid IN (SELECT rowid FROM table WHERE graph "
+        "CASE, or in a CROSS or outer join. Write rowid IN (SELECT rowid FROM table WHERE graph "
         "MATCH ged_nearest(query, k))"
     )

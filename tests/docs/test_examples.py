@@ -55,6 +55,8 @@ def test_the_examples_run_and_print_what_is_shown(page, run):
         clients.node_environment()
     if page.name == "results.md":
         needs("pandas")
+    if page.name == "many.md":
+        needs("sklearn")
     if page.name == "cluster.md":
         needs("distributed")
     for example in EXAMPLE.finditer(page.read_text()):

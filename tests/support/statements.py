@@ -342,8 +342,6 @@ class Generator:
             other = self.a_search(("query", "match", "within"))
             terms.append(other.condition("a"))
             owner = self.owner([owner, other])
-            if "qs." in ours:  # SQLite may search by the other first, and keep this from the table
-                self.made.may_refuse.add(ROW_BY_ROW)
         last = "a.graph" if shape == 0 else owner.distance("a")
         terms += self.conditions("a", "a.rowid", last if shape else None)
         terms += [self.pick("a.rowid = qs.id", "a.rowid > qs.id")] * self.chance(0.3)
