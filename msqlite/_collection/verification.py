@@ -25,21 +25,21 @@ def verify(
     view: View,
     fetch: Fetch,
     candidates: Candidates,
-    tau: int,
+    radius: int,
     deadline: Deadline,
     horizon: int | None = None,
     cutoffs: Cutoffs | None = None,
 ) -> list[Hit]:
-    """Return the live hits within `tau`. The other candidates get higher bounds."""
+    """Return the live hits within a radius. The other candidates get higher bounds."""
     live_ids = view.live_ids
-    if live_ids and tau > _CHEAP_VERIFICATION:
+    if live_ids and radius > _CHEAP_VERIFICATION:
         ids = candidates.ids()
         candidates.discard(set(ids) - live_among(live_ids, ids, deadline))
         live_ids = None
     hits: list[Hit] = []
     done = 0
     while done < len(candidates):
-        job = Verification(candidates, done, tau, fetch, horizon, cutoffs)
+        job = Verification(candidates, done, radius, fetch, horizon, cutoffs)
         deadline.run(job)
         hits += job.hits()
         done += len(job)

@@ -66,8 +66,10 @@ def _answer(
     suits = list(map(suits_sweep, queries))
     for kind in set(suits):
         places = [place for place, own in enumerate(suits) if own == kind]
-        # Each query's own time is kept by the executor. This limit is for all else.
-        deadline = collection.context.deadline(searches=2 * len(places) - 1)
+        # The executor times each query's verifying. This limit on the whole is for all other work,
+        # and leaves room for one query that uses the time of every thread.
+        threads = collection.context.settings.threads
+        deadline = collection.context.deadline(len(places) + threads * (len(places) > 1))
         request = make_request(places, [queries[place] for place in places], deadline)
         request = request._replace(timed_out=partial(time_out, places))
         try:
@@ -91,11 +93,13 @@ def answers_of_rows(
     rows, known = RowQueries(left, right, join), KnownPairs()
     manifest, version, done = left.shadow.read_manifest(), right.version, 0
 
+    is_mutual = left is right and join.is_symmetric
+
     def request_for(
         ids: list[int], places: list[int], queries: Sequence[PreparedQuery], deadline: Deadline
     ) -> SearchRequest:
         request = make_request(queries, deadline)._replace(top=top + (left is right))
-        if left is right and join.is_symmetric and not request.accepts and version == right.version:
+        if is_mutual and not request.accepts and version == right.version:
             return request._replace(apply_known=partial(known.apply, [ids[i] for i in places]))
         return request
 
@@ -107,7 +111,7 @@ def answers_of_rows(
         found = _answer(right, queries, partial(request_for, ids))
         for row_id, query, answer in zip(ids, queries, found, strict=True):
             if left is right:
-                if not answer.timed_out:
+                if is_mutual and not answer.timed_out:
                     hits = [(query.units(distance), other) for distance, other in answer.hits]
                     reach = hits[-1][0] if len(hits) > top else query.units(join.within) + 1
                     known.add(row_id, hits, reach)

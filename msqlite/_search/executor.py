@@ -53,7 +53,7 @@ class _Execution:
     def __init__(self, collection: Collection, request: SearchRequest, deadline: Deadline) -> None:
         self._collection, self._request, self._deadline = collection, request, deadline
         self._counts = [0] * (count := len(request.queries))  # of the matches that were yielded
-        self._shortfalls = [0] * count  # rounds that ended at its cutoff, with more hits to come
+        self._shortfalls = [0] * count  # rounds that found as many as it wanted, yet not enough
         self._is_paced = request.is_lazy or request.top is not None
         if self._is_paced or request.timed_out:
             seconds = deadline.seconds_a_search if request.timed_out else 0
@@ -119,7 +119,10 @@ class _Execution:
         return self._request.queries[0].distance(self._covered) if self._covered >= 0 else None
 
     def _wanted(self) -> list[int]:
-        """Guess how many more hits each query needs. Some may be dead, or fail its condition."""
+        """Guess how many more hits each query needs: twice as many after each shortfall.
+
+        A hit may prove to be deleted or to fail a condition, and a LIMIT may be higher.
+        """
         if (top := self._request.top) is None:
             top = _LIKELY_LIMIT if (most := max(self._counts)) < _LIKELY_LIMIT else 2 * most
         return [(top - n) << more for n, more in zip(self._counts, self._shortfalls, strict=True)]

@@ -39,7 +39,7 @@ class Scan:
         self._request, self._tau, self._skipped = request, request.tau, skipped
         self._queues = [_Queue(view, request, deadline) for view in views]
         self._cutoffs, self.deadline, self._is_done = cutoffs, deadline, False
-        self._early: list[Hit] = []  # found before their cutoffs fell below them
+        self._deferred: list[Hit] = []  # found, but past the cutoffs of their round
 
     def nearest_left(self) -> int | None:
         """Return the least distance at which a hit may still lie; None if there is none."""
@@ -47,7 +47,7 @@ class Scan:
             return None
         bounds = [queue.source.next_bound for queue in self._queues]
         bounds += [queue.waiting.least_bound() for queue in self._queues if queue.waiting]
-        bounds += [hit[0] for hit in self._early]
+        bounds += [hit[0] for hit in self._deferred]
         return min((bound for bound in bounds if bound <= self._tau), default=None)
 
     def advance(self, radius: int, wanted: Sequence[int] | None = None) -> list[Hit]:
@@ -55,7 +55,7 @@ class Scan:
 
         A query gets all of them, or its first `wanted` by distance and rowid less any dead rows.
         """
-        cutoffs, hits = self._cutoffs, self._early
+        cutoffs, hits = self._cutoffs, self._deferred
         horizon = min(self._tau, radius + _LOOK_AHEAD * self._request.queries[0].typical_cost)
         self._is_done = cutoffs is None and radius >= self._tau
         if cutoffs:
@@ -68,7 +68,7 @@ class Scan:
                 hits += verify(queue.view, fetch, due, radius, self.deadline, horizon, cutoffs)
                 if queue.waiting is not None and not self._is_done:
                     queue.waiting.extend_from(due, self._tau)  # the misses, with higher bounds
-        hits, self._early = cutoffs.split(hits) if cutoffs else (hits, [])
+        hits, self._deferred = cutoffs.split(hits) if cutoffs else (hits, [])
         return hits
 
     def retire(self, queries: Sequence[int]) -> None:
@@ -79,7 +79,7 @@ class Scan:
         for queue in self._queues:
             if queue.waiting:
                 queue.waiting.discard_queries(queries)
-        self._early = [hit for hit in self._early if hit[2] not in queries]
+        self._deferred = [hit for hit in self._deferred if hit[2] not in queries]
 
     def _due(self, queue: _Queue, radius: int) -> Candidates | None:
         """Take the candidates whose bounds are within the radius."""

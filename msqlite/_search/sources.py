@@ -34,7 +34,10 @@ class CandidateSource(Protocol):
     next_bound: int  # no row that it has yet to give is nearer
 
     def candidates(self, radius: int, limits: Limits = None) -> Candidates:
-        """Give at least the rows within a radius, with lower bounds, and no row a second time."""
+        """Give at least the rows within a radius, with lower bounds, and no row a second time.
+
+        It may stop at a query's limit instead, if its `next_bound` then covers what it left out.
+        """
 
 
 def choose_source(view: View, request: SearchRequest, deadline: Deadline) -> CandidateSource:

@@ -113,7 +113,8 @@ class Cursor:
                 hit, accepts = self._cached.get(min(ids)), request.accepts
                 return iter([hit] if hit and (accepts is None or accepts(*hit[:2])) else [])
         hits = execute(collection, request, deadline)
-        return hits if self._plan.is_ordered or request.is_near else _with_timeout_advice(hits)
+        is_bounded = self._plan.is_ordered or request.is_near or request.top is not None
+        return hits if is_bounded else _with_timeout_advice(hits)
 
     def _among_nearest(self, request: SearchRequest, deadline: Deadline) -> SearchRequest:
         """Keep a search to the rows that each ged_nearest() picks."""

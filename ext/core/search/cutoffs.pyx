@@ -1,6 +1,6 @@
 """How far each query of a search still needs to look in this round.
 
-A query's cutoff starts at the radius. If it wants only k more hits, then the k-th best so far is its
+A query's cutoff starts at the radius. If it wants only k more hits, the k-th best so far is its
 cutoff, so the exact distances of farther rows, which cost the most, are never worked out.
 """
 
