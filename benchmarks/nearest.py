@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -34,6 +35,7 @@ _ROUNDS = 5
 @click.pass_obj
 def nearest(places: Places, python: Path | None) -> None:
     """Time the ten nearest of real drugs, warm and in a new process."""
+    warnings.filterwarnings("ignore", "substructure matches")  # some drugs have stereo
     chembl, moses = DataSet("chembl", places), DataSet("moses", places)
     columns = ["Set", "Costs", "Tenth at", "ms", "Slowest ms", "Two threads ms", "To FPSim2"]
     rows = (row for data in (chembl, moses) for row in _by_costs(data))

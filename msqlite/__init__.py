@@ -22,15 +22,17 @@ if _TYPE_CHECKING:
     from msqlite._api.importing import ImportReport, import_file
     from msqlite._api.indexing import drop_index, index_table
     from msqlite._api.matrices import distances
-    from msqlite._api.molecules import Duplicate, duplicates, parent, relation
+    from msqlite._api.molecules import duplicates, parent, relation
     from msqlite._api.neighbours import Nearest, groups, nearest
+    from msqlite._api.pairs import MatchedPair, matched_pairs
     from msqlite._api.results import Hit
-    from msqlite._api.searching import Hits, Pair, join, search
+    from msqlite._api.searching import Hits, Pair, join, matches, search
     from msqlite._api.transformer import KNeighborsTransformer as KNeighborsTransformer
     from msqlite._cluster.cluster import Cluster
     from msqlite._graphs.graph import Graph
     from msqlite._hosts.connection import connect, register
     from msqlite._hosts.extension import extension_path, load
+    from msqlite._search.duplicates import Duplicate
     from msqlite._values.edits import Bounds, Edit, EditPath
 
 # Imported on first use, so that the loadable extension does not pay for APSW and the importer.
@@ -39,11 +41,13 @@ _HOMES = {
     "_api.matrices": ("distances",),
     "_api.importing": ("ImportReport", "import_file"),
     "_api.indexing": ("drop_index", "index_table"),
-    "_api.molecules": ("Duplicate", "duplicates", "parent", "relation"),
+    "_api.molecules": ("duplicates", "parent", "relation"),
     "_api.neighbours": ("Nearest", "groups", "nearest"),
     "_api.transformer": ("KNeighborsTransformer",),  # not in __all__, as it needs an extra
+    "_api.pairs": ("MatchedPair", "matched_pairs"),
+    "_search.duplicates": ("Duplicate",),
     "_api.results": ("Hit",),
-    "_api.searching": ("Hits", "Pair", "join", "search"),
+    "_api.searching": ("Hits", "Pair", "join", "matches", "search"),
     "_cluster.cluster": ("Cluster",),
     "_values.edits": ("Bounds", "Edit", "EditPath"),
     "_graphs.graph": ("Graph",),
@@ -68,6 +72,7 @@ __all__ = [
     "Hits",
     "ImportReport",
     "InterruptError",
+    "MatchedPair",
     "Nearest",
     "Pair",
     "TimeLimitError",
@@ -86,6 +91,8 @@ __all__ = [
     "index_table",
     "join",
     "load",
+    "matched_pairs",
+    "matches",
     "nearest",
     "parent",
     "register",

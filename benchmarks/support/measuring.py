@@ -66,7 +66,8 @@ def explained(db, queries: Iterable[bytes], tau: int) -> dict[str, float]:
     sql = "SELECT msq_explain('graphs', ?, ?)"
     accounts = [json.loads(db.execute(sql, (query, tau)).get) for query in queries]
     accounts = [account.pop("survivors") | account for account in accounts]
-    return {key: sum(account[key] for account in accounts) / len(accounts) for key in accounts[0]}
+    keys = accounts[0].keys() - {"sources"}
+    return {key: sum(account[key] for account in accounts) / len(accounts) for key in keys}
 
 
 def bulk_load(db, blobs: Iterable[bytes]):

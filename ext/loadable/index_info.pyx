@@ -57,6 +57,12 @@ cdef class IndexInfo:
         self.database.api.vtab_rhs_value(self.raw, checked(which, self.nConstraint), &value)
         return None if value == NULL else self.database.read(value)
 
+    def get_aConstraint_collation(self, int which):
+        cdef bytes name = self.database.api.vtab_collation(
+            self.raw, checked(which, self.nConstraint)
+        )
+        return name.decode(errors="replace")
+
     def get_aConstraintUsage_in(self, int which):
         return bool(self.database.api.vtab_in(self.raw, checked(which, self.nConstraint), -1))
 

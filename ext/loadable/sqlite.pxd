@@ -99,6 +99,7 @@ cdef extern from "bridge.h" nogil:
         int vtab_config(sqlite3*, int, ...)
         int vtab_on_conflict(sqlite3*)
         int vtab_nochange(sqlite3_context*)
+        const char* vtab_collation(sqlite3_index_info*, int)
         int vtab_rhs_value(sqlite3_index_info*, int, sqlite3_value**)
         int vtab_in(sqlite3_index_info*, int, int)
         int vtab_in_first(sqlite3_value*, sqlite3_value**)

@@ -4,13 +4,16 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from functools import partial
+from typing import Any, Protocol
 
 from msqlite._api.fields import Fields
 from msqlite._api.tables import Rows
 from msqlite._api.type_inference import TypeInference
+from msqlite._collection.collection import Collection
 from msqlite._collection.deadline import Deadline
 from msqlite._errors import UsageError, excerpt
+from msqlite._forking import FORK_LOCK
 from msqlite._search.request import ALL_ROWS, FEW_ROWS, RowFilter
 from msqlite._storage.host import Row, Value, quote
 from msqlite._storage.tokens import fold, tokenize
@@ -23,7 +26,19 @@ _AS_TYPE = {
     "text": "CAST(CASE WHEN type IN ('true', 'false') THEN type ELSE nullif({}, '') END AS TEXT)",
     "by_value": "coalesce(iif({0} GLOB '0[0-9]*', NULL, _msq_number({0})), nullif({0}, ''))",
 }
+_PARSES = re.compile(r"\bmol_(match|property) ?\(", re.IGNORECASE)
 _HIT = "(SELECT ?1 AS distance)"
+
+
+class Narrowing(Protocol):
+    """Leaves some of a search's hits out, before its `top`."""
+
+    needs_distance: bool  # then it has no `few_rows`
+
+    def holds(self, deadline: Deadline, distance: float, rowid: int) -> bool: ...
+
+    def few_rows(self, deadline: Deadline) -> RowFilter:
+        """Give at least the rows for which it holds, if that is quick."""
 
 
 class Condition:
@@ -60,6 +75,8 @@ class Condition:
 
     def few_rows(self, deadline: Deadline) -> RowFilter:
         """Return the matching rows if they are few, else all. Cached until the data changes."""
+        if _PARSES.search(self._sql):  # to test all rows would take longer than most searches
+            return ALL_ROWS
         version = self._rows.session.host.data_version(self._rows.schema)
         if version is None or version != self._scanned[0]:
             sql = f"SELECT s.{self._rows.key} FROM {self._rows.plain} s WHERE {self._sql} LIMIT ?2"
@@ -126,6 +143,11 @@ class Condition:
         if (meant := self._fields.meaning_of(name)) is None:
             self._replaced.update(dict.fromkeys(places, "(+?1)"))
             return
+        if meant.is_property:
+            value = f"mol_property(s.{self._rows.graph}, {self._parameter(str(meant.name))})"
+            kind = "NUMERIC" if self._fields.has_numbers(meant) else "TEXT"
+            self._replaced.update(dict.fromkeys(places, f"CAST({value} AS {kind})"))
+            return
         key = self._parameter(meant.name) if meant.is_field else ""
         for i in places:
             if (kind := self._types.type_of(i, i)) == "by_column":
@@ -136,6 +158,33 @@ class Condition:
             else:
                 column = f"s.{quote(meant.name)}"
                 self._replaced[i] = _AS_TYPE[kind].format(column) if kind == "number" else column
+
+
+class PatternCondition:
+    """The rows that match a SMARTS, and meet any other condition. No row may change meanwhile."""
+
+    needs_distance = False
+
+    def __init__(self, collection: Collection, smarts: str, other: Narrowing | None) -> None:
+        with FORK_LOCK:
+            from msqlite._search import matching
+            from msqlite._values.patterns import pattern_of
+
+        self._other, patterns = other, [pattern_of(smarts)]
+        self._has_match = partial(matching.has_match, collection, patterns)
+        self._screen = partial(matching.screen, collection, patterns)
+        self._possible: frozenset[int] | None = None
+
+    def holds(self, deadline: Deadline, distance: float, rowid: int) -> bool:
+        holds = self._other is None or self._other.holds(deadline, distance, rowid)
+        return holds and self._has_match(rowid, deadline)
+
+    def few_rows(self, deadline: Deadline) -> RowFilter:
+        if self._possible is None:
+            self._possible = frozenset(self._screen(deadline).possible)
+        if self._other is None or self._other.needs_distance:
+            return RowFilter(ids=self._possible)
+        return self._other.few_rows(deadline).among(self._possible)
 
 
 def _bindable(value: Any) -> Value:

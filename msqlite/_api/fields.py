@@ -1,4 +1,4 @@
-"""Resolves a user's name to a column, or to a key of the importer's JSON column `fields`."""
+"""Resolves a user's name to a column, a key of the importer's JSON `fields`, or a property."""
 
 import json
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from msqlite._errors import UsageError, excerpt
 from msqlite._files.quoting import unused_key
 from msqlite._storage.host import LISTED, Row, Value, id_list, quote
 from msqlite._storage.tokens import fold
+from msqlite._values.properties import TEXT_PROPERTIES, PropertyName, property_named
 
 OWN_COLUMNS = ("query", "rowid", "distance", "name", "graph")  # of a list of hits
 
@@ -18,7 +19,11 @@ _SAMPLE_ROWS, _MOST_NAMED = 200, 20
 
 class ResolvedName(NamedTuple):
     name: str
-    is_field: bool  # or else a column
+    is_field: bool  # or else a column, or a property
+
+    @property
+    def is_property(self) -> bool:
+        return isinstance(self.name, PropertyName)
 
 
 class Fields:
@@ -67,6 +72,8 @@ class Fields:
         for wanted in (name, renamed) if renamed in OWN_COLUMNS else (name,):
             if keys := [key for (key,) in self._query(f"{sql} LIMIT 50", (wanted,))]:
                 return ResolvedName(wanted if wanted in keys else keys[0], True)
+        if worked_out := property_named(name):
+            return ResolvedName(worked_out, False)
         known = ", ".join(map(excerpt, self.listed()[:_MOST_NAMED])) or "none"
         raise UsageError(f"there is no column or field {excerpt(name)}; this table has {known}")
 
@@ -77,6 +84,8 @@ class Fields:
         return "fields" not in self._rows.columns or len(self._query(sql)) < 2
 
     def has_numbers(self, meant: ResolvedName) -> bool:
+        if meant.is_property:
+            return meant.name not in TEXT_PROPERTIES
         if meant.is_field:
             sql = f"SELECT 1 FROM {self._all} WHERE iif(f.key = ?, _msq_number(f.value), NULL)"
             return bool(self._query(f"{sql} NOTNULL LIMIT 1", (meant.name,)))
@@ -90,7 +99,8 @@ class Fields:
         if name.endswith("_2") and meant.name in OWN_COLUMNS:
             return name
         others = flattened(dict.fromkeys(self._rows.columns), ())
-        return meant.name if meant.is_field or meant.name in others else "name"
+        is_other = meant.is_field or meant.is_property or meant.name in others
+        return meant.name if is_other else "name"
 
 
 def flattened(columns: dict[str, Any], taken: tuple[str, ...]) -> dict[str, Any]:

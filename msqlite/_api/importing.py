@@ -1,6 +1,7 @@
 """Stores the records of files in a table."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -9,10 +10,11 @@ from functools import partial
 import apsw
 
 from msqlite._api import repeats
+from msqlite._api.registering import NAMELESS, Registrar
 from msqlite._api.tables import DEFAULT_TABLE, writing
 from msqlite._errors import FileError, UsageError
 from msqlite._files.reading.detection import read_records, size_of
-from msqlite._files.reading.parsing import parsed
+from msqlite._files.reading.parsing import Outcome, parsed
 from msqlite._files.reading.records import Options, Record, json_text
 from msqlite._hosts.apsw_errors import as_own_errors
 from msqlite._hosts.connection import session_of
@@ -21,18 +23,25 @@ from msqlite._sql.declaration import Columns
 from msqlite._storage.host import Row, Value, qualify, quote
 from msqlite._storage.tokens import fold
 from msqlite._values.numbers import from_numpy
+from msqlite._values.relations import RELATIONS, checked_relation
 
 Path = str | os.PathLike[str]
 Progress = Callable[[int, float | None], None]
+Parse = Callable[[Iterable[Record]], Generator[tuple[Record, Outcome], None, None]]
+_Entry = tuple[
+    int, Sequence[Value], Row | None
+]  # a record's number and row, and the row it replaces
 
 _PROGRESS_RECORDS = 1000
 
 
 @dataclass(frozen=True)
 class ImportReport:
-    stored: int
+    stored: int  # as new rows
     rejected: int  # each is a row of the table `<table>_rejects`
     detected: tuple[str, ...]  # a line for each file, and then any remarks on it
+    updated: int = 0
+    unchanged: int = 0
 
 
 @as_own_errors()
@@ -54,6 +63,8 @@ def import_file(
     edge_label: str | None = None,
     detect_types: bool = False,
     parents: bool = False,
+    update: bool = False,
+    unique: str | None = None,
 ) -> ImportReport:
     """Append the records of one or more files to a table, which is created if need be.
 
@@ -61,11 +72,13 @@ def import_file(
     error. With `detect_types`, fields of numbers become JSON numbers.
     A file that the table already holds is appended again, with a warning in the report.
     With `parents`, a new table indexes each molecule's parent.
+    With `update`, a record whose name is in the table replaces that row, and keeps its rowid.
+    With `unique`, a molecule that has that relation to a row, or a closer one, is rejected.
     The other options override what is detected, as the flags of `msqlite import` do.
     """
     layout = separator, header, from_numpy(skip), structure, id, sheet
     options = Options(format, encoding, *layout, node_label, edge_label, detect_types, parents)
-    return Importer(paths_of(path), options, strict).run(db, table)
+    return Importer(paths_of(path), options, strict).run(db, table, update, unique)
 
 
 def paths_of(path: Path | Iterable[Path]) -> list[str]:
@@ -78,12 +91,13 @@ def values_of(record: Record) -> tuple[Value, Value, Value]:
 
 
 class FileCounts:
-    """Accounts for each record of one file as stored or rejected."""
+    """Accounts for each record of one file."""
 
     def __init__(self, path: str, strict: bool, store_reject: Callable[[Row], object]) -> None:
         self._path, self._strict, self._store_reject = path, strict, store_reject
         self._first_reason: str | None = None
-        self.stored = self.rejected = 0
+        self.stored = self.rejected = self.updated = self.unchanged = 0
+        self.has_readable = False  # also if it is rejected, as a duplicate is
 
     def reject(self, number: int, record: Record, reason: str) -> None:
         if self._strict:
@@ -94,7 +108,7 @@ class FileCounts:
         self.rejected += 1
 
     def close(self) -> None:
-        if not self.stored:
+        if not (self.stored or self.has_readable):
             first = self._first_reason
             cause = f"; the first: {first}" if first else ", as it has none"
             raise FileError(f"{self._path}: no record can be read{cause}")
@@ -145,33 +159,41 @@ class Importer:
         sizes = [size_of(path) for path in paths]
         self._total = None if None in sizes else sum(filter(None, sizes))
 
-    def run(self, db: apsw.Connection, table: str) -> ImportReport:
-        session = session_of(db)
+    def run(
+        self, db: apsw.Connection, table: str, update: bool = False, unique: str | None = None
+    ) -> ImportReport:
+        session, unique = session_of(db), None if unique is None else checked_relation(unique)
         with writing(db):
             store_reject = create_tables(db, table, self.options.parents)
             declared = session.find(table)[2]
-            columns = [fold(name) for name in declared.names]
-            if not {b"name", b"fields"} <= set(columns):
+            names = [b"graph", *map(fold, declared.names)]
+            if not {b"name", b"fields"} <= set(names):
                 message = f"{quote(table)} lacks the columns name and fields: choose another"
                 raise UsageError(message)
-            places = [0, *({b"name": 1, b"fields": 2}.get(column) for column in columns)]
+            columns = [names.index(name) for name in (b"graph", b"name", b"fields")]
+            unique = max(filter(None, (unique, declared.unique)), key=RELATIONS.index, default=None)
             reject = partial(session.host.query, store_reject)
-            rows = self._rows(session.context.settings.threads, declared.parents, reject)
-            reordered = ((blob, [None if p is None else v[p] for p in places]) for blob, v in rows)
-            placed = rows if places == [0, 1, 2] else reordered
-            with closing(rows), session.opened(table) as collection:
-                layout = Columns(collection.shadow.name, declared)
+            with session.opened(table) as collection:
+                collection.refuse_direct_writes()
                 last_id = collection.content.highest_id()
-                atomically(collection, layout, partial(collection.load, placed))
-                own = [places.index(value) for value in range(3)]
-                for line in repeats.warnings(self._starts, collection, own, last_id):
-                    self._warn(line)
+                registrar = Registrar(collection, columns, update, unique)
+                parse = partial(
+                    parsed, cores=session.context.settings.threads, parents=declared.parents
+                )
+                with closing(self._rows(registrar, parse, reject)) as rows:
+                    layout = Columns(collection.shadow.name, declared)
+                    atomically(collection, layout, partial(registrar.write, rows))
+                if not (update or unique):
+                    for line in repeats.warnings(self._starts, collection, columns, last_id):
+                        self._warn(line)
         return self.report()
 
     def report(self) -> ImportReport:
-        stored = sum(tally.stored for tally in self._counts)
-        rejected = sum(tally.rejected for tally in self._counts)
-        return ImportReport(stored, rejected, tuple(self._detected))
+        stored, rejected, updated, unchanged = (
+            sum(getattr(tally, name) for tally in self._counts)
+            for name in ("stored", "rejected", "updated", "unchanged")
+        )
+        return ImportReport(stored, rejected, tuple(self._detected), updated, unchanged)
 
     def tally(self, path: str, store_reject: Callable[[Row], object]) -> FileCounts:
         self._counts.append(FileCounts(path, self._strict, store_reject))
@@ -199,19 +221,48 @@ class Importer:
             yield record
 
     def _rows(
-        self, cores: int, parents: bool, reject: Callable[[Row], object]
-    ) -> Generator[tuple[bytes, Sequence[Value]], None, None]:
+        self, registrar: Registrar, parse: Parse, reject: Callable[[Row], object]
+    ) -> Generator[Row | None, None, None]:
+        """Yield each new row, and None for each change that the registrar holds."""
         for path in self.paths:
             tally, start = self.tally(path, reject), repeats.Start(path, [])
-            with closing(parsed(self.records(path), cores, parents)) as outcomes:
-                for number, (record, outcome) in enumerate(outcomes, 1):
-                    if isinstance(outcome, bytes):
-                        tally.stored += 1
-                        row = outcome, values_of(record)
-                        if tally.stored <= repeats.FIRST_RECORDS:
-                            start.records.append(row)
-                        yield row
-                    else:
+            entries: deque[_Entry] = deque()  # of the records that are being parsed
+            with closing(parse(self._changed(path, registrar, tally, entries))) as outcomes:
+                for record, outcome in outcomes:
+                    number, values, old = entries.popleft()
+                    if isinstance(outcome, str):
                         tally.reject(number, record, outcome)
+                        continue
+                    is_same = old is not None and old[1] == values[0]
+                    row = registrar.admit(None if is_same else outcome, values, old)
+                    if isinstance(row, str):
+                        tally.has_readable |= row != NAMELESS
+                        tally.reject(number, record, row)
+                        continue
+                    tally.has_readable = True
+                    tally.stored += old is None
+                    tally.updated += old is not None
+                    if tally.stored <= repeats.FIRST_RECORDS and old is None:
+                        start.records.append((outcome, values_of(record)))
+                    yield row
             tally.close()
             self._starts.append(start)
+
+    def _changed(
+        self, path: str, registrar: Registrar, tally: FileCounts, entries: deque[_Entry]
+    ) -> Iterator[Record]:
+        """Yield the records that are new or changed, and list them in `entries`."""
+        for number, record in enumerate(self.records(path), 1):
+            try:
+                old = registrar.row_named(record.name)
+            except UsageError as error:
+                raise FileError(
+                    f"{path}: record {number:,}: {error}; nothing was imported"
+                ) from None
+            values = registrar.placed(values_of(record), old)
+            if old and not record.problem and registrar.is_unchanged(values, old):
+                tally.has_readable = True
+                tally.unchanged += 1
+            else:
+                entries.append((number, values, old))
+                yield record

@@ -167,7 +167,7 @@ def groups(
     rows, request = Rows(db, table), searching.join_request(within, costs, keep)
     with rows.session.opened(rows.spelling) as collection:  # so that both see the same rows
         ids = np.fromiter((row[0] for row in collection.scan((), LOWEST_ID, HIGHEST_ID)), np.int64)
-        pairs = searching.join(db, within, table, progress=progress, costs=costs, keep=keep)
+        pairs = searching.join(db, within, table, progress=progress, costs=costs, keep=request.keep)
         ends = np.fromiter(chain.from_iterable(pair[:2] for pair in pairs), np.int64)
     ends = np.searchsorted(ids, ends).reshape(-1, 2)
     if request.is_symmetric:  # the join gave each pair once

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msqlite._api.fields import OWN_COLUMNS, flattened
 from msqlite._files.writing.formats import Item, text_of
+from msqlite._values.properties import PropertyName, property_of
 from msqlite._values.queries import Query
 
 if TYPE_CHECKING:
@@ -39,7 +40,11 @@ def fields_of(hit: Hit, show: Show) -> dict[str, Any]:
     fields = flattened(hit.columns, OWN_COLUMNS)
     if show is None:
         return fields
-    return {name: fields.get(name) for name in show if name not in OWN_COLUMNS}
+    return {
+        name: property_of(hit.graph, name) if isinstance(name, PropertyName) else fields.get(name)
+        for name in show
+        if name not in OWN_COLUMNS
+    }
 
 
 def items_of(result: Result, show: Show) -> Iterator[Item]:

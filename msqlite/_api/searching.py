@@ -1,6 +1,7 @@
 """Searches and joins."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from functools import partial
 from types import EllipsisType
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import apsw
 
 from msqlite._api import results
-from msqlite._api.conditions import Condition, Parameters
+from msqlite._api.conditions import Condition, Narrowing, Parameters
 from msqlite._api.results import Hit, Result
 from msqlite._api.tables import DEFAULT_TABLE, Rows, name_in
 from msqlite._collection.deadline import Deadline
@@ -103,6 +104,57 @@ def search(
         return hits_of(parsed, find_hits, within, top)
 
 
+@as_own_errors()
+def matches(
+    db: apsw.Connection,
+    smarts: str,
+    table: str = DEFAULT_TABLE,
+    *,
+    top: int | None = None,
+    where: str | None = None,
+    params: Parameters | None = None,
+) -> Hits:
+    """Find the rows that match a SMARTS, in order of rowid and at distance 0, or the first `top`.
+
+    `where` and `params` are those of `search`. If the time runs out, the `TimeLimitError` holds the
+    hits so far.
+    """
+    rows = Rows(db, table)
+    deadline = rows.session.context.deadline()
+    return find_matches(rows, smarts, top, condition_of(rows, where, params, deadline), deadline)
+
+
+def find_matches(
+    rows: Rows,
+    smarts: str,
+    top: int | None,
+    condition: Narrowing | None,
+    deadline: Deadline,
+    excludes: Excludes | None = None,
+) -> Hits:
+    with FORK_LOCK:
+        from msqlite._search.matching import matching_rows
+        from msqlite._values.patterns import pattern_of
+
+    pattern = pattern_of(smarts)
+    hits, top = Hits(pattern.as_query()), checked_top(top)
+    try:
+        with (
+            rows.session.opened(rows.spelling) as collection,
+            closing(
+                matching_rows(collection, [pattern], (), deadline, counts_caller=True)
+            ) as found,
+        ):
+            while len(hits) != top and (row := next(found, None)):
+                holds = condition is None or condition.holds(deadline, 0, row[0])
+                if holds and not (excludes and excludes(row[0])):
+                    hits.append(hit_at(rows, row[0], 0))
+    except TimeLimitError as error:
+        error.hits = hits
+        raise
+    return hits
+
+
 def condition_of(
     rows: Rows, where: str | None, params: Parameters | None, deadline: Deadline
 ) -> Condition | None:
@@ -114,12 +166,12 @@ def condition_of(
 def checked_top(top: object) -> int | None:
     count = from_numpy(top)
     if count is None or (isinstance(count, int) and 0 <= count < 2**63):
-        return count
+        return None if count is None else int(count)
     raise UsageError(f"top must be a whole number, not {excerpt(count)}")
 
 
 def request_maker(
-    tau: float, top: int | None, condition: Condition | None, excludes: Excludes | None = None
+    tau: float, top: int | None, condition: Narrowing | None, excludes: Excludes | None = None
 ) -> MakeRequest:
     def make(queries: Sequence[PreparedQuery], deadline: Deadline) -> SearchRequest:
         def accepts(distance: float, rowid: int) -> bool:
@@ -141,7 +193,7 @@ def answers(
     queries: Iterable[Query],
     tau: float,
     top: int | None,
-    condition: Condition | None = None,
+    condition: Narrowing | None = None,
     excludes: Excludes | None = None,
 ) -> Generator[Answer, None, None]:
     """Yield each query's answer. One read transaction lasts until the last has been taken."""
@@ -164,7 +216,7 @@ def find(
     query: Query,
     tau: float,
     top: int | None,
-    condition: Condition | None = None,
+    condition: Narrowing | None = None,
     deadline: Deadline | None = None,
 ) -> list[Hit]:
     hits: list[Hit] = []

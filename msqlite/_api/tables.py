@@ -79,6 +79,7 @@ class Rows:
             content = qualify(self.schema, f"{self.name}_content")
             self.plain = f"(SELECT id AS {self.key}, graph{others}, id AS rowid FROM {content})"
         self.plain_columns.append("rowid")
+        self.graph = quote(graph)  # its column in `plain`
         self._selected = ", ".join(f"s.{quote(name)}" for name in (graph, *self.columns))
 
     def read_query(

@@ -1,6 +1,6 @@
 """`KNeighborsTransformer`, for scikit-learn's estimators that take `metric="precomputed"`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from numbers import Integral
 from typing import Any, Self
@@ -41,11 +41,19 @@ class KNeighborsTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, B
         if not isinstance(count, Integral) or isinstance(count, bool) or int(count) < 1:
             raise UsageError(f"n_neighbors must be a whole number from 1, not {excerpt(count)}")
         join_request(None, self.costs, self.keep)  # which checks them
+        if isinstance(self.keep, Iterator):
+            raise UsageError(
+                "keep must be a SMARTS or a list, as an iterator can be read only once"
+            )
         if not (blobs := read_each(graph_blob, _column(X), "X")):
             raise UsageError("X has no graphs")
         self._blobs = blobs
         self.n_samples_fit_ = self._n_features_out = len(blobs)
         return self
+
+    def fit_transform(self, X: Iterable[object], y: object = None) -> Any:
+        graphs = list(X) if isinstance(X, Iterator) else X
+        return self.fit(graphs).transform(graphs)
 
     def transform(self, X: Iterable[object]) -> Any:
         """Return a CSR matrix with a line for each graph, and a column for each fitted one."""

@@ -24,6 +24,7 @@ _WITHOUT_KEKULIZING = (
 PERCEPTION = _WITHOUT_KEKULIZING | _Step.SANITIZE_KEKULIZE
 ATTEMPTS = (PERCEPTION, _WITHOUT_KEKULIZING)
 _BARE_NITROGEN = Chem.MolFromSmarts("[#7;D2;+0](:*):*")
+_MISFLAGGED = Chem.MolFromSmarts("[A&$(*:*),a&!$(*:*)]")
 _MOST_TRIES = 60
 
 
@@ -65,6 +66,13 @@ def add_missing_hydrogens(mol: Chem.Mol) -> None:
                     break
         for i in best:
             mol.GetAtomWithIdx(i).SetNumExplicitHs(1)
+
+
+def flag_atoms_by_bonds(mol: Chem.Mol) -> None:
+    """Make an atom aromatic just if a bond of it is. They may differ if there is no Kekulé form."""
+    for (i,) in mol.GetSubstructMatches(_MISFLAGGED, maxMatches=100_000):
+        atom = mol.GetAtomWithIdx(i)
+        atom.SetIsAromatic(not atom.GetIsAromatic())
 
 
 def _aromatic(mol: Chem.Mol) -> int:

@@ -51,11 +51,15 @@ def with_charges_joined(perceived: Chem.Mol) -> Chem.Mol:
     return mol
 
 
-def respell(mol: Chem.Mol) -> None:
-    """Normalise aromatic bonds outside rings, and O=P=C. Call before perceiving aromaticity."""
+def localise_chains(mol: Chem.Mol) -> None:
+    """Give orders to aromatic bonds outside rings. Call before perceiving aromaticity."""
     Chem.FastFindRings(mol)
     if loose := mol.GetSubstructMatches(_AROMATIC_IN_NO_RING, maxMatches=_ALL):
         _localise(mol, loose)
+
+
+def separate_phosphoryls(mol: Chem.Mol) -> None:
+    """Spell each O=P=C with charges, as RDKit does most of them."""
     if mol.HasSubstructMatch(_PHOSPHORUS):
         mol.UpdatePropertyCache(strict=False)
         for oxygen, phosphorus, _ in mol.GetSubstructMatches(_PHOSPHORYL, maxMatches=_ALL):

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from rdkit import Chem
 
 from msqlite._chemistry.identity.structures import Structure, are_same
 from msqlite._chemistry.lock import RDKIT
+from msqlite._chemistry.reading import element
 
 _CUTTABLE = Chem.MolFromSmarts("*-!@*")
 _ALL_BUT_ISOTOPES: Any = Chem.RemoveHsParameters()
@@ -35,6 +36,7 @@ class Cuttable:
             self._mol, atoms = mol, list(map(mol.GetAtomWithIdx, range(len(ranks))))
             kinds = [(a.GetIsotope(), a.GetAtomicNum(), a.GetFormalCharge()) for a in atoms]
             self.labels = list(map(str, kinds))
+            self._elements = [number for _, number, _ in kinds]
             self._is_charged = any(charge for _, _, charge in kinds)
             self.of_vertex = [rank for rank in ranks if kinds[rank][1] != 1]  # of the usual graph
             self.valences = [atom.GetTotalDegree() for atom in atoms]
@@ -53,6 +55,14 @@ class Cuttable:
         self.rigid = [dict(bonds) for bonds in self.bonds]  # those that are never cut
         for u, v in self.cuts:
             del self.rigid[u][v], self.rigid[v][u]
+
+    @cached_property
+    def symbols(self) -> list[str]:
+        """Each atom's element, in lower case if it is aromatic."""
+        return [
+            element(number).lower() if "1.5" in bonds.values() else element(number)
+            for number, bonds in zip(self._elements, self.bonds, strict=True)
+        ]
 
     def is_resonance_form_of(self, other: "Cuttable", poll: Callable[[], object]) -> bool:
         """Tell whether two ions differ only in where their charges and double bonds are drawn."""
@@ -119,3 +129,18 @@ class Cuttable:
             fragment.UpdatePropertyCache(strict=False)
             Chem.FastFindRings(fragment)
             return str(Chem.MolToSmiles(fragment, rootedAtAtom=stars[0] if stars else -1))
+
+
+@lru_cache(maxsize=1 << 16)
+def renumbered(smiles: str, order: tuple[int, ...]) -> str:
+    """Write a fragment anew. `order` lists its stars, by their numbers less 1, as they shall be."""
+    if len(order) == 1:
+        return smiles
+    with RDKIT:
+        fragment = Chem.MolFromSmiles(smiles, sanitize=False)
+        stars = {atom.GetAtomMapNum() - 1: atom for atom in fragment.GetAtoms()}
+        for number, old in enumerate(order, 1):
+            stars[old].SetAtomMapNum(number)
+        fragment.UpdatePropertyCache(strict=False)
+        Chem.FastFindRings(fragment)
+        return str(Chem.MolToSmiles(fragment, rootedAtAtom=stars[order[0]].GetIdx()))

@@ -16,26 +16,26 @@ from msqlite._errors import UsageError, excerpt
 # As in a nitro group, whose bonds say as much. A nitrogen's do so only if all four are drawn.
 _CHARGE_PAIR = Chem.MolFromSmarts("[+;!$([#7;v1,v2,v3])]-,=[-]")
 _SLANTS = Chem.BondDir.ENDUPRIGHT, Chem.BondDir.ENDDOWNRIGHT
-_LONGEST = 2000
+LONGEST = 2000
 _STEPS_PER_POLL = 256
 
 
-@lru_cache(maxsize=8)
-def read_smarts(text: str) -> Chem.Mol:
+@lru_cache(maxsize=64)
+def read_smarts(text: str) -> Chem.Mol | None:
     # RDKit would take what follows a blank for a name.
-    is_plain = len(text) <= _LONGEST and text.isascii() and len(text.split()) == 1
+    is_plain = len(text) <= LONGEST and text.isascii() and len(text.split()) == 1
     with RDKIT:
-        pattern = Chem.MolFromSmarts(text.strip()) if is_plain and "\0" not in text else None
-    if pattern is None:
+        return Chem.MolFromSmarts(text.strip()) if is_plain and "\0" not in text else None
+
+
+def read_core(text: str) -> Chem.Mol:
+    if (pattern := read_smarts(text)) is None:
         raise UsageError(f"keep {excerpt(text)} is neither a SMARTS nor a list of vertex numbers")
     return pattern
 
 
-def one_match(mol: Chem.Mol, pattern: Chem.Mol, poll: Callable[[], object]) -> list[int]:
-    """Return the vertices of one match, chosen independently of atom order up to symmetry.
-
-    Matching can take exponential time, so RDKit calls back for each atom that it places.
-    """
+def match_options(poll: Callable[[], object]) -> Any:
+    """Matching can take exponential time, so RDKit calls back for each atom that it places."""
     steps = count(1)
 
     def step(*_: Chem.Atom) -> bool:
@@ -45,6 +45,12 @@ def one_match(mol: Chem.Mol, pattern: Chem.Mol, poll: Callable[[], object]) -> l
 
     options: Any = Chem.SubstructMatchParameters()
     options.setExtraAtomCheckFunc(step)
+    return options
+
+
+def one_match(mol: Chem.Mol, pattern: Chem.Mol, poll: Callable[[], object]) -> list[int]:
+    """Return the vertices of one match, chosen independently of atom order up to symmetry."""
+    options = match_options(poll)
     options.maxMatches = 2
     with RDKIT:
         mol.UpdatePropertyCache(strict=False)

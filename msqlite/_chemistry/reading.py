@@ -16,6 +16,7 @@ from msqlite._chemistry.lock import RDKIT
 from msqlite._core.codecs import graph as codec
 from msqlite._errors import DrawingError, GraphError, excerpt
 from msqlite._graphs.graph import check_size
+from msqlite._graphs.spellings import Form
 
 _ATOM = re.compile(r"\[[^\[\]]*\]|Cl|Br|[A-Za-z*]")
 _ONE_LETTER_ATOMS = str.maketrans("bcnops", "BCNOPS", digits + punctuation.replace("*", ""))
@@ -23,6 +24,7 @@ _RING_BOND = re.compile(r"%\(\d+\)|%\d\d|\d")
 _SMILES = re.compile(r"([!-{}~]++)(?:[ \t]+\|[^|]*+\|)?")
 # Too short for any limit, and with no colon or phosphorus, whose bonds may need respelling.
 _SIMPLE_SMILES = re.compile(rf"[A-OQ-Z\[bcnos][!-9;-OQ-{{}}~]{{0,{MANY_RINGS - 1}}}")
+_SHORT_SMILES = re.compile(rf"[A-Z\[bcnos][!-9;-{{}}]{{0,{MANY_RINGS - 1}}}")
 # Notes that RDKit refuses: ChemAxon's on bridges, and wiggly bonds by their atoms alone.
 _BRIDGES = re.compile(r"T[LH]B:[\d.:,]*")
 _WIGGLY_ATOMS = re.compile(r"(?<=[|,])w:(\d+(?:,\d+)*)(?:,|(?=\|))")
@@ -76,12 +78,26 @@ def read_inchi(text: str) -> Chem.Mol:
         return _perceive(inchi.parse(text.strip()))
 
 
+def read_as_drawn(text: str, form: Form) -> Chem.Mol:
+    """Keep each charge where the text has it, so perhaps with other bonds than its graph."""
+    with RDKIT:
+        if form == "smiles":
+            return _from_smiles(text, unifies=False)[0]
+        mol = _from_molblock(text) if form == "mol" else inchi.parse(text.strip())
+        return _perceive(mol, unifies=False)
+
+
+def read_by_rdkit(text: str) -> Chem.Mol | None:
+    """A fast `read_as_drawn` of SMILES: None if it needs special care. The caller holds `RDKIT`."""
+    return Chem.MolFromSmiles(text) if _SHORT_SMILES.fullmatch(text) else None
+
+
 def vertex_atoms(mol: Chem.Mol) -> list[int]:
     """List the atom of each vertex."""
     return [i for i in range(mol.GetNumAtoms()) if mol.GetAtomWithIdx(i).GetAtomicNum() != 1]
 
 
-def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
+def _from_smiles(text: str, unifies: bool = True) -> tuple[Chem.Mol, list[str]]:
     text = text.strip()
     shape = _SMILES.fullmatch(text)
     if not shape:
@@ -106,8 +122,8 @@ def _from_smiles(text: str) -> tuple[Chem.Mol, list[str]]:
     if _RELATIVE.search(notes) and not mol.GetStereoGroups():
         mol = _as_racemate(mol)
     if "$" in notes:
-        return _perceive(aliases.expanded(mol, is_drawing=False)), []
-    return _perceive(mol), _symbols(shape[1])
+        return _perceive(aliases.expanded(mol, is_drawing=False), unifies), []
+    return _perceive(mol, unifies), _symbols(shape[1])
 
 
 def _as_racemate(mol: Chem.Mol) -> Chem.Mol:
@@ -207,16 +223,21 @@ def element(number: int) -> str:
     return str(Chem.GetPeriodicTable().GetElementSymbol(number))
 
 
-def _perceive(mol: Chem.Mol) -> Chem.Mol:
-    """Mark the aromatic bonds. Those of a ring that has no Kekulé form stay as drawn."""
+def _perceive(mol: Chem.Mol, unifies: bool = True) -> Chem.Mol:
+    """Mark the aromatic bonds. Those of a ring that has no Kekulé form stay as drawn.
+
+    `unifies` gives one spelling to groups that can be drawn with or without charges.
+    """
     if mol.GetNumAtoms() > codec.MAX_VERTICES:
         check_size(len(vertex_atoms(mol)), 0)
     if aromaticity.is_tangled(mol):
         aromaticity.perceive_tangle(mol)
         return mol
-    bonds.respell(mol)
+    bonds.localise_chains(mol)
+    if unifies:
+        bonds.separate_phosphoryls(mol)
     mol = _with_aromaticity(mol)
-    if bonds.has_separated_charges(mol):
+    if unifies and bonds.has_separated_charges(mol):
         mol.UpdatePropertyCache(strict=False)
         return _with_aromaticity(bonds.with_charges_joined(mol))
     return mol

@@ -1,10 +1,12 @@
-"""Writes the hits of `msqlite search` in each of its formats."""
+"""Where a list goes and in what format, and the hits of `msqlite search` in each of those."""
 
 import os
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from math import inf
 from pathlib import Path
+from typing import NamedTuple, Self
 
 import click
 
@@ -16,29 +18,70 @@ from msqlite._files.writing import formats
 
 FORMATS = (*output.FORMATS, "sdf", "xlsx")
 
-
-def format_of(kind: str | None, file: str | None, html: str | None) -> str:
-    if file and html and os.path.abspath(file) == os.path.abspath(html):
-        raise click.UsageError("--output and --html need two files")
-    if kind == "xlsx" and not file:
-        raise click.UsageError("--format xlsx needs --output FILE")
-    suffix = Path(file or "").suffix.lower()[1:]
-    if kind is None and suffix not in (*FORMATS, "", "txt"):
-        raise click.UsageError(f"{file} does not say its format: add --format {'|'.join(FORMATS)}")
-    return kind or (suffix if suffix in FORMATS else "table")
-
-
-def write(target: Path, kind: str, found: Iterable[Result], batch: bool, show: Show) -> None:
-    with common.replacing(target) as path, open(path, "wb") as file:
-        if kind == "xlsx":
-            file.write(results.workbook_of(list(found), batch, show, tell, inf))
-        elif kind == "csv":
-            file.write(formats.for_excel("".join(lines(kind, found, batch, show))))
-        else:
-            file.writelines(map(str.encode, lines(kind, found, batch, show)))
+destination_options = common.with_options(
+    click.option(
+        "--format",
+        "kind",
+        type=click.Choice(FORMATS),
+        help="Default: by the name of --output, or else table.",
+    ),
+    click.option("--output", "file", metavar="FILE", help="Write the list there."),
+    click.option("--html", metavar="FILE", help="Also write a page that draws the differences."),
+)
 
 
-def lines(kind: str, found: Iterable[Result], batch: bool, show: Show) -> Iterator[str]:
+class Destination(NamedTuple):
+    kind: str
+    file: str | None  # or else standard output
+    html: str | None
+
+    @classmethod
+    def of(cls, kind: str | None, file: str | None, html: str | None) -> Self:
+        file = None if file == "-" else file
+        if file and html and os.path.abspath(file) == os.path.abspath(html):
+            raise click.UsageError("--output and --html need two files")
+        if kind == "xlsx" and not file:
+            raise click.UsageError("--format xlsx needs --output FILE")
+        suffix, choices = Path(file or "").suffix.lower()[1:], "|".join(FORMATS)
+        if kind is None and suffix not in (*FORMATS, "", "txt"):
+            raise click.UsageError(f"{file} does not say its format: add --format {choices}")
+        return cls(kind or (suffix if suffix in FORMATS else "table"), file, html)
+
+    def write(
+        self,
+        page: Callable[[], str],
+        workbook: Callable[[], bytes],
+        lines: Callable[[], Iterable[str]],
+    ) -> None:
+        if self.html:  # first, as a reader of the list may stop early
+            with common.replacing(Path(self.html)) as path:
+                path.write_text(page(), "utf-8")
+        if self.file is None:
+            sys.stdout.writelines(lines())
+            return
+        with common.replacing(Path(self.file)) as path, open(path, "wb") as file:
+            if self.kind == "xlsx":
+                file.write(workbook())
+            elif self.kind == "csv":
+                file.write(formats.for_excel("".join(lines())))
+            else:
+                file.writelines(map(str.encode, lines()))
+
+
+def put(destination: Destination, found: Iterable[Result], batch: bool, show: Show) -> None:
+    def page() -> str:
+        from msqlite._drawing import report
+
+        return report.page(results.section_of(result, show or ()) for result in found)
+
+    destination.write(
+        page,
+        lambda: results.workbook_of(list(found), batch, show, tell, inf),
+        lambda: _lines(destination.kind, found, batch, show),
+    )
+
+
+def _lines(kind: str, found: Iterable[Result], batch: bool, show: Show) -> Iterator[str]:
     """Results that are not in a list are written as they come, and must have the same fields."""
     show = () if show is None and kind == "table" else show
     items: Iterable[formats.Item] = (i for result in found for i in results.items_of(result, show))

@@ -9,6 +9,7 @@ from msqlite._api.tables import DEFAULT_TABLE
 from msqlite._cli import common
 from msqlite._cli.common import counted, tell
 from msqlite._files.reading.records import FORMATS, Options
+from msqlite._values.relations import RELATIONS
 
 import_options = common.with_options(
     click.argument("files", metavar="FILE...", nargs=-1, required=True),
@@ -28,20 +29,36 @@ import_options = common.with_options(
 )
 
 
-def summarize(report: ImportReport, place: str, rejects: str) -> None:
+def summarize(report: ImportReport, place: str, rejects: str, update: bool = False) -> None:
     rejected = f"{report.rejected:,} rejected" + (f", see {rejects}" if report.rejected else "")
-    tell(f"{counted(report.stored, 'graph')} stored in {place}; {rejected}")
+    known = f"{report.updated:,} updated; {report.unchanged:,} unchanged; " * update
+    tell(f"{counted(report.stored, 'graph')} stored in {place}; {known}{rejected}")
 
 
 @click.command("import")
 @common.database_argument
 @click.option("--table", default=DEFAULT_TABLE, show_default=True, metavar="NAME")
+@click.option("--update", is_flag=True, help="Replace the row that has a record's name, if any.")
+@click.option(
+    "--unique",
+    type=click.Choice(RELATIONS, case_sensitive=False),
+    help="Reject a molecule that has this relation to a row, or a closer one.",
+)
 @import_options
-def import_(database: str, table: str, files: list[str], strict: bool, **options: Any) -> None:
+def import_(
+    database: str,
+    table: str,
+    files: list[str],
+    strict: bool,
+    update: bool,
+    unique: str | None,
+    **options: Any,
+) -> None:
     """Add the records of files to a table. FILE may be - for standard input.
 
     The format and the layout are detected. Each of the flags from --format on overrides a guess.
     """
     with common.opened(database, create=True) as db, common.progress_bar("record") as show:
-        report = Importer(files, Options(**options), strict, tell, show).run(db, table)
-    summarize(report, f"the table {table}", f"the table {table}_rejects")
+        importer = Importer(files, Options(**options), strict, tell, show)
+        report = importer.run(db, table, update, unique)
+    summarize(report, f"the table {table}", f"the table {table}_rejects", update)

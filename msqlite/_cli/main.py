@@ -15,6 +15,7 @@ from msqlite._cli.exporting import export
 from msqlite._cli.grouping import groups
 from msqlite._cli.importing import import_
 from msqlite._cli.joining import join
+from msqlite._cli.pairing import pairs
 from msqlite._cli.searching import search
 from msqlite._errors import Error
 from msqlite._version import VERSION
@@ -24,7 +25,7 @@ from msqlite._version import VERSION
     commands=[
         *(demo.demo, import_, export, search, join, shell.sql, serving.serve, cluster.cluster),
         *(upkeep.index, upkeep.info, upkeep.check, upkeep.optimize, upkeep.extension_path),
-        *(duplicates.duplicates, groups),
+        *(duplicates.duplicates, groups, pairs),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

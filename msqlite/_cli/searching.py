@@ -5,12 +5,12 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
 from functools import lru_cache, partial
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import click
 
 from msqlite._api import results, searching
+from msqlite._api.conditions import Narrowing, PatternCondition
 from msqlite._api.fields import Fields
 from msqlite._api.results import Hit, Result
 from msqlite._api.searching import Excludes
@@ -43,14 +43,7 @@ search_options = common.with_options(
     click.option(
         "--show", metavar="FIELD,...", multiple=True, help="The fields to print and to draw."
     ),
-    click.option(
-        "--format",
-        "kind",
-        type=click.Choice(hit_lists.FORMATS),
-        help="Default: by the name of --output, or else table.",
-    ),
-    click.option("--output", "file", metavar="FILE", help="Write the hits there."),
-    click.option("--html", metavar="FILE", help="Also write a page that draws the differences."),
+    hit_lists.destination_options,
     common.timeout_option,
 )
 
@@ -58,6 +51,7 @@ search_options = common.with_options(
 @click.command()
 @common.database_argument
 @search_options
+@click.option("--smarts", metavar="PATTERN", help="Only the rows that match. It needs no QUERY.")
 @common.table_option
 def search(
     database: str,
@@ -65,33 +59,75 @@ def search(
     timeout_ms: int | None,
     where: str | None,
     exclude: str | None,
+    smarts: str | None,
     **options: Any,
 ) -> None:
-    """Find the graphs near QUERY: SMILES, or any other graph value."""
+    """Find the graphs near QUERY: SMILES, or any other graph value. Or give --smarts alone."""
     for source in (database, exclude):
         common.refuse_to_overwrite(source, options["file"], options["html"])
     with common.opened(database, timeout_ms=timeout_ms) as db, ExitStack() as stack:
         rows = Rows(db, common.chosen_table(db, table))
+        condition: Narrowing | None
         condition = searching.condition_of(rows, where, None, rows.session.context.deadline())
-        stack.enter_context(rows.session.opened(rows.spelling))  # for hits, and then their rows
+        collection = stack.enter_context(rows.session.opened(rows.spelling))  # hits, then rows
         excludes = None if exclude is None else _excluding(rows, exclude, stack)
+
+        fields = Fields(rows, rows.session.context.no_deadline() if options["queries"] else None)
+        if smarts is not None and options["query"] is None and options["queries"] is None:
+            _list_matches(rows, smarts, condition, excludes, fields.shown_name, **options)
+            return
+        if smarts is not None:
+            condition = PatternCondition(collection, smarts, condition)
 
         def find_each(queries: list[Query], tau: float, top: int | None) -> Iterator[Found]:
             answers = searching.answers(rows, queries, tau, top, condition, excludes)
             for answer in stack.enter_context(closing(answers)):
                 yield [searching.hit_at(rows, rowid, d) for d, rowid in answer.hits], answer
 
-        fields = Fields(rows, rows.session.context.no_deadline() if options["queries"] else None)
-        narrowing = "--where" * bool(condition) + " and " * bool(condition and exclude)
-        narrowing += "--exclude" * bool(exclude)
+        given = {"--where": where, "--smarts": smarts, "--exclude": exclude}
+        narrowing = " and ".join(flag for flag, value in given.items() if value is not None)
         target = SearchTarget(
             rows.read_query, find_each, fields.shown_name, fields.are_uniform, narrowing
         )
         run_search(target, **options)
 
 
+def _list_matches(
+    rows: Rows,
+    smarts: str,
+    condition: Narrowing | None,
+    excludes: Excludes | None,
+    shown_name: Callable[[str], str],
+    top: int | None,
+    show: Sequence[str],
+    kind: str | None,
+    file: str | None,
+    html: str | None,
+    **others: object,
+) -> None:
+    from msqlite._values.patterns import pattern_of
+
+    for name, value in others.items():
+        if value is not None and value is not False:
+            raise click.UsageError(f"--{name} needs a QUERY: --smarts alone measures no distance")
+    destination = hit_lists.Destination.of(kind, file, html)
+    query = pattern_of(smarts).as_query()
+    shown, deadline = _shown_names(shown_name, show), rows.session.context.deadline()
+    hits: Sequence[Hit]
+    try:
+        hits, note = searching.find_matches(rows, smarts, top, condition, deadline, excludes), ""
+    except TimeLimitError as error:
+        hits, note = error.hits, f"out of time after {counted(len(error.hits), 'hit')}"
+    hit_lists.put(destination, [Result(query, None, hits, note)], False, shown)
+    if note:
+        raise deadline.overdue(f"{note}, and later rows may match too. Give a narrower SMARTS")
+    if not hits:
+        tell("no row matches")
+
+
 def _excluding(rows: Rows, path: str, stack: ExitStack) -> Excludes:
     from msqlite._api.molecules import known_compounds
+    from msqlite._values.compounds import compound_of
 
     db = stack.enter_context(common.opened(path))
     try:
@@ -102,9 +138,13 @@ def _excluding(rows: Rows, path: str, stack: ExitStack) -> Excludes:
     @lru_cache(maxsize=1 << 16)
     def excludes(rowid: int) -> bool:
         try:
-            return is_known(searching.hit_at(rows, rowid, 0).graph)
+            compound = compound_of(searching.hit_at(rows, rowid, 0).graph)
         except GraphError as error:
             raise GraphError(f"--exclude compares molecules, but in row {rowid} {error}") from None
+        try:
+            return is_known(compound)
+        except GraphError as error:
+            raise GraphError(f"--exclude {path}: {error}") from None
 
     return excludes
 
@@ -137,10 +177,9 @@ def run_search(
         raise click.UsageError("give either a QUERY or --queries FILE")
     if new and queries is None:
         raise click.UsageError("--new needs --queries FILE")
-    file = None if file == "-" else file
-    kind = hit_lists.format_of(kind, file, html)
-    common.refuse_to_overwrite(queries, file, html)
-    shown = [name for text in show for name in _shown_names(table, text)] if show else None
+    destination = hit_lists.Destination.of(kind, file, html)
+    common.refuse_to_overwrite(queries, destination.file, html)
+    shown = _shown_names(table.shown_name, show)
     tau = searching.reach(... if within is None else within, top)
     unread: list[str] = []
     ask = partial(table.read_query, costs=costs, keep=keep)
@@ -167,20 +206,11 @@ def run_search(
 
     is_batch = queries is not None
     # A header names each field of any hit, so it can come first only if all rows have the same.
-    has_header = kind in ("csv", "json") and shown is None
+    has_header = destination.kind in ("csv", "json") and shown is None
     streams = is_batch and not html and (not has_header or table.has_uniform_fields())
     with common.progress_bar("search") if is_batch else nullcontext(lambda *_: None) as report:
         found = each_result(report) if streams else list(each_result(report))
-        if html:  # first, as a reader of the list may stop early
-            from msqlite._drawing.report import page
-
-            with common.replacing(Path(html)) as path:
-                sections = (results.section_of(result, shown or ()) for result in found)
-                path.write_text(page(sections), "utf-8")
-        if file is None:
-            sys.stdout.writelines(hit_lists.lines(kind, found, is_batch, shown))
-        else:
-            hit_lists.write(Path(file), kind, found, is_batch, shown)
+        hit_lists.put(destination, found, is_batch, shown)
     if unfinished:
         raise joining.timed_out(unfinished)
     if unread:
@@ -200,13 +230,16 @@ def _advice(hits: int, tau: float, top: int | None, narrowing: str, is_alone: bo
     return ""
 
 
-def _shown_names(table: SearchTarget, text: str) -> list[str]:
-    try:
-        return [table.shown_name(name.strip()) for name in text.split(",") if name.strip()]
-    except UsageError:
-        with suppress(UsageError):
-            return [table.shown_name(text)]  # one name may have a comma in it
-        raise
+def _shown_names(shown_name: Callable[[str], str], texts: Sequence[str]) -> list[str] | None:
+    def names_in(text: str) -> list[str]:
+        try:
+            return [shown_name(name.strip()) for name in text.split(",") if name.strip()]
+        except UsageError:
+            with suppress(UsageError):
+                return [shown_name(text)]  # one name may have a comma in it
+            raise
+
+    return [name for text in texts for name in names_in(text)] if texts else None
 
 
 def _queries(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Container, Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 
 from msqlite._collection.context import Context
 from msqlite._collection.deadline import Deadline
@@ -44,6 +44,7 @@ class Collection:
         self.entries = Entries(self.shadow, self.content, context.cache, self.encode)
         self._outdated = Outdated(context.host, parents)
         self._reparsed = ReparsedRows(self.content, self._outdated, self.encode)
+        self.indexed_columns: frozenset[int] = frozenset()  # for plans. If stale, they are slower
         self.atomic_work: Callable[[], object] | None = None  # see _sql/atomic.py
         self.readers: list[Callable[[], None]] = []  # each is called before a change
         self._committed: tuple[int, Manifest] | None = None  # with the database's version
@@ -92,6 +93,15 @@ class Collection:
 
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
         return self.content.row(columns, row_id)
+
+    def rows_of(self, columns: Sequence[int], ids: Iterable[int]) -> list[Row]:
+        """As `row`, for those of some ids that exist, in order."""
+        return self.content.rows_of(columns, ids)
+
+    def index_column(self, column: int) -> None:
+        if column not in self.content.indexed_columns():
+            self.content.create_index(column)
+        self.indexed_columns = self.content.indexed_columns()
 
     def values(self, deadline: Deadline) -> Callable[[int], Row | None]:
         """Return a lookup from id to (id, graph), valid until the next `begin_change`."""
@@ -221,12 +231,16 @@ class Collection:
     def load(self, rows: Iterable[tuple[bytes, Sequence[Value]]]) -> None:
         """Append rows of (BLOB, values) straight to segments. A failure must be undone."""
         self.refuse_direct_writes()
-        first = self.content.highest_id() + 1
-        if first > HIGHEST_ID - 2**40:
-            for blob, values in rows:
-                self.append(blob, values)
-            return
-        self.load_numbered((row_id, *row) for row_id, row in zip(count(first), rows))
+        self.load_numbered((i, *row) for i, row in zip(self.unused_ids(), rows, strict=False))
+
+    def unused_ids(self) -> Iterator[int]:
+        """Yield the ids that SQLite would give to new rows: the next ones, and then random ones."""
+        yield from range(self.content.highest_id() + 1, HIGHEST_ID + 1)
+        given = set[int]()
+        while True:
+            if (row_id := self.content.unused_id(HIGHEST_ID)) not in given:
+                given.add(row_id)
+                yield row_id
 
     def load_numbered(self, rows: Iterable[Row]) -> None:
         """As `load`, for rows of (id, BLOB, values) whose ids are not in use."""

@@ -13,7 +13,7 @@ from msqlite._storage.content import HIGHEST_ID, LOWEST_ID, Order
 from msqlite._storage.external import ExternalTable, SourceState, Trust
 from msqlite._storage.host import Row, Value, qualify, quote
 from msqlite._storage.manifest import Manifest, new_token
-from msqlite._storage.source import Source, fingerprint
+from msqlite._storage.source import Source, SourceRow, fingerprint
 from msqlite._storage.triggers import Names
 
 
@@ -93,12 +93,20 @@ class ExternalCollection(Collection):
     def scan(self, columns: Sequence[int], low: int, high: int) -> Generator[Row, None, None]:
         names, trust, _ = self.external_table.current()
         for row in self._source.joined_rows(names, low, high):
-            if self._log.has_entry(row, trust) or self._log.blob_of(row.value):
+            if self._is_indexed(row, trust):
                 yield row.id, row.value
 
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
         rows = list(self.scan(columns, row_id, row_id))
         return rows[0] if rows else None
+
+    def rows_of(self, columns: Sequence[int], ids: Iterable[int]) -> list[Row]:
+        names, trust, _ = self.external_table.current()
+        rows = list(self._source.joined_rows_of(names, ids))
+        return [(row.id, row.value) for row in rows if self._is_indexed(row, trust)]
+
+    def _is_indexed(self, row: SourceRow, trust: Trust) -> bool:
+        return self._log.has_entry(row, trust) or bool(self._log.blob_of(row.value))
 
     def values(self, deadline: Deadline) -> Callable[[int], Row | None]:
         """Reads all rows at once, as nothing announces a write to the source."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from rdkit import Chem
-from rdkit.Chem import rdDepictor, rdqueries
+from rdkit.Chem import rdChemReactions, rdDepictor, rdqueries
 from rdkit.Chem.Draw import rdMolDraw2D
 from rdkit.Geometry import Point2D
 
@@ -84,15 +84,45 @@ class Layout:
             _draw(canvas, self._mol, marks, (scale or self.scale), as_png)
         if as_png:
             return bytes(canvas.GetDrawingText())
-        svg = canvas.GetDrawingText()
-        body = svg.partition("<!-- END OF HEADER -->")[2].rpartition("</svg>")[0]
-        if "nan," in body:
-            raise ValueError("RDKit put two bonded atoms on one spot")
-        text = _DEFAULTS.sub("", body).replace("#000000", "currentColor").replace("\n", " ")
+        text = _inside(canvas.GetDrawingText())
         for colour in map(str.upper, {*marks.vertices.values(), *marks.edges.values()}):
             for style in (f"style='fill:{colour}", f"style='fill:none;stroke:{colour}"):
                 text = text.replace(style, f"opacity='{OPACITY}' {style}")
         return text
+
+
+def _inside(svg: str) -> str:
+    """Give what an SVG holds, with black as the colour of the page's text."""
+    body = svg.partition("<!-- END OF HEADER -->")[2].rpartition("</svg>")[0]
+    if "nan," in body:
+        raise ValueError("RDKit put two bonded atoms on one spot")
+    return _DEFAULTS.sub("", body).replace("#000000", "currentColor").replace("\n", " ")
+
+
+def transform_panel(text: str) -> str:
+    """Return the inside of an SVG with both sides of a transform."""
+    return _inside(_drawn_transform(rdMolDraw2D.MolDraw2DSVG(WIDTH, HEIGHT // 2), text, False))
+
+
+def transform_png(text: str) -> bytes:
+    return bytes(_drawn_transform(rdMolDraw2D.MolDraw2DCairo(2 * WIDTH, 2 * HEIGHT), text, True))
+
+
+def _drawn_transform(canvas: Any, text: str, as_png: bool) -> Any:
+    options = canvas.drawOptions()
+    options.useBWAtomPalette()
+    options.clearBackground, options.includeMetadata = as_png, False
+    options.bondLineWidth, options.minFontSize = 1.5 * (1 + as_png), 11 * (1 + as_png)
+    with RDKIT:
+        reaction = rdChemReactions.ReactionFromSmarts(text, useSmiles=True)
+        for side in (*reaction.GetReactants(), *reaction.GetProducts()):
+            side.UpdatePropertyCache(strict=False)
+            for star in (atom for atom in side.GetAtoms() if not atom.GetAtomicNum()):
+                star.SetProp("atomLabel", f"R{star.GetAtomMapNum() or ''}")
+                star.SetAtomMapNum(0)
+        canvas.DrawReaction(reaction)
+        canvas.FinishDrawing()
+    return canvas.GetDrawingText()
 
 
 def _skeleton(mol: Chem.Mol) -> Chem.Mol:

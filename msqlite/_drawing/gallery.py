@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 from msqlite._chemistry.encoding import mol_blob
 from msqlite._chemistry.fragments import Cuttable
+from msqlite._chemistry.reading import vertex_atoms
 from msqlite._drawing import depiction, node_link
-from msqlite._drawing.marks import ADDED, REMOVED, Marks, marks_of
+from msqlite._drawing.marks import ADDED, CHANGED, REMOVED, Marks, marks_of
 from msqlite._drawing.svg import drawable, side_by_side
 from msqlite._errors import GraphError, TimeLimitError
 from msqlite._graphs.graph import Graph, from_blob
 from msqlite._values import transforms
-from msqlite._values.conversion import as_mol
+from msqlite._values.conversion import as_drawn, as_mol
 from msqlite._values.edits import edits_of, find_mapping
 from msqlite._values.forms import graph_blob
 from msqlite._values.parents import parent_smiles
+from msqlite._values.patterns import pattern_of
 from msqlite._values.queries import Query
 from msqlite._values.ties import Mapping
 
@@ -39,11 +41,15 @@ class Budget:
             raise TimeLimitError("not drawn, for lack of time")
 
 
+def gallery_of(query: Query, budget: Budget, as_png: bool = False) -> "Gallery":
+    return (_MatchGallery if query.is_smarts else Gallery)(query, budget, as_png)
+
+
 class Gallery:
     def __init__(self, query: Query, budget: Budget, as_png: bool = False) -> None:
         self._query, self._check, self._as_png = query, budget.check, as_png
         self._graph = from_blob(query.blob)
-        self._mol = as_mol(query.graph) if self._graph.nodes else None
+        self._mol = as_mol(query.graph) if self._graph.nodes and not query.is_smarts else None
         is_drawn = self._mol is not None and drawable(self._graph)
         self._layout = depiction.Layout(self._mol) if self._mol and is_drawn else None
 
@@ -104,3 +110,21 @@ class Gallery:
         if self._as_png:
             return node_link.png(graph, marks)
         return side_by_side(node_link.panels([graph], [marks], ()))
+
+
+class _MatchGallery(Gallery):
+    """The rows that match a SMARTS, each with one match coloured. The query is its outline."""
+
+    def picture(self, value: object, distance: float) -> Picture:
+        try:
+            self._check()
+            mol, atoms = as_drawn(value), pattern_of(self._query.graph).match_in(value, self._check)
+        except (TimeLimitError, GraphError) as error:
+            return Picture(None, str(error))
+        graph = from_blob(mol_blob(mol))
+        matched = {v: CHANGED for v, atom in enumerate(vertex_atoms(mol)) if atom in atoms}
+        bonds = {(u, v): CHANGED for u, v, _ in graph.edges if u in matched and v in matched}
+        if drawable(graph):
+            with suppress(ValueError, RuntimeError):
+                return Picture(self._depicted(depiction.Layout(mol), Marks(matched, bonds)), "")
+        return Picture(self._as_nodes(graph, Marks(matched, bonds)), "")

@@ -1,4 +1,4 @@
-"""Search results as HTML that needs no script, font or network."""
+"""Search results and matched pairs as HTML that needs no script, font or network."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -11,8 +11,9 @@ from typing import NamedTuple
 from jinja2 import Environment, FunctionLoader
 from markupsafe import Markup
 
-from msqlite._drawing.gallery import Budget, Gallery
-from msqlite._drawing.marks import ADDED, CHANGED, REMOVED
+from msqlite._drawing.depiction import transform_panel
+from msqlite._drawing.gallery import Budget, Gallery, gallery_of
+from msqlite._drawing.marks import ADDED, CHANGED, HEIGHT, REMOVED, WIDTH
 from msqlite._graphs.spellings import form_of
 from msqlite._values.queries import Query
 
@@ -38,7 +39,21 @@ class Section(NamedTuple):
     note: str
 
     def gallery(self, seconds: float) -> Gallery:
-        return Gallery(self.query, Budget(seconds))
+        return gallery_of(self.query, Budget(seconds))
+
+
+class TransformCard(NamedTuple):
+    transform: str
+    figures: dict[str, str]
+    pairs: Iterable[dict[str, object]]  # as `msqlite pairs` lists them
+
+    def drawing(self) -> str:
+        try:
+            panel = transform_panel(self.transform)
+        except (ValueError, RuntimeError):  # RDKit cannot draw all that it can read
+            return ""
+        box = f"0 0 {WIDTH} {HEIGHT // 2}"
+        return f'<svg xmlns="http://www.w3.org/2000/svg" role="img" viewBox="{box}">{panel}</svg>'
 
 
 @cache
@@ -67,6 +82,10 @@ def render(template: str, **values: object) -> str:
 
 def page(sections: Iterable[Section]) -> str:
     return render("document.html", sections=sections)
+
+
+def pairs_page(cards: Sequence[TransformCard], field: str | None) -> str:
+    return render("pairs.html", cards=cards, field=field)
 
 
 def fragment(section: Section) -> str:

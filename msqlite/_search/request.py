@@ -1,6 +1,6 @@
 """What is asked of a search, as data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from msqlite._core.index.candidates import Candidates
@@ -17,6 +17,12 @@ class RowFilter(NamedTuple):
     low: int = LOWEST_ID
     high: int = HIGHEST_ID
     ids: frozenset[int] | None = None
+
+    def has(self, row_id: int) -> bool:
+        return self.low <= row_id <= self.high and (self.ids is None or row_id in self.ids)
+
+    def among(self, ids: Iterable[int]) -> "RowFilter":
+        return self._replace(ids=frozenset(ids) if self.ids is None else self.ids.intersection(ids))
 
 
 ALL_ROWS = RowFilter()

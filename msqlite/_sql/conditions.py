@@ -50,10 +50,16 @@ class Conditions:
         self.nearest: list[NearestTerm] = []
         self.is_ambiguous = False
         self.rows = ALL_ROWS
+        self.patterns: list[Value] = []
+        self.looked_up: Value = None
         queries: list[_QueryTerm] = []
         for term, value in zip(plan.terms, values, strict=True):
             if isinstance(value, set) or term in ROWID_TERMS:
                 self._narrow(term, value)
+            elif term is Term.MOL_MATCH:
+                self.patterns.append(value)
+            elif term is Term.COLUMN_EQ:
+                self.looked_up = value
             elif term not in QUERIES:
                 if not plan.is_search:
                     raise UsageError("tau needs a query: write table(query, tau)")

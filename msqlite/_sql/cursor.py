@@ -6,6 +6,7 @@ from msqlite._collection.collection import Collection
 from msqlite._collection.deadline import Deadline
 from msqlite._core.codecs.bits import DecodeError
 from msqlite._errors import Error, TimeLimitError, UsageError
+from msqlite._forking import FORK_LOCK
 from msqlite._search.executor import Match, execute
 from msqlite._search.request import ALL_ROWS, SearchRequest
 from msqlite._sql import refusals
@@ -35,6 +36,7 @@ class Cursor:
     _repeats: int
     _picked: frozenset[int]  # the rows that every ged_nearest() picks
     _picked_for: object = None
+    _screened: tuple[object, frozenset[int]] = None, frozenset()  # a key, and possible matches
     _cached: dict[int, Match]
     _uncommitted: Container[int]  # rows whose remembered hits may be out of date
     _refusal: Callable[[], UsageError] | None  # makes the error for reading a hidden column
@@ -61,7 +63,7 @@ class Cursor:
         self._refusal = self._choose_refusal(serial)
         if not plan.is_search:
             self._rows = self._checked_scan(self._scan(), check) if check else self._scan()
-        elif conditions.query is None or conditions.tau < 0:
+        elif conditions.query is None or conditions.tau < 0 or None in conditions.patterns:
             self._rows = _NOTHING
         elif self._refusal and plan.relies_on_distance:
             raise self._refusal()
@@ -77,6 +79,8 @@ class Cursor:
                 request = self._among_nearest(request, deadline)
             if conditions.others:
                 request = self._with_other_queries(request, deadline)
+            if conditions.patterns:
+                request = self._with_patterns(request, deadline)
             self._rows = self._search(conditions.query, request, deadline)
         self._advance()
 
@@ -129,8 +133,8 @@ class Cursor:
             picks = (SearchRequest([q.prepared()], tau, k) for q, tau, k in conditions.nearest)
             found = ({hit[1] for hit in execute(self.collection, one, deadline)} for one in picks)
             self._picked, self._picked_for = frozenset(set.intersection(*found)), key
-        ids = self._picked if rows.ids is None else self._picked & rows.ids
-        return request._replace(rows=rows._replace(ids=ids), top=len(ids))
+        rows = rows.among(self._picked)
+        return request._replace(rows=rows, top=len(rows.ids or ()))
 
     def _with_other_queries(self, request: SearchRequest, deadline: Deadline) -> SearchRequest:
         """Let the index answer the query with the least threshold first, as that is quickest."""
@@ -149,11 +153,44 @@ class Cursor:
 
         return request._replace(rows=rows, accepts=meets_the_others)
 
+    def _with_patterns(self, request: SearchRequest, deadline: Deadline) -> SearchRequest:
+        """Keep a far search to the rows that may match. Others have few hits for SQLite to test."""
+        with FORK_LOCK:
+            from msqlite._search.matching import screen
+            from msqlite._values.patterns import pattern_of
+
+        patterns = list(map(pattern_of, self._conditions.patterns))
+        if request.is_near or request.rows.ids is not None or request.top is not None:
+            return request
+        key = self.collection.version, patterns
+        if self._screened[0] != key or self.collection.uncommitted():
+            self._screened = key, frozenset(screen(self.collection, patterns, deadline).possible)
+        return request._replace(rows=request.rows._replace(ids=self._screened[1]))
+
+    def _matches(self) -> Iterator[Row]:
+        with FORK_LOCK:
+            from msqlite._search.matching import matching_rows
+            from msqlite._values.patterns import pattern_of
+
+        collection, texts = self.collection, self._conditions.patterns
+        patterns = [pattern_of(text) for text in texts if text is not None]
+        if None in texts:
+            return _NOTHING
+        deadline = collection.context.deadline()
+        return matching_rows(
+            collection, patterns, self._plan.columns, deadline, self._conditions.rows
+        )
+
     def _scan(self) -> Iterator[Row]:
-        low, high, ids = self._conditions.rows
+        plan, (low, high, ids) = self._plan, self._conditions.rows
+        if plan.method is Method.PATTERN_SEARCH:
+            return self._matches()
+        if plan.method is Method.COLUMN_LOOKUP:
+            found = self.collection.content.ids_with(plan.looked_up, self._conditions.looked_up)
+            ids = frozenset(found)
         if ids is None:
-            return self.collection.scan(self._plan.columns, low, high)
-        return filter(None, (self.collection.row(self._plan.columns, i) for i in sorted(ids)))
+            return self.collection.scan(plan.columns, low, high)
+        return filter(None, (self.collection.row(plan.columns, i) for i in sorted(ids)))
 
     def _checked_scan(self, rows: Iterator[Row], check: PlanCheck) -> Iterator[Row]:
         """A row that SQLite leaves with some hidden columns unread has failed a test of `query`."""

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from msqlite._errors import UsageError, excerpt
 from msqlite._storage.host import quote
 from msqlite._storage.tokens import Token, fold, tokenize
+from msqlite._values.relations import checked_relation
 
 _HIDDEN = ("query", "tau", "distance")
 _ROWID_NAMES = ("rowid", "oid", "_rowid_")
-_OPTIONS = ("source", "column", "parents")
+_OPTIONS = ("source", "column", "parents", "unique")
 _TYPE = re.compile(r"([a-z_]\w* )*?([a-z_]\w* \( \d+ (, \d+ )?\) )?(collate \w+ )?", re.ASCII)
 _CONSTRAINTS = {
     *("as", "check", "constraint", "default", "foreign", "generated", "hidden", "not", "null"),
@@ -23,6 +24,7 @@ class Declaration(NamedTuple):
     types: tuple[str, ...]
     source: tuple[str, str] | None  # the table and the column that it indexes
     parents: bool
+    unique: str | None  # the most distant relation that two rows may not have
 
 
 def parse(arguments: Sequence[str]) -> Declaration:
@@ -34,8 +36,8 @@ def parse(arguments: Sequence[str]) -> Declaration:
         if any(token.keyword == "=" for token in tokens[:2]):
             if tokens[0].keyword not in _OPTIONS or len(tokens) != 3:
                 raise UsageError(
-                    f"unknown table argument {excerpt(argument)}: msq takes columns, "
-                    "or source = TABLE, column = COLUMN, and parents = 1"
+                    f"unknown table argument {excerpt(argument)}: msq takes columns and "
+                    "unique = RELATION, or source = TABLE and column = COLUMN; and parents = 1"
                 )
             options[tokens[0].keyword] = tokens[2].name
             continue
@@ -45,13 +47,15 @@ def parse(arguments: Sequence[str]) -> Declaration:
         columns[fold(name)] = name, kind
     if (parents := options.pop("parents", "0").lower()) not in ("0", "1", "false", "true"):
         raise UsageError(f"parents must be 0 or 1, not {excerpt(parents)}")
-    if options and (columns or len(options) != 2):
+    unique = checked_relation(options.pop("unique")) if "unique" in options else None
+    if options and (columns or unique or len(options) != 2):
         raise UsageError("to index a table, give source = TABLE, column = COLUMN and nothing else")
     return Declaration(
         tuple(name for name, _ in columns.values()),
         tuple(kind for _, kind in columns.values()),
         (options["source"], options["column"]) if options else None,
         parents in ("1", "true"),
+        unique,
     )
 
 
@@ -73,6 +77,11 @@ def _column(argument: str, tokens: list[Token]) -> tuple[str, str]:
     return name, " ".join(token.text for token in rest)
 
 
+def _collation(kind: str) -> str:
+    *_, keyword, name = "", "", *kind.lower().split()
+    return name if keyword == "collate" else "binary"
+
+
 class Columns:
     """The graph and the user's columns come first, then the hidden ones.
 
@@ -82,6 +91,8 @@ class Columns:
 
     def __init__(self, table: str, declaration: Declaration) -> None:
         self.stored = 1 + len(declaration.names)
+        self.own = {fold(name): column for column, name in enumerate(declaration.names, 1)}
+        self.collations = [None, *map(_collation, declaration.types)]
         self.query, self.tau, self.distance, self.command = range(self.stored, self.stored + 4)
         taken = {fold(name) for name in ("graph", *declaration.names, *_HIDDEN)}
         rowids = [name for name in _ROWID_NAMES if fold(name) not in taken]

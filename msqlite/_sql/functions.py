@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from msqlite._collection.external import ExternalCollection
@@ -19,6 +20,7 @@ from msqlite._values.edits import find_distance, find_path, narrow
 from msqlite._values.forms import graph_blob
 from msqlite._values.numbers import lone_number
 from msqlite._values.parents import parent_smiles
+from msqlite._values.properties import property_of
 from msqlite._values.queries import query_of
 from msqlite._version import VERSION
 
@@ -55,14 +57,14 @@ class Functions:
             ) from None
 
     def ged_within(self, graph: Value, query: Value, *tau: Value) -> int | None:
-        if tau:
-            query = pack_query(query, *tau)
-        if query is None:
+        limit = threshold(*tau) if tau else -1
+        if query is None or None in tau:
             return None
-        blob, limit = unpack_query(query)
+        query, limit = (query, limit) if tau else unpack_query(query)
+        parsed = query_of(query)
         if graph is None:
             return None
-        return int(_distance(blob, graph, limit, self._context.deadline().check) is not None)
+        return int(_distance(parsed, graph, limit, self._context.deadline().check) is not None)
 
     def match(self, query: Value, graph: Value) -> int | None:
         """`graph MATCH query`, row by row. With no threshold, every graph with the core matches."""
@@ -124,6 +126,19 @@ class Functions:
             return None
         return relation(compound_of(a), compound_of(b), self._context.deadline().check)
 
+    def mol_match(self, value: Value, smarts: Value) -> int | None:
+        with FORK_LOCK:
+            from msqlite._values.patterns import pattern_of
+
+        pattern = None if smarts is None else pattern_of(smarts)
+        if value is None or pattern is None:
+            return None
+        check = partial(self._context.deadline().check, "give a simpler SMARTS")
+        return int(bool(pattern.match_in(value, check)))
+
+    def mol_property(self, value: Value, name: Value) -> Value:
+        return None if name is None else property_of(value, name)
+
     def msq_candidates(self, table: Value, query: Value, tau: Value) -> list[tuple[int, float]]:
         limit = threshold(tau)
         with self._session.opened(table) as collection:
@@ -181,6 +196,8 @@ def install(host: Host) -> Session:
         ("ged_transform", functions.ged_transform, (2,), _PURE),
         ("mol_parent", _null_safe(parent_smiles), (1,), _PURE),
         ("mol_relation", functions.mol_relation, (2,), _PURE),
+        ("mol_match", functions.mol_match, (2,), _PURE),
+        ("mol_property", functions.mol_property, (2,), _PURE),
         ("ged_graph", _null_safe(graph_blob), (1,), _PURE),
         ("ged_json", _null_safe(lambda graph: to_json(graph_blob(graph))), (1,), _PURE),
         ("msq_explain", functions.msq_explain, (3,), _INNOCUOUS),
@@ -195,6 +212,7 @@ def install(host: Host) -> Session:
             host.create_function(name, reported(function), count, flags)
     session.overloads["ged_within"] = reported(functions.ged_within)
     session.overloads["match"] = reported(functions.match)
+    session.overloads["mol_match"] = reported(functions.mol_match)
     host.create_module("msq", session)
     for name, parameters, columns in (
         ("msq_candidates", ("table", "query", "tau"), ("id", "lower_bound")),

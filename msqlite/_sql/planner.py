@@ -4,6 +4,7 @@ SQLite hands a cursor only a number and a text for the plan, which EXPLAIN QUERY
 table keeps each Plan under those two.
 """
 
+from collections.abc import Container
 from enum import StrEnum
 from typing import NamedTuple, Protocol
 
@@ -11,7 +12,8 @@ from msqlite._sql.declaration import Columns
 from msqlite._storage.content import Order
 
 EQ, GT, LE, LT, GE, MATCH, LIMIT, OFFSET = 2, 4, 8, 16, 32, 64, 73, 74
-FUNCTIONS = range(150, 256)  # any of these operators stands for ged_within
+MOL_MATCH = 150
+FUNCTIONS = range(151, 256)  # any of these operators stands for ged_within
 _MOST_OMITTED = 16  # SQLite checks any later constraint itself, whatever it is told
 _MASK_BITS = 30
 
@@ -31,10 +33,14 @@ class Term(StrEnum):
     ROWID_GE = "rowid >="
     ROWID_LE = "rowid <="
     ROWID_LT = "rowid <"
+    MOL_MATCH = "mol_match"
+    COLUMN_EQ = "column ="  # one that has an index
 
 
 class Method(StrEnum):
     LOOKUP = "rowid lookup"
+    COLUMN_LOOKUP = "column lookup"
+    PATTERN_SEARCH = "pattern search"
     SCAN = "full scan"
     SEARCH = "index search"
     LIMITED_SEARCH = "index search with limit"
@@ -47,8 +53,15 @@ _ON_ROWID = {EQ: Term.ROWID_EQ, GT: Term.ROWID_GT, GE: Term.ROWID_GE}
 _ON_ROWID |= {LE: Term.ROWID_LE, LT: Term.ROWID_LT}
 ROWID_TERMS, _DISTANCE_TERMS = set(_ON_ROWID.values()), set(_ON_DISTANCE.values())
 _THRESHOLDS = {Term.GED_WITHIN, Term.TAU, *_DISTANCE_TERMS}
+_WITH_NO_QUERY = (  # the quickest first
+    (Term.ROWID_EQ, Method.LOOKUP),
+    (Term.COLUMN_EQ, Method.COLUMN_LOOKUP),
+    (Term.MOL_MATCH, Method.PATTERN_SEARCH),
+)
 _ESTIMATES = {  # the cost and the rows
     Method.LOOKUP: (5.0, 1),
+    Method.COLUMN_LOOKUP: (10.0, 2),
+    Method.PATTERN_SEARCH: (1e5, 1000),
     Method.SCAN: (1e7, 1_000_000),
     Method.NEAREST_FIRST: (5000.0, 100),
 }
@@ -70,6 +83,7 @@ class IndexInfo(Protocol):
     def get_aConstraint_op(self, which: int) -> int: ...
     def get_aConstraint_usable(self, which: int) -> bool: ...
     def get_aConstraint_rhs(self, which: int) -> object: ...
+    def get_aConstraint_collation(self, which: int) -> str: ...
     def get_aConstraintUsage_in(self, which: int) -> bool: ...
     def get_aOrderBy_iColumn(self, which: int) -> int: ...
     def get_aOrderBy_desc(self, which: int) -> bool: ...
@@ -87,6 +101,7 @@ class Plan(NamedTuple):
     is_update: bool
     is_ordered: bool  # SQLite relies on rows coming in order of distance
     ties: Order
+    looked_up: int = 0  # the column of COLUMN_EQ
 
     @property
     def relies_on_distance(self) -> bool:
@@ -95,6 +110,7 @@ class Plan(NamedTuple):
 
     def __str__(self) -> str:
         words = [f"{self.method} ({', '.join(self.terms)})" if self.terms else self.method]
+        words += [f"of column {self.looked_up}"] * bool(self.looked_up)
         words += ["short of a query"] * self.lacks_query + ["to update"] * self.is_update
         words += ["by distance"] * self.is_ordered
         return ", ".join(words + [f"{column}{' desc' * down}" for column, down in self.ties])
@@ -106,7 +122,7 @@ Plans = dict[tuple[int, str], Plan]  # by idxNum and idxStr
 class Constraints:
     """The constraints and used columns that one call of xBestIndex is given."""
 
-    def __init__(self, info: IndexInfo, columns: Columns) -> None:
+    def __init__(self, info: IndexInfo, columns: Columns, indexed: Container[int]) -> None:
         self.usable: list[tuple[int, Term]] = []
         self.unusable: set[Term] = set()
         self.operators: set[int] = set()
@@ -121,7 +137,11 @@ class Constraints:
                 continue
             if column == columns.distance:
                 self.distance_tests.append(((operator, info.get_aConstraint_rhs(i)), is_usable))
-            if term := _term(columns, column, operator):
+            term = _term(columns, column, operator)
+            if operator == EQ and column in indexed:
+                is_own = info.get_aConstraint_collation(i).lower() == columns.collations[column]
+                term = Term.COLUMN_EQ if is_own else None
+            if term:
                 if is_usable:
                     self.usable.append((i, term))
                 else:
@@ -142,8 +162,8 @@ class Constraints:
 
 def _term(columns: Columns, column: int, operator: int) -> Term | None:
     if column == 0:
-        if operator == MATCH:
-            return Term.MATCH
+        if operator in (MATCH, MOL_MATCH):
+            return Term.MATCH if operator == MATCH else Term.MOL_MATCH
         return Term.GED_WITHIN if operator in FUNCTIONS else None
     if operator == EQ and column in (columns.query, columns.tau):
         return Term.QUERY if column == columns.query else Term.TAU
@@ -160,10 +180,17 @@ def choose(
         return None
     limited, is_search = LIMIT in given.operators, given.is_search
     ties = _ties(info, columns, is_search)
+    method, looked_up = _method(given), 0
     terms: list[Term] = []
     for i, term in sorted(given.usable, key=lambda pair: pair[1] not in QUERIES):
         if (term in _DISTANCE_TERMS and not is_search) or (term is Term.QUERY and term in terms):
             continue
+        if term is Term.MOL_MATCH and not (is_search or method is Method.PATTERN_SEARCH):
+            continue
+        if term is Term.COLUMN_EQ:
+            if method is not Method.COLUMN_LOOKUP or looked_up:
+                continue
+            looked_up = info.get_aConstraint_iColumn(i)
         if term is Term.ROWID_EQ and info.get_aConstraintUsage_in(i):
             if reads_whole_in:
                 info.set_aConstraintUsage_in(i, True)
@@ -171,15 +198,10 @@ def choose(
                 continue  # one id at a time would lose the order of distance, and laziness with it
         terms.append(term)
         info.set_aConstraintUsage_argvIndex(i, len(terms))
-        may_omit = term in (*QUERIES, Term.TAU) and len(terms) <= _MOST_OMITTED
-        info.set_aConstraintUsage_omit(i, may_omit)
+        # Beside a search, a pattern only narrows the rows, and SQLite tests each hit.
+        is_exact = term in (*QUERIES, Term.TAU) or (term is Term.MOL_MATCH and not is_search)
+        info.set_aConstraintUsage_omit(i, is_exact and len(terms) <= _MOST_OMITTED)
 
-    if not is_search:
-        method = Method.LOOKUP if Term.ROWID_EQ in terms else Method.SCAN
-    elif given.terms & _THRESHOLDS:
-        method = Method.LIMITED_SEARCH if limited else Method.SEARCH
-    else:
-        method = Method.NEAREST_FIRST
     mask = sum({1 << min(c, _MASK_BITS) for c in given.used if c < columns.stored})
     plan = Plan(
         *(method, tuple(terms), is_search),
@@ -188,10 +210,19 @@ def choose(
         is_update=len(given.used) == 64 and columns.command < 63,
         is_ordered=is_search and ties is not None,
         ties=ties or (),
+        looked_up=looked_up,
     )
     info.estimatedCost, info.estimatedRows = _estimate(plan, given)
     info.idxNum, info.idxStr, info.orderByConsumed = mask, str(plan), ties is not None
     return plan
+
+
+def _method(given: Constraints) -> Method:
+    if not given.is_search:
+        return next((how for term, how in _WITH_NO_QUERY if term in given.terms), Method.SCAN)
+    if not given.terms & _THRESHOLDS:
+        return Method.NEAREST_FIRST
+    return Method.LIMITED_SEARCH if LIMIT in given.operators else Method.SEARCH
 
 
 def _lacks_query(given: Constraints) -> bool:
@@ -208,7 +239,8 @@ def _estimate(plan: Plan, given: Constraints) -> tuple[float, int]:
     if given.hidden:
         # SQLite may split an OR into a plan for each branch, and those get no query from outside
         # it. If no plan is much cheaper than a search, no two of them beat the search.
-        cost, rows = (1e10, rows) if plan.method is Method.SCAN else (1000.0, 25)
+        is_direct = plan.is_search or plan.method is Method.LOOKUP
+        cost, rows = (1000.0, 25) if is_direct else (1e10, rows)
         cost *= 0.9 if Term.ROWID_EQ in plan.terms else 1
     if plan.lacks_query:
         cost = 1e120

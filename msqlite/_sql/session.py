@@ -1,7 +1,7 @@
 """The `msq` virtual table module on one connection, and the lookup of its tables by name."""
 
 from collections.abc import Generator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from weakref import WeakValueDictionary
 
 from msqlite._collection.collection import Collection
@@ -47,15 +47,17 @@ class Session:
                 self.host.set_last_rowid(previous)
             else:
                 collection.shadow.refuse_newer_format()
+            with suppress(self.host.failure):  # as while SQLite reads the schema anew
+                collection.indexed_columns = collection.content.indexed_columns()
         except Error as error:
             raise self.host.adapt(error) from None
         columns = Columns(name, declared)
-        return columns.schema, Table(collection, columns, self.overloads)
+        return columns.schema, Table(collection, columns, self.overloads, declared.unique)
 
     def _collection(self, schema: str, name: str, declared: Declaration) -> Collection:
         key = fold(schema), fold(name), declared
         if (collection := self._collections.get(key)) is None:
-            _, types, source, parents = declared
+            _, types, source, parents, _ = declared
             if source:
                 collection = ExternalCollection(self.context, schema, name, *source, parents)
             else:

@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from hashlib import blake2b
 
 from msqlite._graphs.molecule_blob import without_molecule
-from msqlite._storage.host import LISTED, Row, Value, id_list
+from msqlite._storage.host import LISTED, Row, Value, id_list, qualify, quote
 from msqlite._storage.shadow import Shadow
 
 LOWEST_ID, HIGHEST_ID = -(2**63), 2**63 - 1
@@ -29,7 +29,7 @@ class Content:
     """A row's `values` are its graph, then the user's columns. `packed` is a copy of its BLOB."""
 
     def __init__(self, shadow: Shadow, user_columns: int) -> None:
-        self._host = shadow.host
+        self._shadow, self._host = shadow, shadow.host
         self.table = shadow.tables["content"]
         self._columns = ["graph", *(f"c{i}" for i in range(user_columns))]
         self._put = f"REPLACE INTO {self.table} VALUES (?, ?, ?{', ?' * len(self._columns)})"
@@ -45,6 +45,34 @@ class Content:
     def row(self, columns: Sequence[int], row_id: int) -> Row | None:
         rows = self._host.query(f"{self._select(columns)} WHERE id = ?", (row_id,))
         return rows[0] if rows else None
+
+    def rows_of(self, columns: Sequence[int], ids: Iterable[int]) -> list[Row]:
+        sql = f"{self._select(columns)} WHERE id {LISTED} ORDER BY id"
+        return self._host.query(sql, (id_list(ids),))
+
+    def ids_with(self, column: int, value: Value) -> list[int]:
+        """List at least the rows whose column equals a value under any affinity, in order."""
+        name = self._columns[column]
+        sql = f"SELECT id FROM {self.table} WHERE {name} = ?1"
+        if isinstance(value, int | float):  # it also equals such text as '05', which sorts here
+            sql += f" OR ({name} >= '' AND {name} < ':' AND CAST({name} AS NUMERIC) = ?1)"
+        return sorted(row_id for (row_id,) in self._host.query(sql, (value,)))
+
+    def indexed_columns(self) -> frozenset[int]:
+        """List the columns that have an ordinary index."""
+        indexes = self._shadow.pragma("index_list", f"{self._shadow.name}_content")
+        whole = [name for _, name, _, _, is_partial in indexes if not is_partial]
+        firsts = {row[2] for name in whole for row in self._shadow.pragma("index_info", name)[:1]}
+        return frozenset(i for i, name in enumerate(self._columns) if name in firsts)
+
+    def create_index(self, column: int) -> None:
+        schema, table = self._shadow.schema, f"{self._shadow.name}_content"
+        name = f"{table}_{self._columns[column]}"
+        taken = f"SELECT 1 FROM {quote(schema)}.sqlite_master WHERE name = ? COLLATE NOCASE"
+        while self._host.query(taken, (name,)):  # an index keeps its name when its table is renamed
+            name += "_"
+        index = qualify(schema, name)
+        self._host.query(f"CREATE INDEX {index} ON {quote(table)}({self._columns[column]})")
 
     def order_by(self, order: Order) -> str:
         names = [*self._columns, "id"]

@@ -12,7 +12,7 @@ from msqlite._chemistry.writing import Written
 from msqlite._core.codecs import graph as codec
 from msqlite._core.verifier.pairs import compare
 from msqlite._core.verifier.query import PreparedQuery
-from msqlite._errors import GraphError
+from msqlite._errors import GraphError, excerpt
 from msqlite._graphs.molecule_blob import smiles_in
 from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import check_text, graph_blob, is_mol
@@ -47,6 +47,29 @@ def molecule(value: object) -> Chem.Mol:
             f"most {aromaticity.MANY_RINGS} rings"
         )
     return mol
+
+
+def as_drawn(value: object) -> Chem.Mol:
+    """Give the molecule as RDKit's own readers do, also where they would refuse a valence.
+
+    Unlike in `molecule`, [S+][O-] stays as it is, and plain hydrogens are no atoms.
+    """
+    text = as_written(value)
+    with RDKIT:
+        if isinstance(text, str) and (quick := reading.read_by_rdkit(text)) is not None:
+            return quick
+        if isinstance(text, str) and (form := form_of(text)) in _READERS:
+            check_text(text)
+            mol = reading.read_as_drawn(text, form)
+            mol = mol if mol.GetNumAtoms() and not aromaticity.is_tangled(mol) else molecule(text)
+        else:
+            mol = molecule(value)
+        try:
+            aromaticity.flag_atoms_by_bonds(mol)
+            return writing.finished(mol)
+        except (ValueError, RuntimeError) as error:
+            cause = " ".join(str(error).split())[:120]
+            raise GraphError(f"RDKit cannot work on {excerpt(value)}: {cause}") from None
 
 
 def _any_mol(value: object) -> Chem.Mol | None:
@@ -93,6 +116,7 @@ def _mol_of_graph(blob: bytes) -> Chem.Mol | None:
     if not aromaticity.is_tangled(mol):
         with RDKIT:
             aromaticity.add_missing_hydrogens(mol)
+            Chem.GetSymmSSSR(mol)
     mol.UpdatePropertyCache(strict=False)
     return mol.GetMol()
 

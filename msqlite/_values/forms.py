@@ -18,7 +18,7 @@ from msqlite._graphs.spellings import form_of
 def graph_blob(value: object) -> bytes:
     """Check any graph value, and return its BLOB."""
     if isinstance(value, bytes):
-        return _checked_blob(value)
+        return _checked_blob(bytes(value))  # the core takes no subclass, such as NumPy's
     if isinstance(value, str):
         # A row-by-row comparison passes the same query for every row.
         return _recent_text_blob(value) if len(value) < 20_000 else text_blob(value)

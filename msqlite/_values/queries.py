@@ -13,7 +13,7 @@ from msqlite._core.verifier.query import PreparedQuery
 from msqlite._errors import TimeLimitError, UsageError, excerpt
 from msqlite._forking import FORK_LOCK
 from msqlite._graphs.graph import WEIGHTED_MAGIC
-from msqlite._graphs.molecule_blob import smiles_in
+from msqlite._graphs.molecule_blob import smiles_in, with_molecule
 from msqlite._graphs.spellings import form_of
 from msqlite._values.cost_matrix import matrix_terms
 from msqlite._values.costs import UNIT, CostTable, free, read_costs
@@ -40,6 +40,7 @@ class Query(NamedTuple):
     keep: tuple[int, ...] = ()
     to_parents: bool = False  # its hits are to be drawn as their parents
     warning: str = ""  # on what the query says that a search for its graph ignores
+    is_smarts: bool = False  # then `blob` is its outline, and its hits are drawn with their match
 
     def warned(self) -> "Query":
         """Give any warning, at the line of the caller's own code."""
@@ -90,7 +91,18 @@ class Query(NamedTuple):
         return _HEAD.pack(WEIGHTED_MAGIC, len(head)) + head + graph
 
     def for_sql(self) -> bytes:
-        return self.blob if self.costs is UNIT and not self.keep else self.packed()
+        """Give a BLOB that keeps the costs, and a molecule's charges, isotopes and stereo."""
+        if self.costs is not UNIT or self.keep:
+            return self.packed()
+        text = self.graph if isinstance(self.graph, str) else smiles_in(self.graph)
+        if not text or not _MARKED.search(text) or form_of(text) in ("json", "gspan"):
+            return self.blob
+        if form_of(text) != "smiles":
+            with FORK_LOCK:
+                from msqlite._values.conversion import as_mol
+
+            return bound_blob(as_mol(text)) or self.blob
+        return with_molecule(self.blob, text.strip())
 
     def __reduce__(self) -> tuple[object, ...]:
         """A pickled Mol would lose its aliases, and another library's graph may not pickle."""
@@ -137,9 +149,9 @@ def check_keep(keep: object) -> str | list[int] | None:
             listed = None
         if not isinstance(listed, list):
             with FORK_LOCK:
-                from msqlite._chemistry.patterns import read_smarts
+                from msqlite._chemistry.patterns import read_core
 
-            read_smarts(keep)
+            read_core(keep)
             return keep
         keep = listed
     if keep is None:
@@ -170,7 +182,7 @@ def _matched(graph: object, smarts: str, poll: Poll) -> list[int]:
         from msqlite._chemistry import patterns
         from msqlite._values.conversion import as_mol
 
-    pattern, mol = patterns.read_smarts(smarts), as_mol(graph)
+    pattern, mol = patterns.read_core(smarts), as_mol(graph)
     if mol is None:
         raise MissingCoreError("a SMARTS in keep needs a molecule: give vertex numbers instead")
     try:

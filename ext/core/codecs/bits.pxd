@@ -80,3 +80,10 @@ cdef inline size_t rank(BitVector bits, size_t position) noexcept nogil:
     """Count the ones before a position, which may be the size."""
     cdef size_t word = position >> 6
     return bits.ones_before[word] + count_ones(low_bits(peek(bits.data, word << 6), position & 63))
+
+
+cdef inline uint64_t splitmix(uint64_t value) noexcept nogil:
+    """The last step of SplitMix64: each bit of a value changes half of the result's."""
+    value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9ULL
+    value = (value ^ value >> 27) * 0x94D049BB133111EBULL
+    return value ^ value >> 31

@@ -8,10 +8,10 @@ from libcpp.algorithm cimport lower_bound, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from msqlite._core.codecs.graph cimport Edge
+from msqlite._core.codecs.bits cimport splitmix
+from msqlite._core.codecs.graph cimport Edge, FlatGraph
 from msqlite._core.index.packing cimport Chunk, Translation, unpack
 from msqlite._core.index.segment cimport Segment
-from msqlite._core.index.tree cimport Tree
 from msqlite._core.verifier.forest cimport Forest
 
 ctypedef pair[uint64_t, int64_t] Entry  # a hash, whose highest bits are a size, and a rowid
@@ -27,48 +27,62 @@ ONE_ATOM = <uint64_t>1 << SIZE_SHIFT  # a hash divided by this is the size of it
 NO_MOLECULE = 1  # the hash of a graph that has a label which is no element
 
 
-cdef inline uint64_t mixed(uint64_t value) noexcept nogil:
-    value = (value ^ value >> 31) * 0x9E3779B97F4A7C15ULL
-    return value ^ value >> 29
-
-
 cdef class ComponentIndex:
     """`elements` numbers the labels, and `loose` are those that are always components."""
 
+    cdef dict kinds
+    cdef Forest forest
     cdef vector[Entry] alone, parts  # of rows with one component, and with more
     cdef vector[uint64_t] colours, sums
     cdef vector[int] roots
 
-    def __cinit__(self, Segment segment not None, fetch, dict elements, loose):
-        cdef vector[uint16_t] kinds, zeros = vector[uint16_t](segment.dictionary.edge.texts.size())
-        cdef vector[int64_t] ids
-        cdef Forest forest = Forest()
+    def __cinit__(self, dict elements not None, loose):
+        self.kinds = {name: number | LOOSE * (name in loose) for name, number in elements.items()}
+        self.forest = Forest()
+
+    def add_segment(self, Segment segment not None, fetch):
+        vertex_labels, edge_labels = segment.labels()
+        cdef vector[uint16_t] kinds = [self.kinds.get(label, UNKNOWN) for label in vertex_labels]
+        cdef vector[uint16_t] zeros = vector[uint16_t](len(edge_labels))
+        cdef vector[int64_t] ids = segment.row_ids(fetch)
         cdef size_t number, place, first
         cdef Chunk chunk
-        cdef Tree tree
-        for text in segment.dictionary.vertex.texts:
-            label = text.decode(errors="replace")
-            kinds.push_back(elements.get(label, UNKNOWN) | LOOSE * (label in loose))
         cdef Translation labels = Translation(
             kinds.data(), zeros.data(), kinds.size(), zeros.size()
         )
-        for number in range(segment.regions.size()):
-            tree = <Tree?>segment.part(1 + number, fetch)
-            for place in range(tree.rows):
-                ids.push_back(tree.id_at(place))
         self.alone.reserve(ids.size())
-        for number in range(1, segment.chunk_start.size()):
-            chunk = <Chunk?>segment.part(segment.regions.size() + number, fetch)
-            first = segment.chunk_start[number - 1]
-            if chunk is None or first + chunk.starts.size() > ids.size():
-                raise ValueError("the chunk is not this segment's")
+        for number in range(segment.chunk_start.size() - 1):
+            chunk, first = segment.chunk(number, fetch), segment.chunk_start[number]
+            if first + chunk.starts.size() > ids.size():
+                raise ValueError("the trees are not this segment's")
             with nogil:
                 for place in range(chunk.starts.size()):
-                    unpack(chunk.data + chunk.starts[place], &labels, forest)
-                    self.add(forest, ids[first + place])
+                    unpack(chunk.data + chunk.starts[place], &labels, self.forest)
+                    self.add(self.forest, ids[first + place])
         with nogil:
             sort(self.alone.begin(), self.alone.end())
             sort(self.parts.begin(), self.parts.end())
+
+    def hashes_of(self, bytes blob not None):
+        """List the hashes of one graph's components, and leave the index as it is."""
+        cdef FlatGraph graph = FlatGraph()
+        cdef size_t i, alone = self.alone.size(), parts = self.parts.size()
+        graph.read(blob)
+        kinds = [
+            self.kinds.get(text.data[:text.size].decode(errors="replace"), UNKNOWN)
+            for text in graph.vertex_texts
+        ]
+        self.forest.resize(graph.order, graph.size)
+        for i in range(<size_t>graph.order):
+            self.forest.labels[i] = kinds[graph.labels[i]]
+        for i in range(<size_t>graph.size):
+            self.forest.edges[i] = graph.edges[i]
+        self.add(self.forest, 0)
+        hashes = [self.alone[i].first for i in range(alone, self.alone.size())]
+        hashes += [self.parts[i].first for i in range(parts, self.parts.size())]
+        self.alone.resize(alone)
+        self.parts.resize(parts)
+        return hashes
 
     cdef int root(self, int v) noexcept nogil:
         while self.roots[v] != v:
@@ -85,7 +99,7 @@ cdef class ComponentIndex:
             if forest.labels[v] == UNKNOWN:
                 self.alone.push_back(Entry(1, row_id))
                 return 0
-            self.colours[v], self.roots[v] = mixed(forest.labels[v] + 1), v
+            self.colours[v], self.roots[v] = splitmix(forest.labels[v] + 1), v
         for e in range(forest.size):
             edge = forest.edges[e]
             if not (forest.labels[edge.u] | forest.labels[edge.v]) & LOOSE:
@@ -98,7 +112,7 @@ cdef class ComponentIndex:
                 self.sums[forest.edges[e].u] += self.colours[forest.edges[e].v]
                 self.sums[forest.edges[e].v] += self.colours[forest.edges[e].u]
             for v in range(forest.order):
-                self.colours[v] = mixed(3 * self.colours[v] + self.sums[v])
+                self.colours[v] = splitmix(3 * self.colours[v] + self.sums[v])
         self.sums.assign(forest.order, 0)
         for v in range(forest.order):
             components += self.roots[v] == v
@@ -115,12 +129,6 @@ cdef class ComponentIndex:
     @property
     def footprint(self):
         return (self.alone.capacity() + self.parts.capacity()) * sizeof(Entry)
-
-    def largest(self):
-        return max(
-            self.alone.back().first if self.alone.size() else 0,
-            self.parts.back().first if self.parts.size() else 0,
-        )
 
     def ids_with(self, uint64_t component):
         return set(listed(self.alone, component)) | set(listed(self.parts, component))

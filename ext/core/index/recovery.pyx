@@ -93,12 +93,8 @@ cdef class GraphReader:
             raise IndexError("no such position")
         if not self.low <= position < self.high:
             number = upper_bound(starts.begin(), starts.end(), position) - starts.begin()
-            self.high = 0
-            self.chunk = <Chunk?>self.segment.part(self.segment.regions.size() + number, self.fetch)
-            self.low = starts[0][number - 1]
-            if self.chunk is None or self.chunk.starts.size() != starts[0][number] - self.low:
-                raise ValueError("the chunk is not this segment's")
-            self.high = starts[0][number]
+            self.chunk = self.segment.chunk(number - 1, self.fetch)
+            self.low, self.high = starts[0][number - 1], starts[0][number]
         for half in range(1 + (max(vertex.places.size(), edge.places.size()) > 0xFFFF)):
             labels = Translation(
                 vertex.halves[half].data(), edge.halves[half].data(), vertex.places.size(),

@@ -2,6 +2,7 @@ from libc.stdint cimport uint32_t
 from libcpp.vector cimport vector
 
 from msqlite._core.index.dictionary cimport Dictionary
+from msqlite._core.index.packing cimport Chunk
 from msqlite._core.index.tree cimport Region
 
 
@@ -16,3 +17,4 @@ cdef class Segment:
     cdef size_t directory_bytes
 
     cdef object part(self, size_t number, object fetch)
+    cdef Chunk chunk(self, size_t i, object fetch)

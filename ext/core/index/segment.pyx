@@ -6,7 +6,6 @@ kind, so a new kind needs only an entry in READERS, and a release that lacks one
 
 from msqlite._core.codecs.bits cimport Reader, Writer, malformed, read_bytes, read_number, reader_of
 from msqlite._core.codecs.graph cimport EDGE_LIMIT, VERTEX_LIMIT
-from msqlite._core.index.packing cimport Chunk
 from msqlite._core.index.subtrees cimport SubtreeBlock
 from msqlite._core.index.tree cimport Tree
 
@@ -67,6 +66,19 @@ cdef class Segment:
     cdef object part(self, size_t number, object fetch):
         found = self.parts.get(number)
         return fetch(number) if found is None else found
+
+    cdef Chunk chunk(self, size_t i, object fetch):
+        cdef Chunk found = self.part(1 + self.regions.size() + i, fetch)
+        if found is None or found.starts.size() != self.chunk_start[i + 1] - self.chunk_start[i]:
+            raise ValueError("the chunk is not this segment's")
+        return found
+
+    def labels(self):
+        """List the vertex labels and the edge labels, by id."""
+        return (
+            [text.decode(errors="replace") for text in self.dictionary.vertex.texts],
+            [text.decode(errors="replace") for text in self.dictionary.edge.texts],
+        )
 
     def row_ids(self, fetch):
         """List the rows by position. `fetch` returns an open part that `parts` lacks."""

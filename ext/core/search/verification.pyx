@@ -66,10 +66,7 @@ cdef class Verification(Job):
                 if (chunk := self.chunks.get(number)) is None:
                     if len(self.chunks) == MOST_CHUNKS:
                         break
-                    chunk = segment.part(segment.regions.size() + number, fetch)
-                if chunk is None or chunk.starts.size() != high - low:
-                    raise ValueError("the chunk is not this segment's")
-                self.chunks[number] = chunk
+                    chunk = self.chunks[number] = segment.chunk(number - 1, fetch)
             self.graphs.push_back(chunk.data + chunk.starts[item.position - low])
         self.tasks = self.graphs.size()
         self.items.assign(

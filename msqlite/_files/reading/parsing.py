@@ -1,19 +1,9 @@
-"""Parses structures on all cores, in order.
+"""Parses the structures of records on all cores, in order."""
 
-The workers are plain child processes that run this module. Those of multiprocessing would run the
-caller's script again, or be forked from a process that has threads and an open database.
-"""
-
-import os
-import pickle
-import subprocess
-import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from itertools import chain, islice
-from queue import SimpleQueue
+from contextlib import closing
+from functools import partial
 
 from msqlite._errors import GraphError
 from msqlite._files.reading.records import Record
@@ -21,10 +11,10 @@ from msqlite._forking import FORK_LOCK
 from msqlite._graphs.spellings import form_of
 from msqlite._values.forms import text_blob
 from msqlite._values.parents import parent_blob
+from msqlite._workers import Poll, mapped
 
 _BATCH_RECORDS = 1000
 _BATCH_CHARACTERS = 1 << 21
-_SERIAL_BATCHES = 3  # a small input is done before a worker would have started
 
 Outcome = bytes | str  # the BLOB, or why there is none
 
@@ -60,104 +50,28 @@ def batches(records: Iterable[Record], most: int = _BATCH_RECORDS) -> Iterator[l
         yield batch
 
 
-class _Worker:
-    """A child process that parses batches, started on first use and again after a crash."""
-
-    def __init__(self, parents: bool = False) -> None:
-        self._parents, self._closed = parents, False
-        self._process: subprocess.Popen[bytes] | None = None
-
-    def parse(self, structures: list[str]) -> list[Outcome]:
-        """A structure that kills the parser is found by halving, and rejected alone."""
-        if self._closed:
-            return []
-        if self._process is None:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                start_new_session=True,  # Ctrl-C is for the parent to handle
-            )
-            self._exchange([])  # a worker that cannot start is an error, and no record's fault
-        try:
-            return self._exchange(structures)
-        except ChildProcessError:
-            self.close()
-            if len(structures) == 1:
-                return ["the structure stopped the parser"]
-            half = len(structures) // 2
-            return self.parse(structures[:half]) + self.parse(structures[half:])
-
-    def _exchange(self, structures: list[str]) -> list[Outcome]:
-        process = self._process
-        assert process and process.stdin and process.stdout
-        try:
-            pickle.dump((structures, self._parents), process.stdin)
-            process.stdin.flush()
-            return list(pickle.load(process.stdout))
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise ChildProcessError("a process that parses structures has stopped") from None
-
-    def close(self) -> None:
-        if process := self._process:
-            self._process = None
-            process.kill()
-            with suppress(OSError), process:  # closes the pipes, and waits
-                pass
-
-    def abandon(self) -> None:
-        self._closed = True
-        if process := self._process:
-            process.kill()
-
-
 def parsed(
     records: Iterable[Record], cores: int, parents: bool = False
 ) -> Generator[tuple[Record, Outcome], None, None]:
-    remaining = batches(records)
-    first = list(islice(remaining, _SERIAL_BATCHES + 1))
-    if cores == 1 or len(first) <= _SERIAL_BATCHES or not sys.executable:
-        for batch in chain(first, remaining):
-            yield from paired(batch, parse_all([record.structure for record in batch], parents))
-        return
-    workers = [_Worker(parents) for _ in range(cores)]
-    idle: SimpleQueue[_Worker] = SimpleQueue()
-    for worker in workers:
-        idle.put(worker)
+    sent: deque[list[Record]] = deque()
 
-    def parse(batch: list[Record]) -> Iterator[tuple[Record, Outcome]]:
-        worker = idle.get()
-        try:
-            return paired(batch, worker.parse([record.structure for record in batch]))
-        finally:
-            idle.put(worker)
+    def structures() -> Iterator[list[str]]:
+        for batch in batches(records):
+            sent.append(batch)
+            yield [record.structure for record in batch]
 
-    waiting: deque[Future[Iterator[tuple[Record, Outcome]]]] = deque()
-    pool = ThreadPoolExecutor(cores)
-    try:
-        for batch in chain(first, remaining):
-            waiting.append(pool.submit(parse, batch))
-            if len(waiting) > 4 * cores:
-                yield from waiting.popleft().result()
-        while waiting:
-            yield from waiting.popleft().result()
-    finally:
-        for worker in workers:
-            worker.abandon()
-        pool.shutdown(cancel_futures=True)
-        for worker in workers:
-            worker.close()
+    fatal: Outcome = "the structure stopped the parser"
+    each: Generator[list[Outcome], None, None]
+    with closing(mapped(partial(_parse_batch, parents), structures(), cores, fatal)) as each:
+        for outcomes in each:
+            yield from paired(sent.popleft(), outcomes)
+
+
+def _parse_batch(parents: bool, structures: list[str], _: Poll) -> list[Outcome]:
+    return parse_all(structures, parents)
 
 
 def paired(batch: list[Record], outcomes: list[Outcome]) -> Iterator[tuple[Record, Outcome]]:
     """Pair each record with its outcome. A problem that the reader found takes precedence."""
     for record, outcome in zip(batch, outcomes, strict=True):
         yield record, record.problem or outcome
-
-
-if __name__ == "__main__":
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            pickle.dump(parse_all(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
-            sys.stdout.buffer.flush()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import cache
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -14,7 +15,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from msqlite._drawing.gallery import Budget, Gallery
+from msqlite._drawing.depiction import transform_png
+from msqlite._drawing.gallery import Budget, Gallery, gallery_of
 from msqlite._errors import FileError, GraphError, UsageError, excerpt
 from msqlite._files.quoting import unused_key
 from msqlite._files.writing.formats import Item, Tell, text_of
@@ -43,7 +45,7 @@ def workbook(groups: Sequence[Group], columns: list[str], tell: Tell, seconds: f
     query_titles = ["structure", "name", "graph", "costs", "note"]
     queries = _Sheet(book.create_sheet("Queries"), query_titles, tell)
     for query, name, items, note in groups:
-        gallery = Gallery(query, budget, as_png=True)
+        gallery = gallery_of(query, budget, as_png=True)
         queries.add(gallery.query(), [name, query.graph, query.costs.spelling, note])
         for item in items:
             is_hit = item["rowid"] is not None  # or else the line of a query that has none
@@ -63,6 +65,17 @@ def workbook_of_rows(items: Iterable[Item], count: int, columns: list[str], tell
         with suppress(GraphError, UsageError):  # the row is written all the same
             image = Gallery(query_of(item["graph"]), Budget(), as_png=True).query()
         sheet.add(image, list(map(item.get, columns)))
+    return _saved(book)
+
+
+def workbook_of_transforms(
+    items: Iterable[Item], count: int, columns: list[str], tell: Tell
+) -> bytes:
+    """Return an xlsx file with a sheet of so many items, each with its `transform` drawn."""
+    book, draw = _new_book(count, columns), cache(transform_png)
+    sheet = _Sheet(book.create_sheet("Pairs"), ["structure", *columns], tell)
+    for item in items:
+        sheet.add(draw(item["transform"]), list(map(item.get, columns)))
     return _saved(book)
 
 

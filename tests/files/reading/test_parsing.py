@@ -1,11 +1,13 @@
 import os
 import random
 import signal
+from functools import partial
 
 import pytest
 
 from msqlite._files.reading import parsing
 from msqlite._files.reading.records import Record
+from msqlite._workers import _Worker
 from tests.support.graphs import MOLECULES
 
 
@@ -20,10 +22,10 @@ def test_workers_give_what_one_process_gives(records, capfd):
 
 
 def test_a_worker_that_dies_costs_no_record():
-    worker = parsing._Worker()
-    expected = worker.parse(["C", "N", "O"])
+    worker = _Worker(partial(parsing._parse_batch, False), "fatal")
+    expected = worker.apply(["C", "N", "O"])
     os.kill(worker._process.pid, signal.SIGKILL)
-    assert worker.parse(["C", "N", "O"]) == expected
+    assert worker.apply(["C", "N", "O"]) == expected
     worker.close()
 
 

@@ -1,0 +1,149 @@
+"""`matched_pairs`, and the summary of their changes by transform."""
+
+from bisect import bisect
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from functools import partial
+from itertools import islice, product
+from statistics import fmean, median, stdev
+from typing import NamedTuple
+
+import apsw
+
+from msqlite._api.conditions import Condition, Parameters
+from msqlite._api.fields import Fields
+from msqlite._api.results import fields_of
+from msqlite._api.searching import condition_of, hit_at
+from msqlite._api.tables import DEFAULT_TABLE, Rows
+from msqlite._collection.collection import Collection
+from msqlite._errors import GraphError, UsageError, excerpt
+from msqlite._hosts.apsw_errors import as_own_errors
+from msqlite._hosts.connection import session_of
+from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
+from msqlite._values.matched_pairs import Fragmented, PairIndex, fragment_each
+from msqlite._values.numbers import from_numpy, lone_number
+from msqlite._workers import mapped
+
+Progress = Callable[[float], None]
+
+_BATCH_ROWS = 250
+_FRAGMENTING = 0.8  # its share of the work
+
+
+class MatchedPair(NamedTuple):
+    """The transform turns the row `a` into the row `b`."""
+
+    a: int
+    b: int
+    transform: str
+    context: tuple[str, ...]  # the atom at each star, in lower case if it is aromatic
+    change: float | None  # the field of `b` less that of `a`, if both have a number
+
+
+class Summary(NamedTuple):
+    transform: str
+    pairs: list[MatchedPair]
+    mean: float | None
+    median: float | None
+    sd: float | None  # of the sample, so None for one pair
+
+
+@as_own_errors()
+def matched_pairs(
+    db: apsw.Connection,
+    table: str = DEFAULT_TABLE,
+    *,
+    atoms: int = 3,
+    field: str | None = None,
+    where: str | None = None,
+    params: Parameters | None = None,
+    progress: Progress | None = None,
+) -> Iterator[MatchedPair]:
+    """Yield each pair of rows whose parents differ in one place, by up to `atoms` on each side.
+
+    Each pair comes once, turned so that one change always has one text. Stereo does not count.
+    `field` names a column, a field or a property for `change`. Both rows must meet `where`.
+    `progress` gets the share of the work done, from 0 to 1.
+    """
+    most = from_numpy(atoms)
+    if type(most) is not int or most < 1:
+        raise UsageError(f"atoms must be a whole number from 1, not {excerpt(atoms)}")
+    rows = Rows(db, table)
+    context, report = rows.session.context, progress or (lambda _: None)
+    condition = condition_of(rows, where, params, context.deadline())
+    measure = (lambda _: None) if field is None else _measure(rows, field)
+
+    def pairs() -> Iterator[MatchedPair]:
+        index, members = PairIndex(), defaultdict[int, list[tuple[int, float | None]]](list)
+        session = session_of(db)  # which also keeps `db` open
+        with as_own_errors(), session.opened(rows.spelling) as collection:
+            for rowid, fragmented in _fragmented(collection, condition, most, report):
+                members[index.add(fragmented)].append((rowid, measure(rowid)))
+        for number, own in members.items():
+            with as_own_errors():
+                context.no_deadline().check()
+            for other, (is_turned, text, around) in index.partners(number):
+                sides = (members[other], own) if is_turned else (own, members[other])
+                for (a, before), (b, after) in product(*sides):
+                    gain = None if before is None or after is None else after - before
+                    yield MatchedPair(a, b, text, around, gain)
+            report(_FRAGMENTING + (1 - _FRAGMENTING) * (number + 1) / len(members))
+        report(1.0)
+
+    return pairs()
+
+
+def _measure(rows: Rows, field: str) -> Callable[[int], float | None]:
+    fields = Fields(rows)
+    if not isinstance(field, str) or (meant := fields.meaning_of(field)) is None:
+        raise UsageError(f"field must name a column, a field or a property, not {excerpt(field)}")
+    has_rows = rows.session.host.query(f"SELECT 1 FROM {rows.plain} LIMIT 1")
+    if has_rows and not fields.has_numbers(meant):
+        raise UsageError(f"{excerpt(field)} holds no numbers")
+    name = fields.shown_name(field)
+
+    def measure(rowid: int) -> float | None:
+        hit = hit_at(rows, rowid, 0)
+        own = {"name": hit.name, "rowid": rowid} | fields_of(hit, [name])
+        return lone_number(own.get(name))
+
+    return measure
+
+
+def _fragmented(
+    collection: Collection, condition: Condition | None, atoms: int, progress: Progress
+) -> Iterator[tuple[int, Fragmented]]:
+    context = collection.context
+    ids = [row_id for row_id, *_ in collection.scan((), LOWEST_ID, HIGHEST_ID)]
+    sent: deque[list[int]] = deque()
+
+    def batches() -> Iterator[list[object]]:
+        chosen = (i for i in ids if condition is None or condition.holds(context.deadline(), 0, i))
+        while batch := collection.rows_of((0,), islice(chosen, _BATCH_ROWS)):
+            sent.append([row_id for row_id, _ in batch])
+            yield [value for _, value in batch]
+
+    fatal: Fragmented | str = "it stopped RDKit"
+    deadline, fragment = context.no_deadline(), partial(fragment_each, atoms)
+    with closing(mapped(fragment, batches(), deadline.threads, fatal, deadline.check)) as each:
+        for outcomes in each:
+            for row_id, outcome in zip(sent.popleft(), outcomes, strict=True):
+                if isinstance(outcome, str):
+                    raise GraphError(f"row {row_id}: {outcome}")
+                yield row_id, outcome
+            progress(_FRAGMENTING * bisect(ids, row_id) / len(ids))
+
+
+def summaries(pairs: Iterable[MatchedPair], has_field: bool) -> list[Summary]:
+    """Gather pairs by transform, the commonest first. With a field, only those with a change."""
+    by_transform = defaultdict(list)
+    for pair in pairs:
+        if pair.change is not None or not has_field:
+            by_transform[pair.transform].append(pair)
+    found = []
+    for text, own in by_transform.items():
+        changes = [pair.change for pair in own if pair.change is not None]
+        mean, middle = (fmean(changes), median(changes)) if changes else (None, None)
+        found.append(Summary(text, own, mean, middle, stdev(changes) if len(changes) > 1 else None))
+    return sorted(found, key=lambda summary: (-len(summary.pairs), summary.transform))

@@ -1,0 +1,1 @@
+"""Compiled work on graphs as molecules: SMARTS matching, and keys for matched pairs."""

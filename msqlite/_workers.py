@@ -1,0 +1,152 @@
+"""Applies a function to batches on all cores, in order. It is for RDKit, which holds the GIL.
+
+The workers are plain child processes that run this module. Those of multiprocessing would run the
+caller's script again, or be forked from a process that has threads and an open database.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from itertools import chain, islice
+from queue import Empty, SimpleQueue
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+Poll = Callable[[], object]
+
+_SERIAL_BATCHES = 3  # so few are done before a worker would have started
+_WAIT_SECONDS = 0.01
+
+
+class _Worker(Generic[Outcome]):
+    """A child process, started on first use and again after a crash."""
+
+    def __init__(self, function: Callable[..., list[Outcome]], if_fatal: Outcome) -> None:
+        self._function, self._if_fatal, self._closed = function, if_fatal, False
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def apply(self, items: list[Any]) -> list[Outcome]:
+        """An item that kills the process is found by halving."""
+        if self._closed:
+            return []
+        if self._process is None:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                start_new_session=True,  # Ctrl-C is for the parent to handle
+            )
+            if self._closed:  # while it was starting
+                return []
+            self._exchange([])  # a worker that cannot start is an error, and no item's fault
+        try:
+            return self._exchange(items)
+        except ChildProcessError:
+            self.close()
+            if len(items) == 1:
+                return [self._if_fatal]
+            half = len(items) // 2
+            return self.apply(items[:half]) + self.apply(items[half:])
+
+    def _exchange(self, items: list[Any]) -> list[Outcome]:
+        process = self._process
+        assert process and process.stdin and process.stdout
+        try:
+            pickle.dump((self._function, items), process.stdin)
+            process.stdin.flush()
+            return list(pickle.load(process.stdout))
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise ChildProcessError("a process that parses structures has stopped") from None
+
+    def close(self) -> None:
+        if process := self._process:
+            self._process = None
+            process.kill()
+            with suppress(OSError), process:  # closes the pipes, and waits
+                pass
+
+    def abandon(self) -> None:
+        self._closed = True
+        if process := self._process:
+            process.kill()
+
+
+def mapped(
+    function: Callable[[list[Item], Poll], list[Outcome]],
+    batches: Iterable[list[Item]],
+    cores: int,
+    if_fatal: Outcome,
+    poll: Poll = lambda: None,
+) -> Generator[list[Outcome], None, None]:
+    """Yield each batch's outcomes, with `if_fatal` for an item that kills its process.
+
+    `function` must pickle, and must return its errors, not raise them. It reads some batches ahead.
+    """
+    remaining = iter(batches)
+    first = list(islice(remaining, _SERIAL_BATCHES + 1))
+    if cores == 1 or len(first) <= _SERIAL_BATCHES or not sys.executable:
+        for batch in chain(first, remaining):
+            yield function(batch, poll)
+        return
+    workers = [_Worker(function, if_fatal) for _ in range(cores)]
+    idle: SimpleQueue[_Worker[Outcome]] = SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def apply(batch: list[Item]) -> list[Outcome]:
+        worker = idle.get()
+        try:
+            return worker.apply(batch)
+        finally:
+            idle.put(worker)
+
+    waiting: deque[Future[list[Outcome]]] = deque()
+    pool = ThreadPoolExecutor(cores)
+    try:
+        for batch in chain(first, remaining):
+            waiting.append(pool.submit(apply, batch))
+            if len(waiting) > 4 * cores:
+                yield _result(waiting.popleft(), poll)
+        while waiting:
+            yield _result(waiting.popleft(), poll)
+    finally:
+        for worker in workers:
+            worker.abandon()
+        pool.shutdown(cancel_futures=True)
+        for worker in workers:
+            worker.close()
+
+
+def _result(future: Future[list[Outcome]], poll: Poll) -> list[Outcome]:
+    done: SimpleQueue[object] = SimpleQueue()
+    future.add_done_callback(done.put)
+    while True:
+        poll()
+        with suppress(Empty):
+            done.get(timeout=_WAIT_SECONDS)
+            return future.result()
+
+
+def _serve() -> None:
+    parent = os.getppid()
+
+    def end_if_orphaned() -> None:
+        if os.getppid() != parent:
+            sys.exit()
+
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            function, items = pickle.load(sys.stdin.buffer)
+            pickle.dump(function(items, end_if_orphaned), sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    _serve()
