@@ -23,8 +23,8 @@ cdef enum:
     MOST_EDGES = 375
     MOST_NEW = 1500  # subtrees of one graph
     TABLE_BITS = 17
-    # With more subtrees than these allow, sweeping takes longer than verifying.
-    MOST_PER_GRAPH = 3
+    # More subtrees than these allow, as dense graphs have, take much room and save no time.
+    MOST_PER_GRAPH = 5
     MOST_AT_FIRST = 40000
     LEFT_OUT_SHARE = 20  # likewise if more than one graph in so many is left out
 
