@@ -9,6 +9,7 @@ from benchmarks import (
     limits,
     nearest,
     reach,
+    registry,
     scale,
     searching,
     workflows,
@@ -26,6 +27,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
         *(workflows.import_, workflows.join, workflows.extension, workflows.cluster),
         *(workflows.compare, limits.limits, reach.reach, costs.costs, costs.ranking),
         *(workflows.duplicates, reach.page, nearest.nearest, batches.batches),
+        *(registry.smarts_, registry.registry),
     ]
 )
 @click.option("--data", type=_FOLDER, default=_ROOT.parent / "shared/data", envvar="MSQLITE_DATA")

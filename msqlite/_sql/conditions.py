@@ -58,7 +58,7 @@ class Conditions:
                 self._narrow(term, value)
             elif term is Term.MOL_MATCH:
                 self.patterns.append(value)
-            elif term is Term.COLUMN_EQ:
+            elif term in (Term.COLUMN_EQ, Term.COLUMN_IN):
                 self.looked_up = value
             elif term not in QUERIES:
                 if not plan.is_search:

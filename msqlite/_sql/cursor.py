@@ -186,11 +186,18 @@ class Cursor:
         if plan.method is Method.PATTERN_SEARCH:
             return self._matches()
         if plan.method is Method.COLUMN_LOOKUP:
-            found = self.collection.content.ids_with(plan.looked_up, self._conditions.looked_up)
-            ids = frozenset(found)
+            ids = frozenset(self._looked_up(plan.looked_up, self._conditions.looked_up))
         if ids is None:
             return self.collection.scan(plan.columns, low, high)
         return filter(None, (self.collection.row(plan.columns, i) for i in sorted(ids)))
+
+    def _looked_up(self, column: int, value: Value) -> list[int]:
+        """SQLite does not tell a value's affinity, but tests each row again. For IN, it forgets."""
+        content = self.collection.content
+        spelled = content.ids_spelling(column, value) if isinstance(value, int | float) else []
+        if spelled and Term.COLUMN_IN in self._plan.terms:
+            raise refusals.number_among_texts(value, spelled[0])
+        return content.ids_with(column, value) + spelled
 
     def _checked_scan(self, rows: Iterator[Row], check: PlanCheck) -> Iterator[Row]:
         """A row that SQLite leaves with some hidden columns unread has failed a test of `query`."""

@@ -35,6 +35,7 @@ class Term(StrEnum):
     ROWID_LT = "rowid <"
     MOL_MATCH = "mol_match"
     COLUMN_EQ = "column ="  # one that has an index
+    COLUMN_IN = "column in"  # the same, with one value of an IN at a time
 
 
 class Method(StrEnum):
@@ -101,7 +102,7 @@ class Plan(NamedTuple):
     is_update: bool
     is_ordered: bool  # SQLite relies on rows coming in order of distance
     ties: Order
-    looked_up: int = 0  # the column of COLUMN_EQ
+    looked_up: int = 0  # the column of a column lookup
 
     @property
     def relies_on_distance(self) -> bool:
@@ -191,6 +192,7 @@ def choose(
             if method is not Method.COLUMN_LOOKUP or looked_up:
                 continue
             looked_up = info.get_aConstraint_iColumn(i)
+            term = Term.COLUMN_IN if info.get_aConstraintUsage_in(i) else term
         if term is Term.ROWID_EQ and info.get_aConstraintUsage_in(i):
             if reads_whole_in:
                 info.set_aConstraintUsage_in(i, True)

@@ -34,3 +34,10 @@ def nearest_row_by_row() -> UsageError:
         "CASE, or in a CROSS or outer join. Write rowid IN (SELECT rowid FROM table WHERE graph "
         "MATCH ged_nearest(query, k))"
     )
+
+
+def number_among_texts(number: object, row_id: int) -> UsageError:
+    return UsageError(
+        f"IN looks up the number {number}, which row {row_id} spells as text, and SQLite does not "
+        "say whether those are equal here. Write a JOIN with =, or CAST the values to TEXT"
+    )

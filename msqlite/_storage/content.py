@@ -51,12 +51,15 @@ class Content:
         return self._host.query(sql, (id_list(ids),))
 
     def ids_with(self, column: int, value: Value) -> list[int]:
-        """List at least the rows whose column equals a value under any affinity, in order."""
+        sql = f"SELECT id FROM {self.table} WHERE {self._columns[column]} = ? ORDER BY id"
+        return [row_id for (row_id,) in self._host.query(sql, (value,))]
+
+    def ids_spelling(self, column: int, number: float) -> list[int]:
+        """List the rows with text such as '05', which equals 5 only if that has numeric affinity."""
         name = self._columns[column]
-        sql = f"SELECT id FROM {self.table} WHERE {name} = ?1"
-        if isinstance(value, int | float):  # it also equals such text as '05', which sorts here
-            sql += f" OR ({name} >= '' AND {name} < ':' AND CAST({name} AS NUMERIC) = ?1)"
-        return sorted(row_id for (row_id,) in self._host.query(sql, (value,)))
+        is_text = f"{name} >= '' AND {name} < ':' AND {name} <> ?1"  # a number sorts in this range
+        sql = f"SELECT id FROM {self.table} WHERE {is_text} AND +{name} = CAST(?1 AS NUMERIC)"
+        return [row_id for (row_id,) in self._host.query(sql, (number,))]
 
     def indexed_columns(self) -> frozenset[int]:
         """List the columns that have an ordinary index."""

@@ -66,7 +66,9 @@ def as_drawn(value: object) -> Chem.Mol:
             mol = molecule(value)
         try:
             aromaticity.flag_atoms_by_bonds(mol)
-            return writing.finished(mol)
+            mol = writing.finished(mol)
+            Chem.AssignStereochemistry(mol, True, True, flagPossibleStereoCenters=True)
+            return mol
         except (ValueError, RuntimeError) as error:
             cause = " ".join(str(error).split())[:120]
             raise GraphError(f"RDKit cannot work on {excerpt(value)}: {cause}") from None

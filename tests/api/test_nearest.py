@@ -180,3 +180,12 @@ def test_an_index_of_parents_with_logged_rows():
 def test_ged_nearest_is_an_error_where_it_cannot_reach_the_table(db, condition, words):
     with db.fill(MOLECULES).fails(words):
         db(f"SELECT name FROM t WHERE {condition}")
+
+
+def test_iterators_and_numpys_values_are_read_as_lists_and_pythons():
+    db = msqlite.connect()
+    db.execute("CREATE VIRTUAL TABLE graphs USING msq()")
+    db.executemany("INSERT INTO graphs VALUES (?)", zip(["CCO", "CCCO", "CCCN", "OCCO", "CO"]))
+    assert msqlite.groups(db, 2, keep=iter([0, 1, 2])) == msqlite.groups(db, 2, keep=[0, 1, 2])
+    blob = db.execute("SELECT ged_graph('N#N')").get
+    assert msqlite.nearest(db, [np.bytes_(blob)], top=True).rowids.tolist() == [[5]]

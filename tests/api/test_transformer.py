@@ -86,3 +86,10 @@ def test_it_works_in_pipelines():
     assert (then(DBSCAN(2, metric="precomputed")).fit_predict(graphs) == kinds).all()
     layout = TSNE(perplexity=3, metric="precomputed", init="random", max_iter=250, random_state=0)
     assert then(layout).fit_transform(graphs).shape == (36, 2)
+
+
+def test_a_generator_is_fitted_and_transformed():
+    matrix = msqlite.KNeighborsTransformer(1).fit_transform(iter(["CCO", "CCN", "CCCC"]))
+    assert matrix.shape == (3, 3)
+    with pytest.raises(msqlite.UsageError, match="only once"):
+        msqlite.KNeighborsTransformer(1, keep=iter([0])).fit(["CCO", "CCN"])

@@ -1,4 +1,5 @@
 import pytest
+from rdkit import Chem
 
 import msqlite
 
@@ -114,3 +115,9 @@ def test_the_sql_functions(db):
     sql = "SELECT mol_parent(?1), mol_relation(?1, ?2), ged_transform(?2, 'CCCCF')"
     assert db(sql, "CCCCN.Cl", "CCCCN") == [("CCCCN", "salt", "*N>>*F")]
     assert db(sql, None, None) == [(None, None, None)]
+
+
+def test_a_bare_graph_has_a_parent_and_relations():
+    db = msqlite.connect()
+    sql = "SELECT mol_parent(?), mol_relation(ged_graph('C1CC1O'), 'OC1CC1')"
+    assert db.execute(sql, (Chem.MolFromSmiles("OCC.Cl"),)).get == ("CCO", "identical")

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from rdkit import Chem
 
 import msqlite
 from tests.support.graphs import MOLECULES
@@ -91,3 +92,12 @@ def test_the_bare_spelling_is_indexed_or_says_what_to_write(db):
     else:
         with db.fails(r"write ged_within\(graph, ged_query\(query, tau\)\)"):
             db(sql, "CCO")
+
+
+@pytest.mark.parametrize("value", ["ged_nearest(?, 1)", "ged_query(?, 0)"])
+def test_the_column_query_keeps_a_molecules_charges(db, value):
+    db.script("CREATE VIRTUAL TABLE t USING msq()", "INSERT INTO t VALUES ('OC(=O)c1ccccc1')")
+    sql = f"SELECT ged_transform(query, graph) FROM t WHERE graph MATCH {value}"
+    anion = "[O-]C(=O)c1ccccc1"
+    for query in (anion, Chem.MolToMolBlock(Chem.MolFromSmiles(anion))):
+        assert db(sql, query) == [("*[O-]>>*O",)]

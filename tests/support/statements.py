@@ -37,7 +37,9 @@ def create(db, kind):
         "INSERT INTO assay VALUES (1, 5), (1, 6), (3, 5), (4, NULL), (9, 7), (40, 8)",
     )
     if kind == "own rows":
-        db("CREATE VIRTUAL TABLE t USING msq(name TEXT)")
+        db.script(
+            "CREATE VIRTUAL TABLE t USING msq(name TEXT)", "INSERT INTO t(t) VALUES ('index name')"
+        )
     for row in rows:
         db("INSERT INTO plain VALUES (?, ?, ?)", *row)
         if kind == "own rows":
@@ -167,6 +169,8 @@ class Generator:
             return search.condition(t)
         if shape <= 1 and distance:
             return self.on_distance(distance)
+        if shape == 2 and self.chance(0.4):
+            return f"mol_match({t}.graph, {self.pick('O', '[CH2]C', 'N', '[r3]')!r})"
         if shape == 2:
             return f"{t}.{self.name} {self.pick('=', '>', 'IS NOT')} {self.pick('b', 'CCO')!r}"
         return self.on_rowid(rowid)
