@@ -72,7 +72,9 @@ def _beside_library(data: DataSet):
                 found["ours"] = [i - 1 for (i,) in db.execute(_MATCHES, (text,))]
 
             def theirs(pattern=pattern, found=found) -> None:
-                found["theirs"] = library.GetMatches(pattern, True, False, False, 1, -1)
+                found["theirs"] = library.GetMatches(
+                    pattern, useChirality=False, numThreads=1, maxResults=-1
+                )
 
             times.append((seconds(ours), seconds(theirs)))
             require(found["ours"] == sorted(found["theirs"]), f"RDKit finds other rows for {text}")

@@ -14,7 +14,7 @@ from msqlite._sql.arguments import ANY_DISTANCE
 from msqlite._sql.conditions import Conditions
 from msqlite._sql.declaration import Columns
 from msqlite._sql.plan_checks import PlanCheck, PlanChecker, Serial
-from msqlite._sql.planner import Method, Plan, Plans
+from msqlite._sql.planner import Method, Plan, Plans, Term
 from msqlite._sql.reporting import adapted, reported
 from msqlite._storage.host import Row, Value
 from msqlite._values.edits import find_distance

@@ -55,7 +55,7 @@ class Content:
         return [row_id for (row_id,) in self._host.query(sql, (value,))]
 
     def ids_spelling(self, column: int, number: float) -> list[int]:
-        """List the rows with text such as '05', which equals 5 only if that has numeric affinity."""
+        """List the rows with text such as '05', which equals a 5 of numeric affinity."""
         name = self._columns[column]
         is_text = f"{name} >= '' AND {name} < ':' AND {name} <> ?1"  # a number sorts in this range
         sql = f"SELECT id FROM {self.table} WHERE {is_text} AND +{name} = CAST(?1 AS NUMERIC)"
