@@ -13,7 +13,7 @@ import msqlite
 from tests.support.data import ROOT
 
 COMPILED = {"ext/core": "msqlite._core", "ext/loadable": "msqlite._hosts.bridge"}
-CORE_LAYERS = ("codecs", "verifier", "index", "sweep", "search")
+CORE_LAYERS = ("codecs", "verifier", "index", "sweep", "search", "molecules")
 UPWARD = ("msqlite._display", "msqlite._drawing.svg")
 IMPORT = re.compile(
     r"^ *(?:from (msqlite[\w.]*) c?import (\([^)]*\)|.*)|c?import (msqlite[\w.]*))", re.MULTILINE

@@ -113,7 +113,7 @@ def test_index(cli):
             ["S-1,identical,caffeine", "S-2,new,", "S-3,new,", "S-4,salt,sali", "S-5,tautomer,par"],
         ),
         ("nearest_analogues", ["salicylic acid,1,40.0,N 9 -> O", "salicylamide,2", "benzoic acid"]),
-        ("matched_pairs", ["*[H]>>*O,2,-55.0", "*N>>*O,2,-40.0", "*O>>*N,2,40.0", "*O>>*[H],2,55"]),
+        ("matched_pairs", ["*N>>*O,2,-40.0", "*[H]>>*O,2,-55.0", "*[H]>>*C(C)=O,1,-38.5"]),
         (
             "near_duplicates",
             ["aspirin,acetylsalicylic acid,0", "salicylic acid,sali", "benzoic acid"],

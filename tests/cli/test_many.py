@@ -85,8 +85,8 @@ def test_a_bad_query_and_a_slow_one_are_named(cli):
 def test_results_stream_unless_the_header_needs_them_all(cli, monkeypatch, is_uniform):
     if not is_uniform:
         cli("sql", "a.db", "UPDATE graphs SET fields = '{\"odd\": 1}' WHERE rowid = 4")
-    lines, kinds = hit_lists.lines, []
-    monkeypatch.setattr(hit_lists, "lines", lambda *given: kinds.append(given[1]) or lines(*given))
+    lines, kinds = hit_lists._lines, []
+    monkeypatch.setattr(hit_lists, "_lines", lambda *given: kinds.append(given[1]) or lines(*given))
     found = table(cli, "search", "a.db", "--queries", "q.smi", "--within", 1)
     assert isinstance(kinds[0], list) != is_uniform and ("odd" in found[0]) != is_uniform
 

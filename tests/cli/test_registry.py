@@ -9,6 +9,7 @@ import pytest
 from rdkit import Chem
 
 import msqlite
+from tests.support.data import ROOT
 
 ROWS = [
     *("c1ccccc1O,phenol,5", "c1ccccc1N,<b>aniline</b>,6.5", "Cc1ccccc1O,=cresol,5.2"),
@@ -105,3 +106,14 @@ def test_pairs_in_each_format(run):
         assert [mol.GetProp("transform") for mol in Chem.SDMolSupplier("p.sdf")].count(
             "*N>>*O"
         ) == count // 2
+
+
+def test_the_script_of_matched_pairs_agrees(cli):
+    cli("sql", "r.db", "--", (ROOT / "sql/example_registry.sql").read_text())
+    script, _ = cli("sql", "r.db", "--", (ROOT / "sql/matched_pairs.sql").read_text())
+    cli("sql", "r.db", "ALTER TABLE compounds ADD ic50")
+    assay = "SELECT ic50_um FROM assays WHERE compound = id AND target = 'A'"
+    cli("sql", "r.db", f"UPDATE compounds SET ic50 = ({assay})")
+    listed, _ = cli("pairs", "r.db", "--field", "ic50", "--summary")
+    figures = [line.split()[:3] for line in listed.splitlines()]
+    assert all(line.split() in figures for line in script.splitlines()) and script.count(">>") == 3
