@@ -28,12 +28,12 @@ class _Worker(Generic[Outcome]):
     """A child process, started on first use and again after a crash."""
 
     def __init__(self, function: Callable[..., list[Outcome]], if_fatal: Outcome) -> None:
-        self._function, self._if_fatal, self._closed = function, if_fatal, False
+        self._function, self._if_fatal, self._is_abandoned = function, if_fatal, False
         self._process: subprocess.Popen[bytes] | None = None
 
-    def apply(self, items: list[Any]) -> list[Outcome]:
+    def apply(self, items: list[Any], is_retry: bool = False) -> list[Outcome]:
         """An item that kills the process is found by halving."""
-        if self._closed:
+        if self._is_abandoned:
             return []
         if self._process is None:
             self._process = subprocess.Popen(
@@ -43,15 +43,15 @@ class _Worker(Generic[Outcome]):
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
                 start_new_session=True,  # Ctrl-C is for the parent to handle
             )
-            if self._closed:  # while it was starting
+            if self._is_abandoned:  # while it was starting
                 return []
             self._exchange([])  # a worker that cannot start is an error, and no item's fault
         try:
             return self._exchange(items)
         except ChildProcessError:
             self.close()
-            if len(items) == 1:
-                return [self._if_fatal]
+            if len(items) == 1:  # the process may have died of another cause
+                return [self._if_fatal] if is_retry else self.apply(items, is_retry=True)
             half = len(items) // 2
             return self.apply(items[:half]) + self.apply(items[half:])
 
@@ -66,6 +66,7 @@ class _Worker(Generic[Outcome]):
             raise ChildProcessError("a process that parses structures has stopped") from None
 
     def close(self) -> None:
+        """End the process. Unless the worker is abandoned, the next batch starts another."""
         if process := self._process:
             self._process = None
             process.kill()
@@ -73,7 +74,7 @@ class _Worker(Generic[Outcome]):
                 pass
 
     def abandon(self) -> None:
-        self._closed = True
+        self._is_abandoned = True
         if process := self._process:
             process.kill()
 
@@ -85,9 +86,10 @@ def mapped(
     if_fatal: Outcome,
     poll: Poll = lambda: None,
 ) -> Generator[list[Outcome], None, None]:
-    """Yield each batch's outcomes, with `if_fatal` for an item that kills its process.
+    """Yield each batch's outcomes, with `if_fatal` for an item that kills its worker.
 
     `function` must pickle, and must return its errors, not raise them. It reads some batches ahead.
+    With one core or few batches there are no workers, and it runs in this process.
     """
     remaining = iter(batches)
     first = list(islice(remaining, _SERIAL_BATCHES + 1))

@@ -234,17 +234,17 @@ class Importer:
                         tally.reject(number, record, outcome)
                         continue
                     is_same = old is not None and old[1] == values[0]
-                    row = registrar.admit(None if is_same else outcome, values, old)
-                    if isinstance(row, str):
-                        tally.has_readable |= row != NAMELESS
-                        tally.reject(number, record, row)
+                    verdict = registrar.admit(None if is_same else outcome, values, old)
+                    if isinstance(verdict, str):
+                        tally.has_readable |= verdict != NAMELESS
+                        tally.reject(number, record, verdict)
                         continue
                     tally.has_readable = True
                     tally.stored += old is None
                     tally.updated += old is not None
                     if tally.stored <= repeats.FIRST_RECORDS and old is None:
                         start.records.append((outcome, values_of(record)))
-                    yield row
+                    yield verdict
             tally.close()
             self._starts.append(start)
 

@@ -23,6 +23,7 @@ from msqlite._hosts.connection import session_of
 from msqlite._storage.content import HIGHEST_ID, LOWEST_ID
 from msqlite._values.matched_pairs import Fragmented, PairIndex, fragment_each
 from msqlite._values.numbers import from_numpy, lone_number
+from msqlite._values.parents import parent_smiles
 from msqlite._workers import mapped
 
 Progress = Callable[[float], None]
@@ -105,6 +106,8 @@ def _measure(rows: Rows, field: str) -> Callable[[int], float | None]:
 
     def measure(rowid: int) -> float | None:
         hit = hit_at(rows, rowid, 0)
+        if meant.is_property:  # a counter-ion is no part of the change
+            hit = hit._replace(graph=parent_smiles(hit.graph))
         own = {"name": hit.name, "rowid": rowid} | fields_of(hit, [name])
         return lone_number(own.get(name))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from msqlite._collection.collection import Collection
-from msqlite._errors import GraphError, UsageError, excerpt
+from msqlite._errors import FileError, GraphError, UsageError, excerpt
 from msqlite._forking import FORK_LOCK
 from msqlite._storage.host import Row, Value
 
@@ -31,7 +31,8 @@ class Registrar:
     ) -> None:
         self._collection, self._columns, self._updates = collection, columns, update
         self._width = 1 + len(collection.types)
-        self._ids, self._names = collection.unused_ids(), set[Value]()
+        self._ids, self._last_old_id = collection.unused_ids(), collection.content.highest_id()
+        self._names, self._replaced = set[str](), set[int]()  # of the records so far
         self._changes: list[Change] = []
         self._recent_names: dict[int, Value] = {}  # of new rows, by id
         self._rule: UniqueRule | None = None
@@ -50,9 +51,10 @@ class Registrar:
         ids = self._collection.content.ids_with(self._columns[1], name)
         if len(ids) > 1:
             raise UsageError(f"the rows {ids[0]} and {ids[1]} are both named {excerpt(name)}")
-        if (key := ids[0] if ids else name) in self._names or name in self._names:
+        if name in self._names or not self._replaced.isdisjoint(ids):
             raise UsageError(f"the name {excerpt(name)} is repeated")
-        self._names.add(key)
+        self._names.add(name)
+        self._replaced.update(ids)
         return self._collection.row(range(self._width), ids[0]) if ids else None
 
     def placed(self, record: Sequence[Value], old: Row | None) -> list[Value]:
@@ -63,7 +65,7 @@ class Registrar:
         return values
 
     def is_unchanged(self, values: Sequence[Value], old: Row) -> bool:
-        """A column's affinity may have made the name a number."""
+        """The lookup has matched the name, but perhaps in another case, or as a number."""
         graph, name, fields = self._columns
         is_named_alike = values[name] == old[1 + name] or not isinstance(old[1 + name], str)
         return is_named_alike and all(values[i] == old[1 + i] for i in (graph, fields))
@@ -71,7 +73,10 @@ class Registrar:
     def admit(
         self, blob: bytes | None, values: Sequence[Value], old: Row | None
     ) -> Row | str | None:
-        """Return the (id, BLOB, values) of a new row, None for a change, or why it is refused."""
+        """Return a new row's (id, BLOB, values), or None if a change is queued, or else a reason.
+
+        `blob` is None if the structure is that of `old`, and so needs no check.
+        """
         if self._updates and not values[self._columns[1]]:
             return NAMELESS
         rule, component = self._rule if blob else None, 0
@@ -118,6 +123,9 @@ class Registrar:
                 else:
                     self._collection.write(row_id, row_id, blob, values)
             self._changes.clear()
+        if self._updates:  # the column may take two texts, such as 7 and 007, for one name
+            for name in self._collection.content.repeated(self._columns[1], self._last_old_id):
+                raise FileError(f"the name {excerpt(name)} is repeated; nothing was imported")
 
     def _remember(self, row: Row) -> None:
         """A load stores its rows a page at a time. Hold what the rule needs of them until then."""

@@ -57,8 +57,10 @@ def smiles_if_needed(mol: Chem.Mol) -> str | None:
     with RDKIT, suppress(ValueError, RuntimeError):
         if not is_tangled(mol):
             mol.UpdatePropertyCache(strict=False)
-            smiles = str(Chem.MolToCXSmiles(mol, _UNSORTED, ALL_FIELDS))
-            return smiles if re.search(r"[\[/\\|]", smiles) else None
+            smiles = str(
+                Chem.MolToCXSmiles(mol, _UNSORTED, ALL_FIELDS | _Field.CX_COORDINATE_BONDS)
+            )
+            return smiles if re.search(r"[\[/\\|~]", smiles) else None
     return None
 
 

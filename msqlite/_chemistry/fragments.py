@@ -10,8 +10,10 @@ from rdkit import Chem
 from msqlite._chemistry.identity.structures import Structure, are_same
 from msqlite._chemistry.lock import RDKIT
 from msqlite._chemistry.reading import element
+from msqlite._graphs.components import ring_edges
 
 _CUTTABLE = Chem.MolFromSmarts("*-!@*")
+_ODD_BOND = Chem.MolFromSmarts("*!-!=!#!:*")
 _ALL_BUT_ISOTOPES: Any = Chem.RemoveHsParameters()
 _ALL_BUT_ISOTOPES.removeDegreeZero = _ALL_BUT_ISOTOPES.removeDefiningBondStereo = True
 _ALL_BUT_ISOTOPES.removeDummyNeighbors = _ALL_BUT_ISOTOPES.removeHydrides = True
@@ -39,10 +41,11 @@ class Cuttable:
             self._elements = [number for _, number, _ in kinds]
             self._is_charged = any(charge for _, _, charge in kinds)
             self.of_vertex = [rank for rank in ranks if kinds[rank][1] != 1]  # of the usual graph
-            self.valences = [atom.GetTotalDegree() for atom in atoms]
+            self.total_degrees = [atom.GetTotalDegree() for atom in atoms]
             self.in_rings = {atom.GetIdx() for atom in atoms if atom.IsInRing()}
             found = mol.GetSubstructMatches(_CUTTABLE, maxMatches=100_000)
             self.cuts = {(min(pair), max(pair)) for pair in found}
+            has_odd_bonds = mol.HasSubstructMatch(_ODD_BOND)
             bonds = map(mol.GetBondWithIdx, range(mol.GetNumBonds()))
             edges = (
                 (b.GetBeginAtomIdx(), b.GetEndAtomIdx(), str(b.GetBondTypeAsDouble()))
@@ -52,6 +55,8 @@ class Cuttable:
         self.bonds: list[dict[int, str]] = [{} for _ in atoms]
         for u, v, label in self.edges:
             self.bonds[u][v] = self.bonds[v][u] = label
+        if has_odd_bonds:  # RDKit sees no ring that a dative bond closes
+            self.cuts -= ring_edges([(min(u, v), max(u, v)) for u, v, _ in self.edges])
         self.rigid = [dict(bonds) for bonds in self.bonds]  # those that are never cut
         for u, v in self.cuts:
             del self.rigid[u][v], self.rigid[v][u]
@@ -99,7 +104,7 @@ class Cuttable:
             for atom, place in places.items():
                 copy = fragment.GetAtomWithIdx(place)
                 copy.SetNoImplicit(True)
-                copy.SetNumExplicitHs(self.valences[atom] - copy.GetDegree())
+                copy.SetNumExplicitHs(self.total_degrees[atom] - copy.GetDegree())
             fragment.UpdatePropertyCache(strict=False)
             Chem.FastFindRings(fragment)
             return dict(zip(places, Chem.CanonicalRankAtoms(fragment), strict=True))

@@ -17,7 +17,8 @@ _ON_ALL_PAIRS = ("AvgIpc", "BCUT2D", "BalabanJ", "BertzCT", "Ipc")
 
 
 def _inchi_key(mol: Chem.Mol) -> str | None:
-    inchi = rdinchi.MolToInchi(mol, "")[0]
+    (bare := Chem.Mol(mol)).RemoveAllConformers()  # or a crossed bond would get stereo from them
+    inchi = rdinchi.MolToInchi(bare, "")[0]
     return str(rdinchi.InchiToInchiKey(inchi)) if inchi else None
 
 

@@ -46,10 +46,10 @@ def atomic_numbers() -> dict[str, int]:
     return {element(number): number for number in (0, *range(2, 119))}
 
 
-def perceived(mol: Chem.Mol) -> Chem.Mol:
-    """Copy a molecule, with its aromaticity as the graph has it."""
+def perceived(mol: Chem.Mol, unifies: bool = True) -> Chem.Mol:
+    """Copy a molecule, with its aromaticity as the graph has it. See `_perceive`."""
     with RDKIT:
-        return _perceive(aliases.expanded(Chem.Mol(mol), is_drawing=False))
+        return _perceive(aliases.expanded(Chem.Mol(mol), is_drawing=False), unifies)
 
 
 def read_smiles(text: str) -> tuple[Chem.Mol, list[str]]:

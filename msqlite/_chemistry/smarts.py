@@ -76,7 +76,7 @@ def _steps(molecule: Node, is_anchored: bool) -> tuple[Step, ...]:
     bonds: list[dict[int, int]] = [{} for _ in atoms]
     for bond, node in zip(molecule["bonds"], queries.get("bondQueries", ()), strict=True):
         u, v = bond["atoms"]
-        bonds[u][v] = bonds[v][u] = _bond_kinds(node)[0]
+        bonds[u][v] = bonds[v][u] = _bond_kinds(node)[0]  # RDKit gets rows with other bonds
 
     def commonness(i: int) -> tuple[bool, int, int]:
         return (
@@ -116,7 +116,7 @@ def _test(node: Node) -> Test:
     comparison, _, name = name.rpartition("_")
     low, high = {
         "": (value, value),
-        "less": (value, _MANY),  # RDKit's names put the value first
+        "less": (value, _MANY),  # to RDKit, the value is less than the property
         "greater": (-_MANY, value),
         "range": (node.get("lower", 0), node.get("upper", 0)),
     }.get(comparison, (1, 0))

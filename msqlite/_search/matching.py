@@ -23,7 +23,7 @@ from msqlite._errors import GraphError, TimeLimitError
 from msqlite._search.request import ALL_ROWS, RowFilter, SearchRequest
 from msqlite._search.sources import choose_source
 from msqlite._storage.host import Row
-from msqlite._values.patterns import ALL_MARKS, IS_RESPELLED, Pattern, match_each, traits_of
+from msqlite._values.patterns import ALL_MARKS, PARSE_ALWAYS, Pattern, match_each, traits_of
 from msqlite._workers import mapped
 
 ADVICE = "give a SMARTS that fewer rows come close to"
@@ -47,9 +47,9 @@ class _Traits:
         ids, scanner = segment.row_ids(fetch), Scanner()
         vertex_labels, edge_labels = segment.labels()
         are_molecules = {*vertex_labels} <= atomic_numbers().keys() and {*edge_labels} <= {*"1234"}
-        of_bare_graph = ALL_MARKS if are_molecules else IS_RESPELLED  # for RDKit to refuse
+        of_bare_graph = ALL_MARKS if are_molecules else PARSE_ALWAYS  # for RDKit to refuse
         # A dead entry keeps this, which is safe if a rollback brings its row back.
-        self.by_position = array("I", [IS_RESPELLED]) * len(ids)
+        self.by_position = array("I", [PARSE_ALWAYS]) * len(ids)
         by_id = sorted(range(len(ids)), key=ids.__getitem__)
         for first in range(0, len(ids), _TRAITS_PAGE_ROWS):
             deadline.check()
@@ -57,12 +57,13 @@ class _Traits:
             live = view.live_ids(list(positions)) if view.live_ids else positions
             for row_id, value in collection.rows_of((0,), live):
                 traits = of_bare_graph if (own := traits_of(value, scanner)) is None else own
-                if not (traits and collection.parents):  # else the graph may be another molecule's
-                    self.by_position[positions[row_id]] = traits
-        self.respelled = [
-            i for i, own in zip(ids, self.by_position, strict=True) if own & IS_RESPELLED
+                # With any trait, the graph of its parent may differ from its own.
+                is_other = traits and collection.parents
+                self.by_position[positions[row_id]] = PARSE_ALWAYS if is_other else traits
+        self.always_parsed = [
+            i for i, own in zip(ids, self.by_position, strict=True) if own & PARSE_ALWAYS
         ]
-        self.footprint = 4 * len(ids) + 40 * len(self.respelled)
+        self.footprint = 4 * len(ids) + 40 * len(self.always_parsed)
 
 
 def screen(collection: Collection, patterns: Sequence[Pattern], deadline: Deadline) -> Screened:
@@ -86,7 +87,7 @@ def _screen_segment(view: View, traits: _Traits, pattern: Pattern, deadline: Dea
     job = Matching(candidates, source.fetch, pattern.program, traits.by_position, atomic_numbers())
     deadline.run(job)
     certain, undecided = job.outcome()
-    return Screened({*certain, *undecided, *traits.respelled}, {*certain})
+    return Screened({*certain, *undecided, *traits.always_parsed}, {*certain})
 
 
 def matching_rows(
@@ -99,8 +100,8 @@ def matching_rows(
 ) -> Generator[Row, None, None]:
     """Yield the id and some values of each row that has all the patterns, in order.
 
-    The caller's time counts only if it says so. Once it has changed a row, each later one is
-    matched anew.
+    The time between two rows counts only with `counts_caller`. Once the caller has changed any
+    row, each later one is matched anew.
     """
     try:
         possible, certain = screen(collection, patterns, deadline)

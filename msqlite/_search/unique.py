@@ -27,7 +27,7 @@ class Conflict(NamedTuple):
 
 
 class UniqueRule:
-    """It knows the table as it was when this was made, and the rows that it is told of since."""
+    """Its candidates are the rows that the table had at first, and those that are added."""
 
     def __init__(self, collection: Collection, relation: str) -> None:
         self._collection, self._refused = collection, RELATIONS[: RELATIONS.index(relation) + 1]
@@ -42,7 +42,7 @@ class UniqueRule:
     def component_of(self, value: Value, blob: bytes) -> int:
         """Only a mixture needs parsing."""
         first, *others = self._finder.hashes_of(blob)
-        if others or first <= NO_MOLECULE:
+        if others or first in (0, NO_MOLECULE):  # 0 is the hash of an empty graph
             return self._finder.component_of(self._compound(value))
         return first
 

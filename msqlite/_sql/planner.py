@@ -192,7 +192,7 @@ def choose(
             if method is not Method.COLUMN_LOOKUP or looked_up:
                 continue
             looked_up = info.get_aConstraint_iColumn(i)
-            term = Term.COLUMN_IN if info.get_aConstraintUsage_in(i) else term
+            term = Term.COLUMN_IN if _may_be_in(info, i) else term
         if term is Term.ROWID_EQ and info.get_aConstraintUsage_in(i):
             if reads_whole_in:
                 info.set_aConstraintUsage_in(i, True)
@@ -217,6 +217,16 @@ def choose(
     info.estimatedCost, info.estimatedRows = _estimate(plan, given)
     info.idxNum, info.idxStr, info.orderByConsumed = mask, str(plan), ties is not None
     return plan
+
+
+def _may_be_in(info: IndexInfo, which: int) -> bool:
+    """SQLite passes `(a, b) IN` as two plain equalities, which have no constant."""
+    unknown = [
+        i
+        for i in range(info.nConstraint)
+        if info.get_aConstraint_op(i) == EQ and info.get_aConstraint_rhs(i) is None
+    ]
+    return info.get_aConstraintUsage_in(which) or (which in unknown and len(unknown) > 1)
 
 
 def _method(given: Constraints) -> Method:

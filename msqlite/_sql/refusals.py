@@ -38,6 +38,7 @@ def nearest_row_by_row() -> UsageError:
 
 def number_among_texts(number: object, row_id: int) -> UsageError:
     return UsageError(
-        f"IN looks up the number {number}, which row {row_id} spells as text, and SQLite does not "
-        "say whether those are equal here. Write a JOIN with =, or CAST the values to TEXT"
+        f"the number {number} is looked up in a column where row {row_id} spells it as text, and "
+        "SQLite does not say whether those are equal here. CAST the number to TEXT, or the column "
+        "to NUMERIC"
     )

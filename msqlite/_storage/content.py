@@ -61,6 +61,12 @@ class Content:
         sql = f"SELECT id FROM {self.table} WHERE {is_text} AND +{name} = CAST(?1 AS NUMERIC)"
         return [row_id for (row_id,) in self._host.query(sql, (number,))]
 
+    def repeated(self, column: int, after_id: int) -> list[Value]:
+        """List the values of a column that several of the later rows have."""
+        sql = f"SELECT {self._columns[column]} FROM {self.table} WHERE id > ?"
+        rows = self._host.query(f"{sql} GROUP BY 1 HAVING count(*) > 1", (after_id,))
+        return [value for (value,) in rows]
+
     def indexed_columns(self) -> frozenset[int]:
         """List the columns that have an ordinary index."""
         indexes = self._shadow.pragma("index_list", f"{self._shadow.name}_content")

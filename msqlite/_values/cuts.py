@@ -18,7 +18,7 @@ def single_cut(first: Cuttable, second: Cuttable, most: int, poll: Poll) -> str 
 
     def by_rest(mol: Cuttable, other: Cuttable) -> dict[int, list[_Half]]:
         """Key each group by a hash of the other atoms. A hydrogen is a group of no atoms."""
-        hashes = list(map(hash, zip(mol.labels, mol.valences, strict=True)))
+        hashes = list(map(hash, zip(mol.labels, mol.total_degrees, strict=True)))
         found = {(whole := sum(hashes)): [(list[int](), -1, -1)]}
         for group, *ends in mol.halves:
             replacement = len(other.labels) - (len(mol.labels) - len(group))  # its atoms

@@ -88,8 +88,8 @@ def bound_blob(value: object) -> bytes | None:
     with FORK_LOCK:
         from msqlite._chemistry import encoding, reading
 
-    blob = encoding.mol_blob(mol := reading.perceived(value))  # type: ignore[arg-type]
-    smiles = encoding.smiles_if_needed(mol)
+    blob = encoding.mol_blob(reading.perceived(value))  # type: ignore[arg-type]
+    smiles = encoding.smiles_if_needed(reading.perceived(value, unifies=False))  # type: ignore[arg-type]
     return with_molecule(blob, smiles) if smiles else blob
 
 

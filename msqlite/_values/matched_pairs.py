@@ -21,7 +21,8 @@ from msqlite._values.parents import parent_smiles
 from msqlite._values.queries import Poll
 
 _MOST_CUTS = 4
-_CUT_COST = 2  # in atoms. So ethyl to methoxy is one group, but propyl to ethoxy is a linker
+# In atoms. Ethyl to methoxy then ties with its linker, C to O, and wins as it has fewer cuts.
+_CUT_COST = 2
 
 
 class Group(NamedTuple):
@@ -68,13 +69,13 @@ def fragment_each(most_atoms: int, values: list[object], poll: Poll) -> list[Fra
 
 
 @lru_cache(maxsize=1024)
-def _number_of(label: str, valence: int) -> int:
-    return int.from_bytes(blake2b(f"{label} {valence}".encode(), digest_size=7).digest())
+def _number_of(label: str, degree: int) -> int:
+    return int.from_bytes(blake2b(f"{label} {degree}".encode(), digest_size=7).digest())
 
 
 def _fragmented(mol: Cuttable, most_atoms: int, poll: Poll) -> Fragmented:
     bonds = [(u, v, _number_of(label, 0), v not in mol.rigid[u]) for u, v, label in mol.edges]
-    key = Pieces(list(map(_number_of, mol.labels, mol.valences)), bonds).key
+    key = Pieces(list(map(_number_of, mol.labels, mol.total_degrees)), bonds).key
     whole = list(map(key, range(len(mol.labels))))  # rooted at each atom
     parts = list(components(range(len(whole)), mol.bonds.__getitem__))
     part_keys = [min(whole[v] for v in part) for part in parts]
@@ -82,7 +83,7 @@ def _fragmented(mol: Cuttable, most_atoms: int, poll: Poll) -> Fragmented:
     for place, part in enumerate(parts):
         others = tuple(sorted(part_keys[:place] + part_keys[place + 1 :]))
         for v in part:
-            if mol.valences[v] > len(mol.bonds[v]):
+            if mol.total_degrees[v] > len(mol.bonds[v]):
                 found[others, Fragmentation((whole[v],), _HYDROGEN, (mol.symbols[v],))] = None
         for atoms, cuts in _groups(mol, part, most_atoms):
             poll()
@@ -97,15 +98,19 @@ def _groups(
     mol: Cuttable, part: set[int], most_atoms: int
 ) -> Iterator[tuple[list[int], list[tuple[int, int]]]]:
     """Yield the atoms of each small group, and the inner and outer end of each cut around it."""
-    yield from (([], [(u, v), (v, u)]) for u, v in mol.cuts if u in part)
+    for u, v in mol.cuts:  # a bare bond, but not to a lone atom: methyl to mesyl is no insertion
+        if u in part and len(mol.bonds[u]) > 1 and len(mol.bonds[v]) > 1:
+            yield [], [(u, v), (v, u)]
     blocks = [sorted(block) for block in components(sorted(part), mol.rigid.__getitem__)]
     block_of = {v: number for number, block in enumerate(blocks) for v in block}
     exits = [
         [(v, w) for v in block for w in mol.bonds[v].keys() - mol.rigid[v]] for block in blocks
     ]
     for first, block in enumerate(blocks):
+        if len(block) > most_atoms:
+            continue
         # Each open exit is cut, or takes a later block in. So each group comes once.
-        stack = [(block, exits[first], list[tuple[int, int]]())] * (len(block) <= most_atoms)
+        stack = [(block, exits[first], list[tuple[int, int]]())]
         while stack:
             atoms, open_exits, cuts = stack.pop()
             if not open_exits:
@@ -125,7 +130,11 @@ def _group(mol: Cuttable, atoms: list[int], inner_ends: list[int]) -> Group:
     shape = (
         *(places[v] for v in inner_ends),
         *(
-            (mol.labels[v], mol.valences[v], *((places.get(w), b) for w, b in mol.bonds[v].items()))
+            (
+                mol.labels[v],
+                mol.total_degrees[v],
+                *((places.get(w), b) for w, b in mol.bonds[v].items()),
+            )
             for v in atoms
         ),
     )
@@ -173,7 +182,8 @@ class PairIndex:
 
 def _transform(own: Fragmentation, other: Group) -> Transform:
     """If a change is its own reverse, as a turned amide is, the larger piece gets the number 1."""
-    text, ways = _spellings(own.group, other, tuple(map(own.pieces.index, own.pieces)))
+    classes = tuple(map(own.pieces.index, own.pieces))  # equal pieces get one number
+    text, ways = _spellings(own.group, other, classes)
     is_turned = max(ways, key=lambda way: [own.pieces[i] for i in way[1]])[0]
     contexts = (
         tuple(own.context[i] for i in order) for turned, order in ways if turned == is_turned

@@ -22,8 +22,8 @@ from msqlite._values.conversion import as_drawn
 from msqlite._values.costs import PRESETS, CostTable, EditCosts, Pair
 from msqlite._values.queries import Poll, Query
 
-ALL_MARKS, NEEDS_RDKIT = TRAITS["ALL_MARKS"], TRAITS["NEEDS_RDKIT"]
-IS_RESPELLED = TRAITS["IS_RESPELLED"]
+ALL_MARKS, PARSE_CANDIDATE = TRAITS["ALL_MARKS"], TRAITS["PARSE_CANDIDATE"]
+PARSE_ALWAYS = TRAITS["PARSE_ALWAYS"]
 
 _ANY, _MOST_LISTED = "any", 8  # the outline's label for more choices than that
 _UNKNOWN = (Step(Test("unknown"), smarts.ALL_ATOMS, 0),)
@@ -127,5 +127,8 @@ def traits_of(value: object, scanner: Scanner) -> int | None:
         return None
     if form == "mol" and (found := scanner.molblock(text)) is not None:
         return found
+    # Unscanned, any phosphorus might be that of O=P=C.
     has_phosphorus = (" P " if form == "mol" else "P") in text
-    return IS_RESPELLED if form == "inchi" or has_phosphorus or may_differ(text) else NEEDS_RDKIT
+    return (
+        PARSE_ALWAYS if form == "inchi" or has_phosphorus or may_differ(text) else PARSE_CANDIDATE
+    )

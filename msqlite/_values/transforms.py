@@ -120,7 +120,7 @@ def _unchanged_components(
         if w is None or first.labels[v] != second.labels[w]:
             return False
         rigid = {images.get(u): label for u, label in first.rigid[v].items()}
-        return first.valences[v] == second.valences[w] and rigid == second.rigid[w]
+        return first.total_degrees[v] == second.total_degrees[w] and rigid == second.rigid[w]
 
     units = components(range(len(first.bonds)), first.rigid.__getitem__)
     alike = {v for unit in units if all(map(is_alike, unit)) for v in unit}

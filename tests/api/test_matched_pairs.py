@@ -52,6 +52,7 @@ def test_pairs_are_complete_and_right_in_any_spelling(atoms):
         ("CCc1ccccc1", "COc1ccccc1", "*CC>>*OC", "c"),
         ("c1ccccc1-c1ccco1", "c1ccccc1Oc1ccco1", "[*:1][*:2]>>[*:1]O[*:2]", "cc"),
         ("c1ccccc1C(=O)NC1CC1", "c1ccccc1NC(=O)C1CC1", "[*:1]C(=O)N[*:2]>>[*:1]NC(=O)[*:2]", "cC"),
+        ("Cl[Pt]1(Cl)[NH2]CC[NH2]1", "Cl[Pt]1(Cl)[NH2]C(F)C[NH2]1", "*[H]>>*F", "C"),
         ("Cc1ccccc1", "[2H]Cc1ccccc1", "*[H]>>*[2H]", "C"),
         ("CS(=O)c1ccccc1", "CC[S+]([O-])c1ccccc1", "*[H]>>*C", "C"),
         ("C[C@H](N)c1ccccc1", "C[C@@H](O)c1ccccc1", "*N>>*O", "C"),
@@ -70,6 +71,7 @@ def test_one_change_has_one_text(a, b, transform, context):
     [
         ["CCO", "OCC", "CCO.Cl"],
         ["Fc1ccccc1", "Clc1ccncc1"],
+        ["Cc1ccccc1O", "CS(=O)(=O)c1ccccc1O"],
         ["Fc1ccc(F)cc1", "Clc1ccc(Cl)cc1"],
         ["Fc1cc[nH]n1", "Clc1ccn[nH]1"],
         ["FC1CCC2CCCCC2C1", "ClC1CCC(C1)C1CCCC1"],
@@ -84,7 +86,7 @@ def test_what_is_no_pair(texts):
 
 def test_changes_conditions_and_summaries(monkeypatch):
     monkeypatch.setattr(api, "_BATCH_ROWS", 1)  # so that workers take them
-    texts = ["c1ccccc1", "Fc1ccccc1", "C1CCCCC1", "FC1CCCCC1", "C1CC1", "FC1CC1", "c1ccccc1F"]
+    texts = ["c1ccccc1", "Fc1ccccc1", "C1CCCCC1.Cl", "FC1CCCCC1", "C1CC1", "FC1CC1", "c1ccccc1F"]
     db, shares = table(texts, value=[1, "3,5", 2, 3, None, 1, "n/a"]), []
     found = list(msqlite.matched_pairs(db, atoms=1, field="Value", progress=shares.append))
     assert [(p.a, p.b, p.change) for p in found] == [

@@ -128,8 +128,10 @@ def test_a_lookup_gives_the_rows_of_an_ordinary_table(db, kind):
     for test in tests + ["IN (SELECT i FROM q)"] * (is_numeric := kind in ("INTEGER", "REAL")):
         assert db(sql.format("t", test)) == db(sql.format("plain", test)), test
     if not is_numeric:
-        with pytest.raises(hosts.FAILURES, match="spells as text"):
+        with pytest.raises(hosts.FAILURES, match="spells it as text"):
             db(sql.format("t", "IN (SELECT i FROM q)"))
+        with pytest.raises(hosts.FAILURES, match="spells it as text"):
+            db('SELECT * FROM t WHERE ("my code", other) IN (SELECT i, 1 FROM q)')
     for test in ("= ?", "IN (?, 1)"):
         plan = db(f'EXPLAIN QUERY PLAN SELECT * FROM t WHERE "my code" {test}', "a")
         assert "column lookup" in plan[0][-1]
@@ -234,3 +236,10 @@ def test_an_update_obeys_the_rule_as_the_rows_change(tmp_path, monkeypatch):
     assert db.execute("SELECT graph FROM graphs").get == ["CCO.Cl", "CCS", "CCC", "NCC"]
     with pytest.raises(msqlite.FileError, match="record 1: it is a salt of row 1, 'a'"):
         msqlite.import_file(db, csv(tmp_path, "CCO,z,1"), unique="salt", strict=True)
+
+
+def test_two_texts_that_the_column_takes_for_one_name_are_a_repeat(tmp_path):
+    (db := msqlite.connect()).execute("CREATE VIRTUAL TABLE graphs USING msq(name INTEGER, fields)")
+    with pytest.raises(msqlite.FileError, match="the name 7 is repeated"):
+        msqlite.import_file(db, csv(tmp_path, "CCO,7,1", "CCN,007,1"), update=True)
+    assert db.execute("SELECT count(*) FROM graphs").get == 0

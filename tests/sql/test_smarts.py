@@ -214,3 +214,18 @@ def test_properties_are_rdkits(db):
     assert db(f"{sql}, mol_property(NULL, 'TPSA'), mol_property('C', NULL)") == [
         ("C2H6O", 1, None, None)
     ]
+
+
+def test_a_bound_mol_matches_as_it_is_drawn():
+    texts = ["C[S+](C)[O-]", "C[P+](C)(C)[CH2-]", "C[N-][N+]#N", "c1ccccn1->[Cu]", "C~C", "CS(C)=O"]
+    mols = dict(enumerate(map(Chem.MolFromSmiles, texts), 1))
+    db = filled(hosts.Db("apsw", ":memory:"), mols.values())
+    for pattern in smarts.LISTED:
+        assert ids(db, INDEXED, pattern) == smarts.rdkit_rows(mols, pattern), pattern
+    assert ids(db, "SELECT rowid FROM t('CS(C)=O', 0)") == [1, 6]
+
+
+def test_a_crossed_bond_gets_no_stereo_in_its_key(db):
+    mol = Chem.MolFromSmiles("OC(=O)C=CC(=O)O")
+    key = db("SELECT mol_property(?, 'InChIKey')", Chem.MolToMolBlock(mol))
+    assert key == [(Chem.MolToInchiKey(mol),)]

@@ -6,7 +6,7 @@ usual ones. For a marked atom, a test of them is MAYBE, and if that decides, so 
 
 from msqlite._core.codecs.graph cimport Arc, Edge
 from msqlite._core.molecules.traits cimport (
-    CARBON, HAS_HYDROGEN_ATOMS, HYDROGEN, NEEDS_RDKIT, NITROGEN, OXYGEN, SULFUR, mark_of,
+    CARBON, HAS_HYDROGEN_ATOMS, HYDROGEN, PARSE_CANDIDATE, NITROGEN, OXYGEN, SULFUR, mark_of,
     usual_hydrogens,
 )
 from msqlite._core.polling cimport tick
@@ -53,8 +53,8 @@ cdef class Program:
             step.end_link = self.links.size()
             self.steps.push_back(step)
         for index, inner in waiting:
-            kind = self.add_part(inner)
-            self.tests[index].low = kind
+            part = self.add_part(inner)  # which may move `tests`
+            self.tests[index].low = part
         return number
 
     cdef int add_test(self, test, list waiting) except -1:
@@ -77,7 +77,7 @@ cdef class Matcher:
         self.images.resize(program.steps.size())
 
     cdef int match(self, uint32_t traits) except -1 nogil:
-        if traits & NEEDS_RDKIT or (
+        if traits & PARSE_CANDIDATE or (
             traits & HAS_HYDROGEN_ATOMS and self.program.may_match_hydrogen
         ):
             return MAYBE
@@ -86,7 +86,10 @@ cdef class Matcher:
         return self.best(self.program.parts[0], -1)
 
     cdef int prepare(self) except -1 nogil:
-        """Find the aromatic atoms, and the ring bonds: each edge outside the forest closes one."""
+        """Mark the aromatic atoms in `kinds`, and add IN_RING to the label of each ring bond.
+
+        An edge outside the forest leads to an ancestor, and comes after the edges of that path.
+        """
         cdef int e, v, order = self.graph.order, size = self.graph.size
         cdef Edge* edges = self.graph.edges.data()
         self.kinds.resize(order)
@@ -115,7 +118,7 @@ cdef class Matcher:
         return max(found, self.extend(part, part.first, anchor, YES)) if found == MAYBE else found
 
     cdef int extend(self, Part part, int step, int anchor, int least) except -1 nogil:
-        """Place the steps from this one on, each with at least some truth. Return their least."""
+        """Give the truth of the first match of the steps from here on that has at least `least`."""
         if step == part.end:
             return YES
         cdef const Step* own = &self.program.steps[step]

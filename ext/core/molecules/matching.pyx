@@ -11,7 +11,7 @@ from msqlite._core.index.segment cimport Segment
 from msqlite._core.index.traversal cimport Candidate
 from msqlite._core.jobs cimport Job, take
 from msqlite._core.molecules.matcher cimport MAYBE, OTHER_BOND, YES, Matcher, Program
-from msqlite._core.molecules.traits cimport IS_RESPELLED, OTHER
+from msqlite._core.molecules.traits cimport PARSE_ALWAYS, OTHER
 from msqlite._core.polling cimport Poller
 
 cdef size_t STRIDE = 64
@@ -19,7 +19,7 @@ cdef dict BOND_KINDS = {"1": 0, "2": 1, "3": 2, "4": 3}
 
 
 cdef class Matching(Job):
-    """`traits` has an entry for each position. Rows that are respelled are passed over."""
+    """`traits` has an entry for each position. Rows with PARSE_ALWAYS are left to the caller."""
 
     cdef Program program
     cdef dict chunks  # keeps the graphs alive
@@ -45,7 +45,7 @@ cdef class Matching(Job):
         self.elements = [min(atomic_numbers.get(label, OTHER), OTHER) for label in vertex_labels]
         self.bonds = [BOND_KINDS.get(label, OTHER_BOND) for label in edge_labels]
         for item in candidates.items:
-            if traits[item.position] & IS_RESPELLED:
+            if traits[item.position] & PARSE_ALWAYS:
                 continue
             if not low <= item.position < high:
                 number = upper_bound(starts.begin(), starts.end(), item.position) - starts.begin()

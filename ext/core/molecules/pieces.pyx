@@ -19,7 +19,7 @@ cdef struct Key:
 cdef struct Bond:
     int to
     uint64_t label
-    bint is_cut
+    bint is_cuttable
     Key beyond  # of a cut, the piece on its far side; it has no atoms until it is worked out
 
 
@@ -38,11 +38,11 @@ cdef class Pieces:
         self.bonds.resize(order)
         self.colours.resize(order)
         self.sums.resize(order)
-        for u, v, label, is_cut in bonds:
+        for u, v, label, is_cuttable in bonds:
             if max(u, v) >= order:
                 raise IndexError("a bond has no such atom")
-            self.bonds[u].push_back(Bond(v, label, is_cut, Key(0, 0)))
-            self.bonds[v].push_back(Bond(u, label, is_cut, Key(0, 0)))
+            self.bonds[u].push_back(Bond(v, label, is_cuttable, Key(0, 0)))
+            self.bonds[v].push_back(Bond(u, label, is_cuttable, Key(0, 0)))
         self.block_of.assign(order, -1)
         for u in range(order):
             if self.block_of[u] < 0:
@@ -50,7 +50,7 @@ cdef class Pieces:
                 self.blocks.push_back(vector[int](1, u))
                 while i < self.blocks.back().size():
                     for bond in self.bonds[self.blocks.back()[i]]:
-                        if not bond.is_cut and self.block_of[bond.to] < 0:
+                        if not bond.is_cuttable and self.block_of[bond.to] < 0:
                             self.block_of[bond.to] = self.block_of[u]
                             self.blocks.back().push_back(bond.to)
                     i += 1
@@ -76,7 +76,7 @@ cdef class Pieces:
             colours[i] = splitmix(2 * self.labels[v] + (v == root) + 2)
             for j in range(self.bonds[v].size()):
                 bond = &self.bonds[v][j]
-                if bond.is_cut and not (v == root and bond.to == cut_off):
+                if bond.is_cuttable and not (v == root and bond.to == cut_off):
                     if not bond.beyond.atoms:
                         bond.beyond = self.key_of(bond.to, v, depth + 1)
                     colours[i] += splitmix(bond.beyond.hash)
@@ -124,7 +124,7 @@ cdef class Pieces:
         for v in block:
             self.sums[v] = 3 * self.colours[v]
             for bond in self.bonds[v]:
-                if not bond.is_cut:
+                if not bond.is_cuttable:
                     self.sums[v] += splitmix(self.colours[bond.to] + bond.label)
         for v in block:
             self.colours[v] = splitmix(self.sums[v])

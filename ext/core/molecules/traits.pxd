@@ -11,12 +11,12 @@ cdef enum:  # atomic numbers
     OTHER = 119  # any symbol that the scanners do not tell apart
 
 
-cdef enum:  # the traits of a row
+cdef enum:  # the traits of a row. With none, a molecule is just its graph, and is its own parent
     ALL_MARKS = (1 << 24) - 1  # a bit for each kind of atom: see `mark_of`
     HAS_HYDROGEN_ATOMS = 1 << 24  # which the graph leaves out
     IS_MIXTURE = 1 << 25
-    NEEDS_RDKIT = 1 << 26  # its graph can rule a match out, but cannot prove one
-    IS_RESPELLED = 1 << 27  # its graph may have other bonds than its text, so can do neither
+    PARSE_CANDIDATE = 1 << 26  # the index can rule it out, but only RDKit can match it
+    PARSE_ALWAYS = 1 << 27  # its graph may differ from its text, so not even the index can
 
 
 cdef inline bint is_halogen(int element) noexcept nogil:

@@ -8,7 +8,7 @@ from libc.string cimport memchr, memcmp, memset
 from libcpp.vector cimport vector
 
 TRAITS = {
-    "ALL_MARKS": ALL_MARKS, "NEEDS_RDKIT": NEEDS_RDKIT, "IS_RESPELLED": IS_RESPELLED,
+    "ALL_MARKS": ALL_MARKS, "PARSE_CANDIDATE": PARSE_CANDIDATE, "PARSE_ALWAYS": PARSE_ALWAYS,
 }
 
 
@@ -188,7 +188,7 @@ cdef class Scanner:
             if are_joined(&self.atoms[bond.u], &self.atoms[bond.v]) or are_joined(
                 &self.atoms[bond.v], &self.atoms[bond.u]
             ):
-                found |= IS_RESPELLED
+                found |= PARSE_ALWAYS
         for i in range(self.atoms.size()):
             found |= traits_of_atom(&self.atoms[i])
             components += self.atoms[i].root == <int>i
@@ -206,7 +206,7 @@ cdef void count_bond(Atom* atom, const Atom* other, int order) noexcept:
 
 
 cdef bint are_joined(const Atom* cation, const Atom* anion) noexcept:
-    """Tell whether the graph may have a double bond for their charges, as for [S+][O-]."""
+    """Tell whether the graph may double their bond, as in [S+][O-] or an azide's [N-][N+]#N."""
     return cation.is_cation and anion.is_anion and (cation.element != NITROGEN or cation.triples)
 
 
@@ -214,12 +214,13 @@ cdef uint32_t traits_of_atom(const Atom* atom) noexcept:
     cdef int element = atom.element, valence = atom.valence, hydrogens = atom.written_hydrogens
     cdef bint is_charged = atom.is_cation or atom.is_anion, is_usual
     if element == HYDROGEN:
-        return HAS_HYDROGEN_ATOMS | NEEDS_RDKIT * (valence + atom.hydrogen_atoms != 1 or is_charged)
+        is_usual = valence + atom.hydrogen_atoms == 1 and not is_charged
+        return HAS_HYDROGEN_ATOMS | (0 if is_usual else PARSE_CANDIDATE)
     if element == OTHER:  # a metal may get dative bonds, and a label may stand for a group
-        return NEEDS_RDKIT
-    # RDKit gives charges to O=P=C, N(=O)=O and O=Cl(=O)(=O)O, and to their neighbours.
-    if element == PHOSPHORUS and atom.doubles > 1:
-        return IS_RESPELLED
+        return PARSE_CANDIDATE
+    if element == PHOSPHORUS and atom.doubles > 1:  # the graph of O=P=C has a single bond
+        return PARSE_ALWAYS
+    # RDKit gives charges to N(=O)=O and O=Cl(=O)(=O)O. The graph has the same bonds as it does.
     if (element == NITROGEN or is_halogen(element)) and not atom.is_cation:
         if usual_hydrogens(element, valence + atom.hydrogen_atoms) < 0:
             return ALL_MARKS
