@@ -138,6 +138,11 @@ def _fragmented(
             progress(_FRAGMENTING * bisect(ids, row_id) / len(ids))
 
 
+def rounded(number: float, digits: int = 12) -> float:
+    """Keep so many significant digits. More would show the error of binary fractions."""
+    return float(f"{number:.{digits}g}") if isinstance(number, float) else number
+
+
 def summaries(pairs: Iterable[MatchedPair], has_field: bool) -> list[Summary]:
     """Gather pairs by transform, the commonest first. With a field, only those with a change."""
     by_transform = defaultdict(list)
@@ -146,7 +151,7 @@ def summaries(pairs: Iterable[MatchedPair], has_field: bool) -> list[Summary]:
             by_transform[pair.transform].append(pair)
     found = []
     for text, own in by_transform.items():
-        changes = [pair.change for pair in own if pair.change is not None]
+        changes = [rounded(pair.change) for pair in own if pair.change is not None]
         mean, middle = (fmean(changes), median(changes)) if changes else (None, None)
         found.append(Summary(text, own, mean, middle, stdev(changes) if len(changes) > 1 else None))
     return sorted(found, key=lambda summary: (-len(summary.pairs), summary.transform))

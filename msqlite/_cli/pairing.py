@@ -16,8 +16,6 @@ from msqlite._files.writing.formats import Item, text_of
 if TYPE_CHECKING:
     from msqlite._api.pairs import MatchedPair, Summary
 
-_DIGITS = 12  # of a difference. More would show the error of binary fractions
-
 
 @click.command()
 @common.database_argument
@@ -81,7 +79,7 @@ class _Lister:
 
     def of_pair(self, pair: "MatchedPair") -> Item:
         a, b = self._hit(pair.a), self._hit(pair.b)
-        shown = {"context": ",".join(pair.context), "change": _rounded(pair.change, _DIGITS)}
+        shown = {"context": ",".join(pair.context), "change": _rounded(pair.change, 12)}
         names = {"a_name": a.name, "b_name": b.name, "name": b.name, "graph": b.graph}
         return pair._asdict() | shown | names
 
@@ -103,7 +101,9 @@ class _Lister:
 
 
 def _rounded(number: float | None, digits: int) -> float | None:
-    return float(f"{number:.{digits}g}") if isinstance(number, float) else number
+    from msqlite._api.pairs import rounded
+
+    return None if number is None else rounded(number, digits)
 
 
 def _lines(kind: str, items: Iterable[Item], columns: list[str]) -> Iterator[str]:

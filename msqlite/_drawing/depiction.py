@@ -111,7 +111,7 @@ def transform_png(text: str) -> bytes:
 def _drawn_transform(canvas: Any, text: str, as_png: bool) -> Any:
     options = canvas.drawOptions()
     options.useBWAtomPalette()
-    options.clearBackground, options.includeMetadata = as_png, False
+    options.clearBackground, options.includeMetadata, options.explicitMethyl = as_png, False, True
     options.bondLineWidth, options.minFontSize = 1.5 * (1 + as_png), 11 * (1 + as_png)
     with RDKIT:
         reaction = rdChemReactions.ReactionFromSmarts(text, useSmiles=True)

@@ -3,6 +3,7 @@
 import io
 import json
 import tempfile
+from array import array
 from contextlib import suppress
 from functools import cache
 from itertools import islice
@@ -17,6 +18,8 @@ from msqlite._core.index.candidates import Candidates
 from msqlite._core.index.recovery import GraphReader, RowLocator
 from msqlite._core.index.segment import SUBTREES, Segment
 from msqlite._core.index.tree_filter import TreeFilter
+from msqlite._core.molecules.matching import Matching
+from msqlite._core.molecules.traits import Scanner
 from msqlite._core.search.verification import Verification
 from msqlite._core.sweep.sweep import Round, Sweep
 from msqlite._core.verifier.pairs import anytime_bounds, compare
@@ -27,10 +30,12 @@ from msqlite._files.reading.records import Options
 from msqlite._sql.shorthand import expand
 from msqlite._storage.manifest import Manifest, SegmentRecord
 from msqlite._storage.tokens import tokenize
+from msqlite._values.patterns import pattern_of
 from msqlite._values.queries import query_of
 from tests.core.index import segments
 from tests.support.data import ROOT
 from tests.support.graphs import block, small_graphs
+from tests.support.smarts import ODD_MOLECULES
 
 QUERIES = [bytes(g) for g in (*small_graphs(2, seed=5), Graph("CCNOC", [(0, 1, "1"), (1, 2, "2")]))]
 SEPARATOR = b"\xfe\xed\xfa\xce"
@@ -84,9 +89,20 @@ def _search(parts, queries, tau):
     job = TreeFilter(Candidates(opened, list(map(PreparedQuery, queries))), tau, fetch)
     job.decode_hot_trees(lambda *_: len(parts[0]) % 2, give_up, min_scans=0)
     job.work(give_up)
+    elements = dict.fromkeys(opened.labels()[0], 7)
+    pattern = pattern_of("[N;!$(*@*=*);H1]~[R;v3].*")
+    no_traits = array("I", bytes(4 * len(opened)))
+    Matching(job.candidates(), fetch, pattern.program, no_traits, elements).work(give_up)
     verification = Verification(job.candidates(), 0, tau, fetch)
     verification.work(give_up)
     return verification.hits()
+
+
+def traits(data):
+    """A row's text can be changed behind the table's back."""
+    text, scanner = data.decode(errors="replace"), Scanner()
+    for found in (scanner.smiles(text), scanner.molblock(text)):
+        assert found is None or 0 <= found < 2**28
 
 
 def sql(data):
@@ -124,6 +140,9 @@ def seeds(name):
         return [*(path.read_bytes() for path in sorted(samples)), saved.getvalue(), rdfile]
     if name == "graph":
         return [bytes(g) for g in small_graphs(30, most=9)]
+    if name == "traits":
+        charged = block("NO", [(1, 2, 1)]).replace("M  END", "M  CHG  2   1   1   2  -1\nM  END")
+        return [text.encode() for text in (*ODD_MOLECULES, *[charged] * 30)]
     if name == "sql":
         return [
             b"SELECT * FROM t WHERE ged_within(:q, 3) OR NOT ged_within(a.graph, 'C''', (?1)) -- x",
@@ -137,4 +156,4 @@ def seeds(name):
     return found
 
 
-TARGETS = {"file": file, "graph": graph, "segment": segment, "sql": sql}
+TARGETS = {"file": file, "graph": graph, "segment": segment, "sql": sql, "traits": traits}
