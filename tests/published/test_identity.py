@@ -11,10 +11,10 @@ from tests.support import data
 from tests.support.molecules import mirrored, spellings
 
 
-def inchi(text):
+def inchi(text, options=""):
     with rdBase.BlockLogs():
         mol = Chem.MolFromMolBlock(text) if "\n" in text else Chem.MolFromSmiles(text)
-        return mol and Chem.MolToInchi(mol)
+        return mol and Chem.MolToInchi(mol, options)
 
 
 @pytest.fixture(scope="module", params=["chembl.smi.gz", "hiv.csv.gz"])
@@ -46,6 +46,9 @@ def test_each_is_identical_in_any_spelling(molecules):
 def test_a_mirror_image_is_a_stereoisomer_where_inchi_says_so(molecules):
     for smiles in (smiles for smiles in molecules if "@" in smiles):
         expected = "identical" if inchi(smiles) == inchi(mirrored(smiles)) else "stereoisomer"
+        # Standard InChI lets a hydrogen move, and a mirror image may be the other tautomer.
+        is_same_tautomer = inchi(smiles, "/FixedH") == inchi(mirrored(smiles), "/FixedH")
+        expected = "tautomer" if expected == "identical" and not is_same_tautomer else expected
         assert msqlite.relation(smiles, mirrored(smiles)) == expected, smiles
 
 
