@@ -163,7 +163,7 @@ class Importer:
         self, db: apsw.Connection, table: str, update: bool = False, unique: str | None = None
     ) -> ImportReport:
         session, unique = session_of(db), None if unique is None else checked_relation(unique)
-        with writing(db):
+        with writing(db) as cache_write:
             store_reject = create_tables(db, table, self.options.parents)
             declared = session.find(table)[2]
             names = [b"graph", *map(fold, declared.names)]
@@ -177,6 +177,8 @@ class Importer:
                 collection.refuse_direct_writes()
                 last_id = collection.content.highest_id()
                 registrar = Registrar(collection, columns, update, unique)
+                rejects = qualify(collection.shadow.schema, f"{collection.shadow.name}_rejects")
+                cache_write(f"INSERT INTO {rejects}(file) SELECT NULL WHERE 0")
                 parse = partial(
                     parsed, cores=session.context.settings.threads, parents=declared.parents
                 )

@@ -1,6 +1,6 @@
 """Finds the table that a caller means, and reads the rows that searches name."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -131,7 +131,7 @@ def name_in(columns: dict[str, Any]) -> Any:
     return next((value for key, value in columns.items() if key.lower() == "name"), None)
 
 
-def _roll_back(db: apsw.Connection, outermost: bool) -> bool:
+def _roll_back(db: apsw.Connection, outermost: bool, writes: list[str]) -> bool:
     """Undo `writing`, and tell whether that worked.
 
     While a cursor is open, an interrupt stays pending and SQLite compiles no ROLLBACK. A cached
@@ -143,21 +143,31 @@ def _roll_back(db: apsw.Connection, outermost: bool) -> bool:
             host.query("ROLLBACK" if outermost else "ROLLBACK TO msqlite; RELEASE msqlite")
     except apsw.InterruptError:
         with suppress(apsw.InterruptError, apsw.SQLError):
-            host.query(_BEGIN)
+            host.query(writes[-1])
         return not db.in_transaction
     return True
 
 
 @contextmanager
-def writing(db: apsw.Connection) -> Generator[None, None, None]:
-    """Keep all of a block's writes or none, and take the write lock before reading anything."""
+def writing(db: apsw.Connection) -> Generator[Callable[[str], None], None, None]:
+    """Keep all of a block's writes or none, and take the write lock before reading anything.
+
+    A change of the schema expires the statement that `_roll_back` needs. After one, the block may
+    call what this yields with a write that changes nothing.
+    """
     host = session_of(db).host
     outermost = not db.in_transaction
+    writes = [_BEGIN]
+
+    def cache_write(sql: str) -> None:
+        host.query(sql)
+        writes.append(sql)
+
     try:
         host.query(_BEGIN if outermost else "SAVEPOINT msqlite")
-        yield
+        yield cache_write
         host.query("COMMIT" if outermost else "RELEASE msqlite")
     except BaseException as error:
-        if db.in_transaction and not _roll_back(db, outermost):
+        if db.in_transaction and not _roll_back(db, outermost, writes):
             error.add_note("A transaction is still open: close your cursors, and roll it back.")
         raise

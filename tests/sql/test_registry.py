@@ -7,7 +7,7 @@ import apsw
 import pytest
 
 import msqlite
-from msqlite._api import registering
+from msqlite._api import registering, repeats
 from msqlite._collection import merging
 from msqlite._values.relations import RELATIONS
 from tests.support import hosts
@@ -243,3 +243,24 @@ def test_two_texts_that_the_column_takes_for_one_name_are_a_repeat(tmp_path):
     with pytest.raises(msqlite.FileError, match="the name 7 is repeated"):
         msqlite.import_file(db, csv(tmp_path, "CCO,7,1", "CCN,007,1"), update=True)
     assert db.execute("SELECT count(*) FROM graphs").get == 0
+
+
+def test_an_update_works_in_defensive_mode(tmp_path):
+    (db := msqlite.connect()).config(apsw.SQLITE_DBCONFIG_DEFENSIVE, 1)
+    msqlite.import_file(db, csv(tmp_path, "CCO,a,1", "CCN,b,1"))
+    report = msqlite.import_file(
+        db, csv(tmp_path, "CCO,a,2", "CCS,b,1"), update=True, unique="salt"
+    )
+    assert counts(report) == (0, 2, 0, 0)
+    db.execute("INSERT INTO graphs(graphs) VALUES ('index fields')")
+
+
+def test_an_interrupted_import_leaves_no_row_even_with_a_cursor_open(tmp_path, monkeypatch):
+    msqlite.import_file(db := msqlite.connect(), csv(tmp_path, "CCO,a,1", "CCN,b,1"))
+    db.execute("BEGIN; CREATE VIRTUAL TABLE other USING msq()")  # which expires every statement
+    cursor = db.execute("SELECT name FROM graphs")
+    monkeypatch.setattr(repeats, "warnings", lambda *_: db.interrupt() or ())
+    with pytest.raises(msqlite.InterruptError):
+        msqlite.import_file(db, csv(tmp_path, "CCS,c,1"))
+    cursor.close(True)
+    assert db.execute("SELECT name FROM graphs").get == ["a", "b"]
