@@ -176,6 +176,9 @@ class Importer:
             with session.opened(table) as collection:
                 collection.refuse_direct_writes()
                 last_id = collection.content.highest_id()
+                layout = Columns(collection.shadow.name, declared)
+                if update:  # defensive mode allows this only within a statement on the table
+                    atomically(collection, layout, partial(collection.index_column, columns[1]))
                 registrar = Registrar(collection, columns, update, unique)
                 rejects = qualify(collection.shadow.schema, f"{collection.shadow.name}_rejects")
                 cache_write(f"INSERT INTO {rejects}(file) SELECT NULL WHERE 0")
@@ -183,7 +186,6 @@ class Importer:
                     parsed, cores=session.context.settings.threads, parents=declared.parents
                 )
                 with closing(self._rows(registrar, parse, reject)) as rows:
-                    layout = Columns(collection.shadow.name, declared)
                     atomically(collection, layout, partial(registrar.write, rows))
                 if not (update or unique):
                     for line in repeats.warnings(self._starts, collection, columns, last_id):

@@ -36,8 +36,6 @@ class Registrar:
         self._changes: list[Change] = []
         self._recent_names: dict[int, Value] = {}  # of new rows, by id
         self._rule: UniqueRule | None = None
-        if update:
-            collection.index_column(columns[1])
         if unique:
             with FORK_LOCK:
                 from msqlite._search import unique as rules
