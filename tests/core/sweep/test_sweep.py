@@ -16,6 +16,7 @@ from msqlite._core.verifier.pairs import compare
 from msqlite._values.queries import query_of
 from tests.core.index import segments
 from tests.support import costs
+from tests.support.data import LONG
 from tests.support.graphs import edited, molecule_like, random_graph, repetitive, small_graphs
 
 ANY = 2**40 - 1
@@ -78,7 +79,7 @@ def test_no_bound_exceeds_brute_force(seed):
 
 
 def chain(rng):
-    order = rng.randint(30, 200)
+    order = rng.randint(30, 200 if LONG or rng.random() < 0.1 else 70)
     return Graph(rng.choices("CCN", k=order), [(v, v + 1, "1") for v in range(order - 1)])
 
 
