@@ -48,7 +48,7 @@ def is_in_own_thread(connection: Any) -> bool:
     """Outside its worker thread, an async connection of APSW's only returns coroutines."""
     if getattr(connection, "is_async", False) is not True:
         return True
-    probe = connection.total_changes()
+    probe = connection.txn_state()
     getattr(probe, "close", bool)()
     return isinstance(probe, int)
 

@@ -1,9 +1,11 @@
+import io
 import json
 import subprocess
 import sys
 from datetime import datetime
 from decimal import Decimal
 
+import numpy as np
 import pytest
 
 import msqlite
@@ -31,7 +33,7 @@ def read(imported, tmp_path):
         (pa.float32(), 7.3, 7.3),
         (pa.float32(), float("nan"), None),
         (pa.float32(), float("-inf"), "-inf"),
-        (pa.float16(), 7.3, 7.3),
+        (pa.float16(), np.float16(7.3), 7.3),
         (pa.decimal128(38, 0), Decimal(12345678901234567891), 12345678901234567891),
         (pa.decimal256(40, 10), Decimal("1e-10"), 1e-10),
         (pa.timestamp("ns"), NS, "2023-11-14 22:13:20.123456789"),
@@ -58,11 +60,21 @@ def test_a_value_is_the_same_at_any_depth(read, kind, value, right):
         "struct": pa.StructArray.from_arrays([column], ["x"], mask=pa.array([True, False, False])),
         "map": pa.MapArray.from_arrays([0, 1, 1, 3], ["a", "b", "c"], column),
     }
-    assert [[*fields.values()] for *_, fields in read({"value": column} | nested)] == [
+    expected = [
         [right, [], [right], None, [["a", right]]],
         [None, [right, None], [None], {"x": None}, []],
         [right, [right], [right], {"x": right}, [["b", None], ["c", right]]],
     ]
+    if pa.types.is_temporal(kind) and loses_its_type(nested["map"]):
+        del nested["map"]
+        expected = [row[:-1] for row in expected]
+    assert [[*fields.values()] for *_, fields in read({"value": column} | nested)] == expected
+
+
+def loses_its_type(column):
+    """Arrow 15 reads a map's durations as integers, and its times in UTC."""
+    pq.write_table(pa.table({"x": column}), file := io.BytesIO())
+    return pq.read_table(file)["x"].type.item_type != column.type.item_type
 
 
 def test_decimals_keep_their_digits(read, tmp_path):

@@ -29,7 +29,7 @@ class Converter:
             return self.values(array.dictionary_decode(), name)
         if isinstance(kind, pyarrow.BaseExtensionType) and kind.storage_type.num_fields:
             return self.values(array.storage, name)
-        if types.is_nested(kind):
+        if types.is_nested(kind) or types.is_fixed_size_list(kind):  # Arrow 15 leaves that out
             return self._nested(array, name)
         if types.is_floating(kind):
             return _floats(array)
