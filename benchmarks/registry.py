@@ -113,7 +113,9 @@ def registry(places: Places, mmpdb: Path | None) -> None:
     ]
     print_table(f"series, up to {_ATOMS} atoms, all cores", columns[: len(row)], [row])
 
-    source, target = DataSet("chembl", places).source, places.work / "import.db"
+    source, target = places.work / "named.smi", places.work / "import.db"
+    texts = DataSet("chembl", places).connect().execute("SELECT graph FROM graphs").get
+    source.write_text("".join(f"{text} C-{number}\n" for number, text in enumerate(texts)))
     works = [
         partial(_import, places.work / "unique.db", source, "--unique", "salt"),
         partial(_import, target, source),
@@ -137,5 +139,8 @@ def _beside_mmpdb(program: Path, source: Path, ours: set, listed: float) -> list
     took = seconds(lambda: run([program, "fragment", source, "-o", "series.fragdb"]))
     took += seconds(lambda: run([program, *index, "-o", "pairs.csv"]))
     lines = (line.split("\t") for line in (folder / "pairs.csv").read_text().splitlines())
-    theirs = {frozenset((int(line[2]), int(line[3]))) for line in lines}
+    # It also pairs some rows that are the same molecule, by stereo that it makes up.
+    texts = ["", *(Chem.CanonSmiles(line.split()[0]) for line in source.read_text().splitlines())]
+    listed_ids = ((int(line[2]), int(line[3])) for line in lines)
+    theirs = {frozenset((a, b)) for a, b in listed_ids if texts[a] != texts[b]}
     return [len(theirs), len(theirs - ours), took, took / listed]
