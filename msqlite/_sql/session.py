@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from contextlib import contextmanager, suppress
+from itertools import product
 from weakref import WeakValueDictionary
 
 from msqlite._collection.collection import Collection
@@ -15,6 +16,10 @@ from msqlite._sql.table import Table
 from msqlite._storage.host import Function, Host, qualify, quote
 from msqlite._storage.shadow import SUFFIXES
 from msqlite._storage.tokens import fold, tokenize
+
+_SUFFIXES_IN_ANY_CASE = frozenset(
+    "".join(letters) for name in SUFFIXES for letters in product(*((c, c.upper()) for c in name))
+)
 
 
 class Session:
@@ -31,8 +36,8 @@ class Session:
     def Create(self, _: object, module: str, schema: str, name: str, *arguments: str) -> object:
         return self.Connect(_, module, schema, name, *arguments, create=True)
 
-    def ShadowName(self, suffix: str) -> bool:
-        return suffix.lower() in SUFFIXES
+    # It runs no Python code, in which APSW 3.53 would swallow a Ctrl-C.
+    ShadowName = _SUFFIXES_IN_ANY_CASE.__contains__
 
     def Connect(
         self, _: object, module: str, schema: str, name: str, *arguments: str, create: bool = False

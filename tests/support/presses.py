@@ -65,9 +65,21 @@ def import_anew(path, rows, db):
     if db.table_exists("main", "imported"):
         left = db.execute("SELECT count(*) FROM imported").get
         assert left == rows, "an import left a part of its rows"
-        db.execute("DROP TABLE imported")
+        _drop_undisturbed(db)
     report = msqlite.import_file(db, path, "imported")
     return report.stored, db.execute("SELECT rowid, distance FROM imported('CCCO', 5)").fetchall()
+
+
+def _drop_undisturbed(db):
+    """APSW 3.53 turns a Ctrl-C in a table's xDestroy into an SQLError. Hold one back."""
+    held = []
+    try:
+        signal.signal(signal.SIGINT, lambda *_: held.append(True))
+        db.execute("DROP TABLE imported")
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if held:
+        raise KeyboardInterrupt
 
 
 def _serve(pipe, sent, path, work, check_every):
