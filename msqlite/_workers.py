@@ -8,21 +8,23 @@ import os
 import pickle
 import subprocess
 import sys
+from _thread import start_new_thread
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import chain, islice
 from queue import Empty, SimpleQueue
-from threading import Thread
+from threading import Lock, Thread
 from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 Poll = Callable[[], object]
+_Reply = SimpleQueue[list[Outcome] | BaseException]  # gets one batch's outcomes, or its error
 
 _SERIAL_BATCHES = 3  # so few are done before a worker would have started
 _WAIT_SECONDS = 0.01
+_CLOSE_SECONDS = 1
 
 
 class _Worker(Generic[Outcome]):
@@ -87,6 +89,65 @@ class _Worker(Generic[Outcome]):
             process.kill()
 
 
+class _Pool(Generic[Outcome]):
+    """Workers, each fed by a thread of its own, and one more thread that ends them.
+
+    The calling thread uses only queues, so that Ctrl-C is safe at any moment. Popen and Thread take
+    locks in Python code, and have finalizers, in which Python would drop the KeyboardInterrupt.
+    """
+
+    def __init__(self, workers: list[_Worker[Outcome]]) -> None:
+        self._workers = [(worker, Lock()) for worker in workers]  # held while it has a batch
+        self._tasks: SimpleQueue[tuple[list[Any], _Reply[Outcome]] | None] = SimpleQueue()
+        self.close_requests: SimpleQueue[None] = SimpleQueue()
+        self._closed: SimpleQueue[None] = SimpleQueue()
+
+    def start(self) -> None:
+        start_new_thread(self._close_on_request, ())
+        for worker_and_lock in self._workers:
+            start_new_thread(self._feed, worker_and_lock)
+
+    def submit(self, batch: list[Any]) -> _Reply[Outcome]:
+        reply: _Reply[Outcome] = SimpleQueue()
+        self._tasks.put((batch, reply))
+        return reply
+
+    def wait_until_closed(self) -> None:
+        """It gives up in the end, as no other thread runs while Python shuts down."""
+        with suppress(Empty):
+            self._closed.get(timeout=_CLOSE_SECONDS)
+
+    def _feed(self, worker: _Worker[Outcome], busy: Lock) -> None:
+        for batch, reply in iter(self._tasks.get, None):
+            with busy:
+                try:
+                    reply.put(worker.apply(batch))
+                except BaseException as error:
+                    reply.put(error)
+
+    def _close_on_request(self) -> None:
+        self.close_requests.get()
+        for worker, _ in self._workers:
+            worker.abandon()
+            self._tasks.put(None)  # ends one feeding thread
+        for worker, busy in self._workers:
+            with busy:
+                worker.close()
+        self._closed.put(None)
+
+
+def _outcomes(reply: _Reply[Outcome], poll: Poll) -> list[Outcome]:
+    while True:
+        poll()
+        try:
+            outcomes = reply.get(timeout=_WAIT_SECONDS)
+        except Empty:
+            continue
+        if isinstance(outcomes, BaseException):
+            raise outcomes
+        return outcomes
+
+
 def mapped(
     function: Callable[[list[Item], Poll], list[Outcome]],
     batches: Iterable[list[Item]],
@@ -105,33 +166,19 @@ def mapped(
         for batch in chain(first, remaining):
             yield function(batch, poll)
         return
-    workers = [_Worker(function, if_fatal) for _ in range(cores)]
-    idle: SimpleQueue[_Worker[Outcome]] = SimpleQueue()
-    for worker in workers:
-        idle.put(worker)
-
-    def apply(batch: list[Item]) -> list[Outcome]:
-        worker = idle.get()
-        try:
-            return worker.apply(batch)
-        finally:
-            idle.put(worker)
-
-    waiting: deque[Future[list[Outcome]]] = deque()
-    pool = ThreadPoolExecutor(cores)
+    pool = _Pool([_Worker(function, if_fatal) for _ in range(cores)])
+    waiting: deque[_Reply[Outcome]] = deque()
     try:
+        pool.start()
         for batch in chain(first, remaining):
-            waiting.append(pool.submit(apply, batch))
+            waiting.append(pool.submit(batch))
             if len(waiting) > 4 * cores:
-                yield _result(waiting.popleft(), poll)
+                yield _outcomes(waiting.popleft(), poll)
         while waiting:
-            yield _result(waiting.popleft(), poll)
+            yield _outcomes(waiting.popleft(), poll)
     finally:
-        for worker in workers:
-            worker.abandon()
-        pool.shutdown(cancel_futures=True)
-        for worker in workers:
-            worker.close()
+        pool.close_requests.put(None)  # not through a method, at whose start Ctrl-C could land
+        pool.wait_until_closed()
 
 
 class Standby(Generic[Outcome]):
@@ -179,16 +226,6 @@ class Standby(Generic[Outcome]):
                 worker.close()
                 self._start()
         return outcomes
-
-
-def _result(future: Future[list[Outcome]], poll: Poll) -> list[Outcome]:
-    done: SimpleQueue[object] = SimpleQueue()
-    future.add_done_callback(done.put)
-    while True:
-        poll()
-        with suppress(Empty):
-            done.get(timeout=_WAIT_SECONDS)
-            return future.result()
 
 
 def _serve() -> None:

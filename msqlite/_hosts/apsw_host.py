@@ -22,7 +22,7 @@ class _Executing(threading.local):
 
 
 executing = _Executing()
-due_to_reconnect: weakref.WeakSet[apsw.Connection] = weakref.WeakSet()
+due_to_reconnect: set[weakref.ref[apsw.Connection]] = set()
 
 
 def reconnect_tables(connection: apsw.Connection) -> None:
@@ -32,7 +32,7 @@ def reconnect_tables(connection: apsw.Connection) -> None:
     """
     if connection.txn_state() != apsw.SQLITE_TXN_NONE:
         return
-    due_to_reconnect.discard(connection)
+    due_to_reconnect.discard(weakref.ref(connection))
     if not connection.config(apsw.SQLITE_DBCONFIG_WRITABLE_SCHEMA, -1):  # this would turn it off
         with suppress(Exception):  # the application's authorizer may refuse, with any error
             cursor = _unhooked(apsw.Cursor(connection), connection)
@@ -124,7 +124,7 @@ class ApswHost:
         """APSW counts each statement that it has prepared, but none that failed to compile."""
         self._planning_calls += 1
         if not self._planning_calls % _MOST_PLANNING_CALLS:
-            due_to_reconnect.add(self._connection)
+            due_to_reconnect.add(weakref.ref(self._connection, due_to_reconnect.discard))
         counts = self._connection.cache_stats()
         return counts["hits"] + counts["misses"], executing.statement
 

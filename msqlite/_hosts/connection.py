@@ -2,7 +2,7 @@
 
 import os
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import ref
 
 import apsw
 
@@ -17,7 +17,8 @@ from msqlite._values.forms import bound_blob
 
 _BUSY_TIMEOUT_MS = 5000
 
-_sessions: WeakKeyDictionary[apsw.Connection, Session] = WeakKeyDictionary()
+# Not a weak dictionary, whose callback is Python code, in which a Ctrl-C would be lost.
+_sessions: dict[ref[apsw.Connection], Session] = {}
 
 
 def connect(
@@ -71,8 +72,8 @@ def register(connection: apsw.Connection, *, shorthand: bool = True) -> None:
     if not isinstance(connection, apsw.Connection):
         raise UsageError("register() takes an apsw.Connection; for sqlite3, use msqlite.load()")
     refuse_async(connection)
-    if connection not in _sessions:
-        _sessions[connection] = install(ApswHost(connection))
+    if ref(connection) not in _sessions:
+        _sessions[ref(connection, _sessions.pop)] = install(ApswHost(connection))
         connection.convert_binding = _binding_converter(connection.convert_binding)
     if shorthand and not getattr(connection.cursor_factory, "expands_shorthand", False):
         connection.cursor_factory = expanding(connection.cursor_factory)
@@ -80,9 +81,9 @@ def register(connection: apsw.Connection, *, shorthand: bool = True) -> None:
 
 def session_of(connection: apsw.Connection) -> Session:
     refuse_async(connection)
-    if not isinstance(connection, apsw.Connection) or connection not in _sessions:
+    if not isinstance(connection, apsw.Connection) or ref(connection) not in _sessions:
         raise UsageError("this needs a connection from msqlite.connect() or msqlite.register()")
-    return _sessions[connection]
+    return _sessions[ref(connection)]
 
 
 def _binding_converter(earlier: Any) -> Any:

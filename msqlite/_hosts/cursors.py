@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import cache
 from itertools import islice
 from typing import Any, Self
+from weakref import ref
 
 import apsw
 
@@ -27,7 +28,7 @@ def expanding(factory: Any) -> Any:
 
 def _prepare(cursor: Any, statements: str) -> str:
     connection = cursor.connection
-    if due_to_reconnect and connection in due_to_reconnect and is_in_own_thread(connection):
+    if due_to_reconnect and ref(connection) in due_to_reconnect and is_in_own_thread(connection):
         reconnect_tables(connection)
     sql = expanded(connection, statements)
     executing.statement = object()

@@ -96,7 +96,9 @@ def loaded_session(connection: Any) -> "Session":
     load(connection)
     from msqlite._hosts.bridge.host import sessions
 
-    return sessions[connection.execute("SELECT _msq_session()").fetchone()[0]]
+    session = sessions[connection.execute("SELECT _msq_session()").fetchone()[0]]()
+    assert session  # it lives as long as the connection is open
+    return session
 
 
 def load_everywhere() -> None:

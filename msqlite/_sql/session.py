@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from contextlib import contextmanager, suppress
 from itertools import product
-from weakref import WeakValueDictionary
+from weakref import ref
 
 from msqlite._collection.collection import Collection
 from msqlite._collection.context import Context
@@ -30,8 +30,7 @@ class Session:
         self.context = Context(host)
         self.overloads: dict[str, Function] = {}
         # SQLite may hold two objects for one table. They share a collection.
-        self._collections: WeakValueDictionary[tuple[bytes, bytes, Declaration], Collection]
-        self._collections = WeakValueDictionary()
+        self._keys: dict[ref[Collection], tuple[bytes, bytes, Declaration]] = {}
 
     def Create(self, _: object, module: str, schema: str, name: str, *arguments: str) -> object:
         return self.Connect(_, module, schema, name, *arguments, create=True)
@@ -61,13 +60,16 @@ class Session:
 
     def _collection(self, schema: str, name: str, declared: Declaration) -> Collection:
         key = fold(schema), fold(name), declared
-        if (collection := self._collections.get(key)) is None:
-            kind = declared.parents, declared.directed
-            if source := declared.source:
-                collection = ExternalCollection(self.context, schema, name, *source, *kind)
-            else:
-                collection = Collection(self.context, schema, name, declared.types, *kind)
-            self._collections[key] = collection
+        for reference, its_key in self._keys.copy().items():
+            if its_key == key and (collection := reference()) is not None:
+                return collection
+        kind = declared.parents, declared.directed
+        if source := declared.source:
+            collection = ExternalCollection(self.context, schema, name, *source, *kind)
+        else:
+            collection = Collection(self.context, schema, name, declared.types, *kind)
+        # Not a weak dictionary, whose callback is Python code, in which a Ctrl-C would be lost.
+        self._keys[ref(collection, self._keys.pop)] = key
         return collection
 
     def tables(self) -> list[tuple[str, str, Declaration]]:

@@ -1,5 +1,8 @@
 """Each Ctrl-C stops the work, and spoils nothing. How soon is measured in benchmarks/."""
 
+import gc
+import sqlite3
+import sys
 from collections import Counter
 from contextlib import closing
 from functools import partial
@@ -10,6 +13,7 @@ from rdkit import Chem
 
 import msqlite
 from tests.support.data import LONG
+from tests.support.hosts import skip_unless_available
 from workloads.presses import import_anew, press
 
 PRESSES = 42 if LONG else 10
@@ -97,3 +101,54 @@ def test_no_press_is_lost_in_a_read(database, name):
 def test_no_press_is_lost_in_an_import(rows, tmp_path):
     work = partial(import_anew, write_smiles(tmp_path / "rows.smi", rows), len(rows))
     assert not faults_of(press(":memory:", work, PRESSES))
+
+
+def finalizers_run_by(work):
+    """Name the finalizers and weak references' callbacks that run as Python code on this thread.
+
+    Python drops a Ctrl-C that lands in one. They are so brief that random presses rarely find them.
+    """
+    names = set()
+
+    def note(frame, event, _):
+        code = frame.f_code
+        is_callback = "weakref" in code.co_filename and code.co_name in ("remove", "_remove")
+        if event == "call" and (is_callback or code.co_name == "__del__"):
+            names.add(code.co_qualname)
+
+    work()  # it may import modules
+    gc.collect()
+    sys.setprofile(note)
+    try:
+        work()
+        gc.collect()
+    finally:
+        sys.setprofile(None)
+    return names
+
+
+@pytest.mark.parametrize("name", WORK)
+def test_a_read_runs_no_finalizer(database, name):
+    def work():
+        with closing(msqlite.connect(database)) as db:
+            WORK[name](db)
+
+    assert not finalizers_run_by(work)
+
+
+def test_a_read_through_the_extension_runs_no_finalizer(database):
+    skip_unless_available("stdlib")
+
+    def work():
+        with closing(sqlite3.connect(database)) as db:
+            msqlite.load(db)
+            search_in_sql(db)
+
+    assert not finalizers_run_by(work)
+
+
+def test_an_import_by_workers_runs_no_finalizer(tmp_path):
+    rows = ROWS * 40  # fewer would be parsed in this process
+    path = write_smiles(tmp_path / "rows.smi", rows)
+    with closing(msqlite.connect()) as db:
+        assert not finalizers_run_by(partial(import_anew, path, len(rows), db))

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
-from typing import IO
+from typing import IO, Any
 
 from msqlite._core.codecs import graph as codec
 from msqlite._errors import GraphError
@@ -18,8 +18,8 @@ _MOST_IN_MEMORY = 1 << 20
 
 
 class _Spool(tempfile.SpooledTemporaryFile[bytes]):
-    def __del__(self) -> None:
-        """Do nothing, as the base's fails on one whose constructor Ctrl-C has interrupted."""
+    # Does nothing. The base's is Python code, which would lose a Ctrl-C, or fail after one.
+    __del__: Any = staticmethod(bool)
 
 
 def are_directed(files: list[Iterator[Record]], stack: ExitStack) -> bool:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from itertools import count
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import ref
 
 from msqlite._errors import Error
 from msqlite._hosts.bridge import functions, tables
@@ -13,7 +14,7 @@ from msqlite._sql.functions import install
 from msqlite._sql.session import Session
 from msqlite._storage.host import SQLITE_INTERRUPT, Function, Value
 
-sessions: WeakValueDictionary[int, Session] = WeakValueDictionary()
+sessions: dict[int, ref[Session]] = {}
 _keys = count()
 
 
@@ -64,7 +65,8 @@ def attach(db: int, api: int) -> None:
     try:
         host.run_once("SELECT msq_version()")  # a second load changes nothing
     except SqliteFailure:
-        sessions[key := next(_keys)] = install(host)
+        key = next(_keys)
+        sessions[key] = ref(install(host), partial(sessions.pop, key))
         host.create_function("_msq_session", lambda: key, 0, 0)
         # Clears the failure above, which would fail an open that loads this as an auto extension.
         host.run_once("SELECT 1")

@@ -1,6 +1,9 @@
 import os
 import random
+import shutil
 import signal
+import subprocess
+import sys
 from functools import partial
 
 import pytest
@@ -36,3 +39,19 @@ def test_the_quick_path_agrees_with_the_careful_one():
     expected = [parsing._parse(text) for text in texts]
     assert parsing.parse_all(texts) == expected
     assert sum(isinstance(outcome, bytes) for outcome in expected) > 200
+
+
+def test_a_worker_that_cannot_start_is_an_error(records, monkeypatch):
+    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    with pytest.raises(ChildProcessError, match="has stopped"):
+        list(parsing.parsed(records, 2))
+
+
+def test_a_program_may_end_while_it_has_workers():
+    program = (
+        "from msqlite._files.reading import parsing, records\n"
+        "unfinished = parsing.parsed([records.Record('C', 'C')] * 50_000, 2)\n"
+        "next(unfinished)"
+    )
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=120)
+    assert (ended.returncode, ended.stderr) == (0, b"")
