@@ -92,12 +92,13 @@ class _Worker(Generic[Outcome]):
 class _Pool(Generic[Outcome]):
     """Workers, each fed by a thread of its own, and one more thread that ends them.
 
-    The calling thread uses only queues, so that Ctrl-C is safe at any moment. Popen and Thread take
-    locks in Python code, and have finalizers, in which Python would drop the KeyboardInterrupt.
+    The calling thread uses only queues. Using a Popen or a Thread takes locks that a Ctrl-C could
+    leave held, and freeing one runs a finalizer, in which Python would drop the Ctrl-C. So the
+    threads are those of `_thread`, which have no object, and are not joined at exit.
     """
 
     def __init__(self, workers: list[_Worker[Outcome]]) -> None:
-        self._workers = [(worker, Lock()) for worker in workers]  # held while it has a batch
+        self._workers = [(worker, Lock()) for worker in workers]  # locked during a batch
         self._tasks: SimpleQueue[tuple[list[Any], _Reply[Outcome]] | None] = SimpleQueue()
         self.close_requests: SimpleQueue[None] = SimpleQueue()
         self._closed: SimpleQueue[None] = SimpleQueue()
@@ -113,7 +114,7 @@ class _Pool(Generic[Outcome]):
         return reply
 
     def wait_until_closed(self) -> None:
-        """It gives up in the end, as no other thread runs while Python shuts down."""
+        """Wait at most `_CLOSE_SECONDS`, as no other thread runs while Python shuts down."""
         with suppress(Empty):
             self._closed.get(timeout=_CLOSE_SECONDS)
 

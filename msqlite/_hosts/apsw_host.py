@@ -22,6 +22,7 @@ class _Executing(threading.local):
 
 
 executing = _Executing()
+# Not a WeakSet, whose callback is Python code, in which a Ctrl-C would be lost.
 due_to_reconnect: set[weakref.ref[apsw.Connection]] = set()
 
 

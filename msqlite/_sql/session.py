@@ -29,7 +29,7 @@ class Session:
         self.host = host
         self.context = Context(host)
         self.overloads: dict[str, Function] = {}
-        # SQLite may hold two objects for one table. They share a collection.
+        # Each live collection's table. SQLite may hold two objects for one table, which share it.
         self._keys: dict[ref[Collection], tuple[bytes, bytes, Declaration]] = {}
 
     def Create(self, _: object, module: str, schema: str, name: str, *arguments: str) -> object:
@@ -60,7 +60,7 @@ class Session:
 
     def _collection(self, schema: str, name: str, declared: Declaration) -> Collection:
         key = fold(schema), fold(name), declared
-        for reference, its_key in self._keys.copy().items():
+        for reference, its_key in self._keys.copy().items():  # a callback may remove one
             if its_key == key and (collection := reference()) is not None:
                 return collection
         kind = declared.parents, declared.directed

@@ -18,7 +18,8 @@ _MOST_IN_MEMORY = 1 << 20
 
 
 class _Spool(tempfile.SpooledTemporaryFile[bytes]):
-    # Does nothing. The base's is Python code, which would lose a Ctrl-C, or fail after one.
+    # A built-in that does nothing. The base's finalizer is Python code, which would lose a Ctrl-C,
+    # and it fails on an object whose constructor was interrupted.
     __del__: Any = staticmethod(bool)
 
 

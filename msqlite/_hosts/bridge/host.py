@@ -66,6 +66,7 @@ def attach(db: int, api: int) -> None:
         host.run_once("SELECT msq_version()")  # a second load changes nothing
     except SqliteFailure:
         key = next(_keys)
+        # The callback is `sessions.pop(key, reference)`: no Python code, so it loses no Ctrl-C.
         sessions[key] = ref(install(host), partial(sessions.pop, key))
         host.create_function("_msq_session", lambda: key, 0, 0)
         # Clears the failure above, which would fail an open that loads this as an auto extension.
