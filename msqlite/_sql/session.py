@@ -29,7 +29,7 @@ class Session:
         self.host = host
         self.context = Context(host)
         self.overloads: dict[str, Function] = {}
-        # Each live collection's table. SQLite may hold two objects for one table, which share it.
+        # SQLite may hold two objects for one table. They share a collection, found by its key here.
         self._keys: dict[ref[Collection], tuple[bytes, bytes, Declaration]] = {}
 
     def Create(self, _: object, module: str, schema: str, name: str, *arguments: str) -> object:
